@@ -1,0 +1,17 @@
+//! The regex core of `re2`. It knows nothing of the BEAM.
+//!
+//! ```text
+//! pattern -> syntax -> analysis -> plan -> program           immutable, shared: Regex
+//! program + subject + fuel -> matches | out of fuel          resumable: Searcher
+//! ```
+
+pub mod charset;
+mod options;
+mod regex;
+mod search;
+pub mod syntax;
+
+pub use options::{Bsr, Dialect, Newline, Options, Switch, Tuning};
+pub use regex::Regex;
+pub use search::{Fuel, Limit, Progress, Report, Request, Searcher, DEFAULT_LIMIT, UNSET};
+pub use syntax::SyntaxError;

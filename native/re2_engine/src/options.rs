@@ -1,0 +1,104 @@
+//! What a caller chooses when compiling.
+
+/// The compile options of `re`, and our own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Options {
+    pub unicode: bool,
+    pub anchored: bool,
+    pub caseless: bool,
+    pub dollar_endonly: bool,
+    pub dotall: bool,
+    pub extended: bool,
+    pub firstline: bool,
+    pub multiline: bool,
+    pub no_auto_capture: bool,
+    pub dupnames: bool,
+    pub ungreedy: bool,
+    pub no_start_optimize: bool,
+    pub ucp: bool,
+    pub never_utf: bool,
+    pub never_ucp: bool,
+    /// Refuse a pattern outside the linear class.
+    pub linear: bool,
+    pub newline: Newline,
+    pub bsr: Bsr,
+    pub dialect: Dialect,
+}
+
+/// What ends a line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Newline {
+    #[default]
+    Lf,
+    Cr,
+    CrLf,
+    AnyCrLf,
+    Any,
+    Nul,
+}
+
+impl Newline {
+    /// Whether CR LF is one line ending.
+    pub fn includes_crlf(self) -> bool {
+        matches!(self, Newline::CrLf | Newline::AnyCrLf | Newline::Any)
+    }
+}
+
+/// What `\R` matches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Bsr {
+    #[default]
+    Unicode,
+    AnyCrLf,
+}
+
+/// The language that a pattern is written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Dialect {
+    #[default]
+    Pcre2,
+    Pcre1,
+    Perl,
+}
+
+/// When an optimisation is used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Switch {
+    /// When the pattern has done enough work to pay for it.
+    #[default]
+    Auto,
+    Off,
+    /// From the first byte, wherever it applies.
+    Forced,
+}
+
+/// A switch for each optimisation. No setting changes a result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tuning {
+    /// The optimised program, which prefilters, the DFA and native code build on.
+    pub optimize: Switch,
+    pub prefilter: Switch,
+    pub dfa: Switch,
+    pub native: Switch,
+    pub memo: Switch,
+}
+
+impl Tuning {
+    /// Named settings that between them force every engine and tier.
+    pub const PRESETS: [(&'static str, Tuning); 8] = {
+        use Switch::{Auto, Forced, Off};
+        const fn preset([optimize, prefilter, dfa, native, memo]: [Switch; 5]) -> Tuning {
+            Tuning { optimize, prefilter, dfa, native, memo }
+        }
+        [
+            ("auto", preset([Auto, Auto, Auto, Auto, Auto])),
+            ("baseline", preset([Off, Off, Off, Off, Auto])),
+            ("optimized", preset([Forced, Off, Off, Off, Auto])),
+            ("prefilter", preset([Forced, Forced, Off, Off, Auto])),
+            ("dfa", preset([Forced, Off, Forced, Off, Auto])),
+            ("native", preset([Forced, Off, Off, Forced, Auto])),
+            ("memo", preset([Auto, Off, Off, Off, Forced])),
+            ("all", preset([Forced, Forced, Forced, Forced, Auto])),
+        ]
+    };
+}
