@@ -8,6 +8,7 @@
 pub mod charset;
 mod options;
 mod regex;
+pub mod scan;
 mod search;
 pub mod syntax;
 

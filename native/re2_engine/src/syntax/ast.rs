@@ -87,13 +87,18 @@ pub struct PatternInfo {
 pub enum Node {
     Empty,
     /// One or more whole characters. With `caseless`, its ASCII letters are stored in lower case
-    /// and match both cases; a character with any other case partner is a `Set` instead.
+    /// and match both cases; a character with any other case partner is `Cased` instead.
     Literal {
         text: Span,
         caseless: bool,
     },
     /// One character: a byte, or a code point in UTF mode.
     Set(SetId),
+    /// A caseless literal character `code` with case partners beyond ASCII. It matches as `Set`.
+    Cased {
+        set: SetId,
+        code: u32,
+    },
     /// `.` without `dotall`, and `\N`.
     NotNewline,
     /// `.` with `dotall`.
