@@ -11,6 +11,7 @@ mod regex;
 pub mod scan;
 mod search;
 pub mod syntax;
+pub mod unicode;
 
 pub use options::{Bsr, Dialect, Newline, Options, Switch, Tuning};
 pub use regex::Regex;

@@ -4,6 +4,97 @@ mod byte_set;
 
 pub use byte_set::ByteSet;
 
+/// A class with a name of its own: an escape such as `\\d`, or a POSIX class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Named {
+    Alnum,
+    Alpha,
+    Ascii,
+    Blank,
+    Cntrl,
+    Digit,
+    Graph,
+    Lower,
+    Print,
+    Punct,
+    Space,
+    Upper,
+    Word,
+    Xdigit,
+    HorizontalSpace,
+    VerticalSpace,
+}
+
+impl Named {
+    /// The class written `[:name:]`.
+    pub fn posix(_name: &[u8]) -> Option<Named> {
+        unimplemented!()
+    }
+}
+
+/// Whose definition of a named class applies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rules {
+    Ascii,
+    Latin1,
+    Ucp,
+    Pcre1Ucp,
+    Perl,
+    PerlAscii,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SetOp {
+    Union,
+    Intersection,
+    Difference,
+    SymmetricDifference,
+}
+
+/// Gathers the members of a bracketed class.
+#[derive(Debug, Default)]
+pub struct ClassBuilder {}
+
+impl ClassBuilder {
+    pub fn add_char(&mut self, _code: u32, _fold: CaseFold) {
+        unimplemented!()
+    }
+    pub fn add_range(&mut self, _first: u32, _last: u32, _fold: CaseFold) {
+        unimplemented!()
+    }
+    pub fn add_set(&mut self, _set: CharSet) {
+        unimplemented!()
+    }
+    pub fn finish(self) -> CharSet {
+        unimplemented!()
+    }
+}
+
+impl CharSet {
+    pub fn named(_class: Named, _rules: Rules, _caseless: bool) -> CharSet {
+        unimplemented!()
+    }
+    pub fn property(_name: &[u8], _dialect: crate::Dialect, _caseless: bool) -> Option<CharSet> {
+        unimplemented!()
+    }
+    pub fn of_char(_code: u32, _fold: CaseFold) -> CharSet {
+        unimplemented!()
+    }
+    pub fn negated(self) -> CharSet {
+        unimplemented!()
+    }
+    pub fn combine(self, _op: SetOp, _other: CharSet) -> CharSet {
+        unimplemented!()
+    }
+}
+
+impl CaseFold {
+    /// The other characters that are the same letter as `code`.
+    pub fn partners(self, _code: u32) -> impl Iterator<Item = u32> {
+        std::iter::empty()
+    }
+}
+
 /// A set of code points. Those above 255 are not expanded until [`CharSet::ranges`] asks.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct CharSet {}
