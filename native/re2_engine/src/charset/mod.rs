@@ -1,155 +1,119 @@
 //! Sets of characters.
 
+mod builder;
 mod byte_set;
+mod case_fold;
+mod formula;
+mod named;
+mod property;
+mod term;
+#[cfg(test)]
+mod tests;
 
+pub use builder::ClassBuilder;
 pub use byte_set::ByteSet;
-
-/// A class with a name of its own: an escape such as `\\d`, or a POSIX class.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Named {
-    Alnum,
-    Alpha,
-    Ascii,
-    Blank,
-    Cntrl,
-    Digit,
-    Graph,
-    Lower,
-    Print,
-    Punct,
-    Space,
-    Upper,
-    Word,
-    Xdigit,
-    HorizontalSpace,
-    VerticalSpace,
-}
-
-impl Named {
-    /// The class written `[:name:]`.
-    pub fn posix(_name: &[u8]) -> Option<Named> {
-        unimplemented!()
-    }
-}
-
-/// Whose definition of a named class applies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rules {
-    Ascii,
-    Latin1,
-    Ucp,
-    Pcre1Ucp,
-    Perl,
-    PerlAscii,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum SetOp {
-    Union,
-    Intersection,
-    Difference,
-    SymmetricDifference,
-}
-
-/// Gathers the members of a bracketed class.
-#[derive(Debug, Default)]
-pub struct ClassBuilder {}
-
-impl ClassBuilder {
-    pub fn add_char(&mut self, _code: u32, _fold: CaseFold) {
-        unimplemented!()
-    }
-    pub fn add_range(&mut self, _first: u32, _last: u32, _fold: CaseFold) {
-        unimplemented!()
-    }
-    pub fn add_set(&mut self, _set: CharSet) {
-        unimplemented!()
-    }
-    pub fn finish(self) -> CharSet {
-        unimplemented!()
-    }
-}
-
-impl CharSet {
-    pub fn named(_class: Named, _rules: Rules, _caseless: bool) -> CharSet {
-        unimplemented!()
-    }
-    pub fn property(_name: &[u8], _dialect: crate::Dialect, _caseless: bool) -> Option<CharSet> {
-        unimplemented!()
-    }
-    pub fn of_char(_code: u32, _fold: CaseFold) -> CharSet {
-        unimplemented!()
-    }
-    pub fn negated(self) -> CharSet {
-        unimplemented!()
-    }
-    pub fn combine(self, _op: SetOp, _other: CharSet) -> CharSet {
-        unimplemented!()
-    }
-}
-
-impl CaseFold {
-    /// The other characters that are the same letter as `code`.
-    pub fn partners(self, _code: u32) -> impl Iterator<Item = u32> {
-        std::iter::empty()
-    }
-}
+pub use case_fold::CaseFold;
+use formula::Formula;
+pub use formula::SetOp;
+pub use named::{Named, Rules};
+use term::Term;
 
 /// A set of code points. Those above 255 are not expanded until [`CharSet::ranges`] asks.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct CharSet {}
+pub struct CharSet {
+    low: ByteSet,
+    /// Decides for the code points above 255 only.
+    high: Formula,
+}
 
 impl CharSet {
     /// The given code points below 256, and either all or none of those above.
-    pub fn from_low(_low: ByteSet, _all_high: bool) -> CharSet {
-        unimplemented!()
+    pub fn from_low(low: ByteSet, all_high: bool) -> CharSet {
+        CharSet { low, high: Formula::uniform(all_high) }
     }
 
     /// From sorted, disjoint, inclusive ranges.
-    pub fn from_ranges(_ranges: &[(u32, u32)]) -> CharSet {
-        unimplemented!()
+    pub fn from_ranges(ranges: &[(u32, u32)]) -> CharSet {
+        let mut builder = ClassBuilder::default();
+        for &(first, last) in ranges {
+            builder.add_range(first, last, CaseFold::Exact);
+        }
+        builder.finish()
+    }
+
+    /// A character in all its cases.
+    pub fn of_char(code: u32, fold: CaseFold) -> CharSet {
+        let mut builder = ClassBuilder::default();
+        builder.add_char(code, fold);
+        builder.finish()
+    }
+
+    fn of_term(term: Term) -> CharSet {
+        CharSet { low: term.low(), high: term.into() }
+    }
+
+    pub fn negated(self) -> CharSet {
+        CharSet { low: !self.low, high: self.high.negated() }
+    }
+
+    /// Takes time in proportion to the smaller set, so any expression is built in n log n.
+    pub fn combine(self, op: SetOp, other: CharSet) -> CharSet {
+        let low = match op {
+            SetOp::Union => self.low | other.low,
+            SetOp::Intersection => self.low & other.low,
+            SetOp::Difference => self.low & !other.low,
+            SetOp::SymmetricDifference => self.low ^ other.low,
+        };
+        CharSet { low, high: self.high.combine(op, other.high) }
     }
 
     /// The members below 256. Outside UTF mode nothing else matters.
+    #[inline]
     pub fn low(&self) -> &ByteSet {
-        unimplemented!()
+        &self.low
     }
 
     /// `Some` if it is known without expanding that all, or none, of the code points above 255 are in.
+    #[inline]
     pub fn uniform_high(&self) -> Option<bool> {
-        unimplemented!()
+        self.high.as_uniform()
     }
 
     /// Takes any `u32`.
-    pub fn contains(&self, _code: u32) -> bool {
-        unimplemented!()
+    #[inline]
+    pub fn contains(&self, code: u32) -> bool {
+        match u8::try_from(code) {
+            Ok(byte) => self.low.contains(byte),
+            Err(_) => self.high.contains(code),
+        }
     }
 
     /// All members up to U+10FFFF as sorted, maximal, inclusive ranges.
     pub fn ranges(&self) -> Vec<(u32, u32)> {
-        unimplemented!()
+        let low = self.low.ranges().map(|(first, last)| (first.into(), last.into()));
+        let high = self.high.ranges().into_iter().filter(|&(_, last)| last > 255);
+        let mut ranges = low.chain(high.map(|(first, last)| (first.max(256), last))).collect();
+        join_sorted(&mut ranges);
+        ranges
     }
 
     /// Roughly how many table look-ups `contains` may take.
     pub fn cost(&self) -> usize {
-        unimplemented!()
+        self.high.terms().map(Term::cost).sum()
     }
 
     pub fn heap_bytes(&self) -> usize {
-        unimplemented!()
+        self.high.heap_bytes()
     }
 }
 
-/// Which characters count as the same letter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum CaseFold {
-    Exact,
-    Ascii,
-    Unicode { restrict: bool, turkish: bool },
-}
-
-impl CaseFold {
-    pub fn equal(self, _a: u32, _b: u32) -> bool {
-        unimplemented!()
-    }
+/// Joins the ranges that touch or overlap.
+fn join_sorted(ranges: &mut Vec<(u32, u32)>) {
+    ranges.dedup_by(|next, kept| {
+        let touches = next.0 <= kept.1.saturating_add(1);
+        if touches {
+            kept.1 = kept.1.max(next.1);
+        }
+        touches
+    });
 }

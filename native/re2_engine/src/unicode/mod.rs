@@ -1,21 +1,46 @@
 //! Unicode's data, and the rules that work on runs of text.
 
-/// The end of the `\X` that starts at `at`.
-pub fn grapheme_end(_text: &[u8], _at: usize, _utf: bool) -> usize {
-    unimplemented!()
+mod boundary;
+mod case;
+mod dictionary;
+mod generated;
+mod grapheme;
+pub(crate) mod listed;
+mod names;
+pub(crate) mod record;
+mod script_run;
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub use boundary::{Boundary, BoundaryFinder};
+pub(crate) use case::cased_in;
+pub use case::{chars_folding_to, full_fold};
+pub(crate) use generated::ids::{binary, category, script};
+pub(crate) use generated::PROPERTY_NAMES;
+pub use grapheme::grapheme_end;
+pub use names::named_char;
+pub use script_run::is_script_run;
+
+pub const MAX_CODE: u32 = 0x10_ffff;
+
+/// Unpacks runs, each stored as its first code point above eleven bits of value, into
+/// `(first, last, value)`.
+fn unpack_runs(runs: &[u32]) -> impl Iterator<Item = (u32, u32, u16)> + '_ {
+    let lasts = runs.iter().skip(1).map(|next| (next >> 11) - 1).chain([MAX_CODE]);
+    runs.iter().zip(lasts).map(|(run, last)| (run >> 11, last, (run & 0x7ff) as u16))
 }
 
-pub fn is_script_run(_codes: impl Iterator<Item = u32>) -> bool {
-    unimplemented!()
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Boundary {
-    Grapheme,
-    Word,
-    Sentence,
-}
-
-pub fn is_boundary(_kind: Boundary, _text: &[u8], _at: usize, _utf: bool) -> bool {
-    unimplemented!()
+/// The character that starts at `at`, if a valid one does.
+#[inline]
+fn char_at(text: &[u8], at: usize) -> Option<char> {
+    let tail = |byte: u8| u32::from(byte & 0x3f);
+    let character = match *text.get(at..)? {
+        [a @ 0..=0x7f, ..] => return Some(a.into()),
+        [a @ 0xc2..=0xdf, b, ..] => return char::from_u32(u32::from(a & 0x1f) << 6 | tail(b)),
+        [a @ 0xe0..=0xef, b, c, ..] => u32::from(a & 0xf) << 12 | tail(b) << 6 | tail(c),
+        [a @ 0xf0..=0xf4, b, c, d, ..] => u32::from(a & 7) << 18 | tail(b) << 12 | tail(c) << 6 | tail(d),
+        _ => return None,
+    };
+    // Callers step by `len_utf8`, which for an overlong form is short of its bytes: still in bounds.
+    char::from_u32(character)
 }
