@@ -22,6 +22,10 @@ pub struct Span {
 }
 
 impl Span {
+    pub fn of(range: std::ops::Range<usize>) -> Span {
+        Span { start: range.start as u32, len: range.len() as u32 }
+    }
+
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.start as usize + self.len as usize
     }

@@ -1,10 +1,37 @@
 //! From a pattern's text to its tree.
+//!
+//! One pass over the text builds the tree, with a stack of open groups on the heap. What needs the
+//! whole pattern comes after it, in the order in which `re` reports errors: names, the lengths of
+//! lookbehinds, and references.
 #![forbid(unsafe_code)]
 
 pub mod ast;
+mod builder;
+mod class;
+mod condition;
+mod cursor;
+mod escape;
+mod fault;
+mod flags;
+mod group;
+mod literal;
+mod lookbehind;
+mod names;
+mod parser;
+mod prologue;
+mod quantifier;
+mod reference;
+mod set_expression;
+mod verb;
 
 use crate::options::Options;
 use std::borrow::Cow;
+
+/// The longest pattern, in bytes.
+pub const MAX_PATTERN_BYTES: usize = 4 << 20;
+
+/// How deep parentheses may nest.
+pub const MAX_NESTING: usize = 10_000;
 
 /// Why a pattern was refused, in `re`'s words, and the byte offset that `re` gives.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,6 +40,12 @@ pub struct SyntaxError {
     pub offset: usize,
 }
 
-pub fn parse(_pattern: &[u8], _options: &Options) -> Result<ast::Ast, SyntaxError> {
-    unimplemented!()
+pub fn parse(pattern: &[u8], options: &Options) -> Result<ast::Ast, SyntaxError> {
+    let ast = parser::parse(pattern, options)?;
+    match ast.info.nonlinear {
+        Some((construct, offset)) if options.linear => {
+            Err(SyntaxError { message: format!("{construct} is not allowed in a linear pattern").into(), offset })
+        }
+        _ => Ok(ast),
+    }
 }

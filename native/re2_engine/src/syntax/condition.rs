@@ -1,0 +1,133 @@
+//! Conditional groups.
+
+use super::ast::{Condition, Node};
+use super::fault::{Fault, Parsed};
+use super::group::{Kind, Look};
+use super::parser::Parser;
+use super::reference::Reference;
+
+/// The level of PCRE2 that `(?(VERSION...)` compares with.
+const VERSION: (u32, u32) = (10, 47);
+const MAX_VERSION_PART: u32 = 1000;
+
+impl Parser<'_> {
+    /// Reads what follows `(?(`.
+    pub(super) fn conditional(&mut self, start: usize) -> Parsed {
+        let mut offset = self.input.at;
+        let mut define = false;
+        let test = match self.input.rest() {
+            [] => return self.input.fail(Fault::UnclosedGroup),
+            [b'?' | b'*', ..] => return self.assertion_condition(),
+            rest @ [_, _, _, _, _, _, _, next, _, _, ..] if rest.starts_with(b"VERSION") && *next != b')' => {
+                offset = 0;
+                Condition::Constant(self.version_condition()?)
+            }
+            _ if self.input.eat_all(b"DEFINE)") => {
+                self.input.at -= 1;
+                define = true;
+                Condition::Constant(false)
+            }
+            _ => {
+                self.nonlinear("a condition on a group or a call", start);
+                self.group_condition(&mut offset)?
+            }
+        };
+        self.input.expect(b')', Fault::UnclosedCondition)?;
+        self.open(Kind::Conditional { test: Some(test), define, offset: offset as u32 })
+    }
+
+    /// Sets `offset` to where `re` reports too many branches.
+    fn group_condition(&mut self, offset: &mut usize) -> Parsed<Condition> {
+        if let Some(group) = self.existing_group_number()? {
+            *offset = self.input.at - 4;
+            return Ok(Condition::GroupSet(self.references.add(Reference::number(group, self.input.at - 2))));
+        }
+        let in_call = self.input.eat_all(b"R&");
+        let reference = if !in_call && self.input.eat(b'<') {
+            Reference::name(self.terminated_name(b'>')?)
+        } else if !in_call && self.input.eat(b'\'') {
+            Reference::name(self.terminated_name(b'\'')?)
+        } else {
+            let name = self.terminated_name(b')')?;
+            self.input.at -= 1;
+            match name.text {
+                [b'R', digits @ ..] if !in_call && digits.iter().all(u8::is_ascii_digit) => {
+                    Reference::name_or_call(name)
+                }
+                _ => Reference::name(name),
+            }
+        };
+        *offset = reference.offset;
+        let groups = self.references.add(reference);
+        Ok(if in_call { Condition::InCall(groups) } else { Condition::GroupSet(groups) })
+    }
+
+    fn version_condition(&mut self) -> Parsed<bool> {
+        self.input.at += "VERSION".len();
+        let at_least = self.input.eat(b'>');
+        if !self.input.eat(b'=') {
+            return self.input.fail_after_char(Fault::MalformedVersion);
+        }
+        let major = self.version_part()?;
+        let minor = if self.input.eat(b'.') { self.version_part()? } else { 0 };
+        if self.input.peek() != Some(b')') {
+            return self.input.fail_after_char(Fault::MalformedVersion);
+        }
+        Ok(if at_least { VERSION >= (major, minor) } else { VERSION == (major, minor) })
+    }
+
+    fn version_part(&mut self) -> Parsed<u32> {
+        match self.input.decimal() {
+            Some(part @ ..=MAX_VERSION_PART) => Ok(part),
+            Some(_) => self.input.fail(Fault::MalformedVersion),
+            None => self.input.fail_after_char(Fault::MalformedVersion),
+        }
+    }
+
+    /// Opens the group, and checks that an atomic assertion comes next, perhaps after a callout.
+    fn assertion_condition(&mut self) -> Parsed {
+        self.open(Kind::Conditional { test: None, define: false, offset: 0 })?;
+        self.input.at -= 1;
+        self.skip_ignored()?;
+        let mut offset = self.input.at + usize::from(self.input.peek() == Some(b'('));
+        if self.input.rest().len() > 3 && self.input.eat_all(b"(?C") {
+            self.callout()?;
+            self.skip_ignored()?;
+            offset = self.input.at;
+        }
+        match self.input.rest() {
+            [] => self.input.fail(Fault::UnclosedGroup),
+            [b'(', b'?', b'=' | b'!', _, ..] | [b'(', b'?', b'<', b'=' | b'!', ..] => Ok(()),
+            [b'(', b'*', b'a'..=b'z', _, ..] => {
+                let start = self.input.at;
+                self.input.at += 1;
+                match self.star_word().and_then(|name| self.alpha_group_kind(name))? {
+                    Kind::Look { look: Look { atomic: true, .. }, .. } => {
+                        self.input.at = start;
+                        Ok(())
+                    }
+                    _ => self.input.fail(Fault::AssertionExpected),
+                }
+            }
+            _ => Err(Fault::AssertionExpected.at(offset)),
+        }
+    }
+
+    pub(super) fn close_conditional(&mut self, test: Condition, define: bool, offset: usize, height: usize) {
+        let branches = self.tree.height() - height;
+        if define && branches > 1 {
+            self.references.defer(Fault::BranchInDefine.at(offset));
+        } else if branches > 2 {
+            self.references.defer(Fault::TooManyBranches.at(offset));
+        }
+        if branches == 1 {
+            self.tree.push(Node::Empty);
+        }
+        if branches == 1 || define {
+            self.lookbehinds.note_lone_branch(self.tree.ast.nodes.len(), define);
+        }
+        self.tree.truncate(height + 2);
+        let no = self.tree.pop();
+        self.tree.wrap(|yes| Node::Conditional { test, yes, no });
+    }
+}

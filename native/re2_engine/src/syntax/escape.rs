@@ -1,0 +1,232 @@
+//! What follows a backslash.
+
+use super::ast::{Assertion, Node};
+use super::fault::{Fault, Parsed};
+use super::flags::Flags;
+use super::parser::{Parser, Previous};
+use super::reference::{Reference, MAX_GROUPS};
+use crate::charset::{CharSet, Named, Rules};
+
+const MAX_PROPERTY_NAME: usize = 49;
+
+/// An escape, as far as it reads the same inside and outside a class.
+#[derive(Clone, Copy)]
+pub enum Escape {
+    Char(u32),
+    /// `\d`, `\p` and their like, by letter; [`Parser::escaped_set`] reads the rest.
+    Set(u8),
+    /// Any other letter that has a meaning.
+    Letter(u8),
+}
+
+impl Parser<'_> {
+    /// Reads an escape outside a class.
+    pub(super) fn escaped_item(&mut self) -> Parsed {
+        let start = self.input.at - 1;
+        if let Some(group) = self.bare_group_number()? {
+            self.backreference(Reference::number(group, self.input.at), start);
+            return Ok(());
+        }
+        match self.escape(false)? {
+            Escape::Char(code) => self.literal(code),
+            Escape::Set(letter) => {
+                let set = self.escaped_set(letter)?;
+                self.tree.push_set(set);
+                self.previous = Previous::Item;
+            }
+            Escape::Letter(b'Q') => self.quoted_text(),
+            Escape::Letter(b'E') => {}
+            Escape::Letter(b'N') => self.item(Node::NotNewline),
+            Escape::Letter(b'C') => self.item(Node::AnyByte),
+            Escape::Letter(b'R') => self.item(Node::LineBreak),
+            Escape::Letter(b'X') => self.item(Node::Grapheme),
+            Escape::Letter(b'A') => self.assertion(Assertion::SubjectStart),
+            Escape::Letter(b'z') => self.assertion(Assertion::SubjectEnd),
+            Escape::Letter(b'Z') => self.assertion(Assertion::SubjectEndOrFinalNewline),
+            Escape::Letter(b'G') => self.assertion(Assertion::SearchStart),
+            Escape::Letter(b'K') => self.reset_start(),
+            Escape::Letter(b'g') => self.g_reference(start)?,
+            Escape::Letter(b'k') => self.k_reference(start)?,
+            Escape::Letter(letter) => self.word_boundary(letter == b'B'),
+        }
+        Ok(())
+    }
+
+    /// Reads the digits of `\1` or `\12`, unless they are a character in octal.
+    fn bare_group_number(&mut self) -> Parsed<Option<u32>> {
+        let Some(first @ b'1'..=b'9') = self.input.peek() else { return Ok(None) };
+        let mut after = self.input;
+        let group = after.decimal().filter(|&group| group < 10 || first >= b'8' || group <= self.last_group);
+        match group {
+            Some(group) if group > MAX_GROUPS => return after.fail(Fault::GroupNumberTooBig),
+            Some(_) => self.input = after,
+            None => {}
+        }
+        Ok(group)
+    }
+
+    #[inline]
+    pub(super) fn escape(&mut self, in_class: bool) -> Parsed<Escape> {
+        let Some(code) = self.input.next_char() else { return self.input.fail(Fault::BackslashAtEnd) };
+        let Ok(byte) = u8::try_from(code) else { return Ok(Escape::Char(code)) };
+        Ok(Escape::Char(match byte {
+            b'd' | b'D' | b's' | b'S' | b'w' | b'W' | b'h' | b'H' | b'v' | b'V' | b'p' | b'P' => {
+                return Ok(Escape::Set(byte));
+            }
+            b'N' if self.input.peek() == Some(b'{') => return self.braced_n(in_class),
+            b'b' if in_class => 0x08,
+            b'g' | b'k' if in_class => code,
+            b'A' | b'B' | b'C' | b'E' | b'G' | b'K' | b'N' | b'Q' | b'R' | b'X' | b'Z' | b'b' | b'g' | b'k'
+            | b'z' => return Ok(Escape::Letter(byte)),
+            b'a' => 0x07,
+            b't' => 0x09,
+            b'n' => 0x0A,
+            b'f' => 0x0C,
+            b'r' => 0x0D,
+            b'e' => 0x1B,
+            b'c' => self.control_char()?,
+            b'0'..=b'7' => self.octal_char()?,
+            b'o' if self.input.eat(b'{') => self.braced_code(8)?,
+            b'o' => return self.input.fail(Fault::OctalWithoutBrace),
+            b'x' if self.input.eat(b'{') => self.braced_code(16)?,
+            b'x' => self.input.digits(16, 2).ok_or_else(|| Fault::DigitsMissing.at(self.input.at))?,
+            b'F' | b'L' | b'l' | b'U' | b'u' => return self.input.fail(Fault::UnsupportedEscape),
+            b'A'..=b'Z' | b'a'..=b'z' => return self.input.fail(Fault::UnknownEscape),
+            _ => code,
+        }))
+    }
+
+    fn control_char(&mut self) -> Parsed<u32> {
+        match self.input.next_char() {
+            None => self.input.fail(Fault::ControlAtEnd),
+            Some(code @ 0x20..=0x7E) => Ok(u32::from((code as u8).to_ascii_uppercase() ^ 0x40)),
+            Some(_) => self.input.fail(Fault::ControlNotPrintable),
+        }
+    }
+
+    /// The first digit has been read.
+    fn octal_char(&mut self) -> Parsed<u32> {
+        self.input.at -= 1;
+        match self.input.digits(8, 3) {
+            Some(code) if code <= 0xFF || self.input.utf => Ok(code),
+            _ => self.input.fail(Fault::OctalTooLarge),
+        }
+    }
+
+    /// Reads a character's number and the brace that closes it.
+    fn braced_code(&mut self, radix: u32) -> Parsed<u32> {
+        let input = &mut self.input;
+        input.skip_blanks();
+        if matches!(input.peek(), None | Some(b'}')) {
+            return input.fail(Fault::DigitsMissing);
+        }
+        let code = input.digits(radix, usize::MAX).unwrap_or(0);
+        let end = input.at;
+        input.skip_blanks();
+        if code > if input.utf { char::MAX.into() } else { 0xFF } {
+            Err(Fault::CodeTooLarge.at(end))
+        } else if input.peek() != Some(b'}') {
+            input.fail_after_char(if radix == 8 { Fault::NotOctal } else { Fault::NotHex })
+        } else if char::from_u32(code).is_none() {
+            input.fail(Fault::Surrogate)
+        } else {
+            input.at += 1;
+            Ok(code)
+        }
+    }
+
+    /// After `\N`, a brace opens a character's number or a quantifier.
+    fn braced_n(&mut self, in_class: bool) -> Parsed<Escape> {
+        let mut inside = self.input;
+        inside.at += 1;
+        let mut number = inside;
+        number.skip_blanks();
+        if !number.eat_all(b"U+") {
+            let unsupported = Fault::UnsupportedEscape.at(inside.at);
+            return match self.counts(&mut inside) {
+                Some(counts) if !in_class => counts.map(|_| Escape::Letter(b'N')),
+                _ => Err(unsupported),
+            };
+        }
+        if !number.utf {
+            number.take_while(u8::is_ascii_hexdigit);
+            number.skip_blanks();
+            number.eat(b'}');
+            return number.fail(Fault::CodeWithoutUtf);
+        }
+        self.input = number;
+        self.braced_code(16).map(Escape::Char)
+    }
+
+    #[inline]
+    pub(super) fn escaped_set(&mut self, letter: u8) -> Parsed<CharSet> {
+        let set = match letter.to_ascii_lowercase() {
+            b'd' => self.named_set(Named::Digit, Flags::ASCII_DIGIT),
+            b's' => self.named_set(Named::Space, Flags::ASCII_SPACE),
+            b'w' => self.word_set(),
+            b'h' => self.named_set(Named::HorizontalSpace, Flags::NONE),
+            b'v' => self.named_set(Named::VerticalSpace, Flags::NONE),
+            _ => self.property()?,
+        };
+        Ok(if letter.is_ascii_uppercase() { set.negated() } else { set })
+    }
+
+    pub(super) fn word_set(&self) -> CharSet {
+        self.named_set(Named::Word, Flags::ASCII_WORD)
+    }
+
+    /// Any of the flags in `ascii` confines the class to ASCII.
+    #[inline]
+    pub(super) fn named_set(&self, class: Named, ascii: Flags) -> CharSet {
+        let rules = if self.ucp && !self.flags.has(ascii) { Rules::Ucp } else { Rules::Ascii };
+        CharSet::named(class, rules, self.flags.has(Flags::CASELESS))
+    }
+
+    /// Reads what follows `\p`.
+    fn property(&mut self) -> Parsed<CharSet> {
+        let start = self.input.at;
+        let (name, negated) = if self.input.eat(b'{') {
+            self.braced_property_name()?
+        } else if self.input.sees(u8::is_ascii_alphabetic) {
+            self.input.at += 1;
+            (start..start + 1, false)
+        } else {
+            return self.input.fail_after_char(Fault::MalformedProperty);
+        };
+        let caseless = self.flags.has(Flags::CASELESS);
+        match CharSet::property(&self.input.text[name], self.options.dialect, caseless) {
+            Some(set) if negated => Ok(set.negated()),
+            Some(set) => Ok(set),
+            None => self.input.fail(Fault::UnknownProperty),
+        }
+    }
+
+    fn braced_property_name(&mut self) -> Parsed<(std::ops::Range<usize>, bool)> {
+        let is_filler = |byte: &u8| matches!(byte, b'_' | b'-' | b' ' | b'\t'..=b'\r');
+        let input = &mut self.input;
+        input.take_while(is_filler);
+        let negated = input.eat(b'^');
+        let start = input.at;
+        for _ in 0..MAX_PROPERTY_NAME {
+            input.take_while(is_filler);
+            match input.next_char() {
+                Some(0x7D) => return Ok((start..input.at - 1, negated)),
+                Some(0x26..=0x7A) => {}
+                _ => break,
+            }
+        }
+        input.fail(Fault::MalformedProperty)
+    }
+
+    pub(super) fn word_boundary(&mut self, negated: bool) {
+        let word = self.tree.add_set(self.word_set(), 0);
+        self.assertion(Assertion::WordBoundary { word, negated });
+    }
+
+    fn reset_start(&mut self) {
+        if self.frame.in_lookaround {
+            self.references.defer(Fault::ResetInLookaround.at(self.input.text.len()));
+        }
+        self.unrepeatable_item(Node::ResetStart);
+    }
+}

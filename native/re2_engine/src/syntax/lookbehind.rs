@@ -1,0 +1,276 @@
+//! The lengths of lookbehinds.
+//!
+//! A length may depend on groups anywhere in the pattern, through calls and backreferences. So this
+//! is a depth-first walk, with its stack on the heap, that measures each node once.
+
+use super::ast::{Condition, Node, NodeId, Verb, UNBOUNDED};
+use super::fault::{Fault, Parsed};
+use super::parser::Parser;
+use super::reference::Groups;
+
+const MAX_LENGTH: u64 = 65535;
+/// The limit for a lookbehind with a branch of varying length.
+const MAX_VARYING_LENGTH: u32 = 255;
+
+/// What the walk needs and the tree does not tell. Each list is in the order of its nodes.
+#[derive(Default)]
+pub struct Lookbehinds {
+    /// With the offset of each.
+    nodes: Vec<(NodeId, u32)>,
+    /// Repeats of an assertion that were written without a maximum.
+    open_ended: Vec<NodeId>,
+    /// Conditionals that were written with one branch, and whether each is a `DEFINE`.
+    lone_branches: Vec<(NodeId, bool)>,
+}
+
+impl Lookbehinds {
+    pub fn add(&mut self, node: NodeId, offset: u32) {
+        self.nodes.push((node, offset));
+    }
+
+    pub fn note_open_ended(&mut self, repeat: usize) {
+        self.open_ended.push(repeat as NodeId);
+    }
+
+    pub fn note_lone_branch(&mut self, conditional: usize, define: bool) {
+        self.lone_branches.push((conditional as NodeId, define));
+    }
+}
+
+fn look_up<T: Copy>(list: &[(NodeId, T)], node: NodeId) -> Option<T> {
+    list.binary_search_by_key(&node, |entry| entry.0).ok().map(|index| list[index].1)
+}
+
+/// In characters.
+#[derive(Clone, Copy, Default)]
+struct Length {
+    min: u32,
+    max: u32,
+}
+
+/// A node whose children are being visited.
+#[derive(Clone, Copy)]
+struct Visit {
+    node: NodeId,
+    /// Within a lookahead nothing is measured, and only further assertions matter.
+    measuring: bool,
+    /// The offset of the innermost lookbehind on the way here.
+    offset: u32,
+    children_done: usize,
+    length: Length,
+}
+
+struct Walk<'a, 'p> {
+    parser: &'a Parser<'p>,
+    lengths: Vec<Option<Length>>,
+    /// The first node of each group, and whether a reference to it is being followed.
+    groups: Vec<(NodeId, bool)>,
+    stack: Vec<Visit>,
+}
+
+impl Parser<'_> {
+    pub(super) fn measure_lookbehinds(&mut self) -> Parsed {
+        if self.lookbehinds.nodes.is_empty() {
+            return Ok(());
+        }
+        let mut in_pattern_order = self.lookbehinds.nodes.clone();
+        in_pattern_order.sort_unstable_by_key(|&(_, offset)| offset);
+        let mut walk = Walk::new(self);
+        for (node, offset) in in_pattern_order {
+            walk.measure(node, offset)?;
+        }
+        let lengths = walk.lengths;
+        let ast = &mut self.tree.ast;
+        for (node, length) in ast.nodes.iter_mut().zip(lengths) {
+            if let (Node::Behind { min, max, .. }, Some(length)) = (node, length) {
+                (*min, *max) = (length.min, length.max);
+                ast.info.max_lookbehind = ast.info.max_lookbehind.max(length.max);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a, 'p> Walk<'a, 'p> {
+    fn new(parser: &'a Parser<'p>) -> Self {
+        let ast = &parser.tree.ast;
+        let mut groups = vec![(ast.root, false); ast.info.group_count as usize + 1];
+        for (id, node) in ast.nodes.iter().enumerate().rev() {
+            if let Node::Capture { group, .. } = node {
+                groups[*group as usize].0 = id as NodeId;
+            }
+        }
+        Walk { parser, lengths: vec![None; ast.nodes.len()], groups, stack: Vec::new() }
+    }
+
+    fn measure(&mut self, lookbehind: NodeId, offset: u32) -> Parsed {
+        self.enter(lookbehind, true, offset);
+        while let Some(mut visit) = self.stack.pop() {
+            let finished = match self.next_child(&visit)? {
+                Some(child) => {
+                    self.stack.push(visit);
+                    let ahead = is_lookahead(self.node(visit.node));
+                    match self.enter(child, visit.measuring && !ahead, visit.offset) {
+                        Some(length) => length,
+                        None => continue,
+                    }
+                }
+                None if visit.measuring => {
+                    visit.length = self.finish(&visit)?;
+                    self.lengths[visit.node as usize] = Some(visit.length);
+                    visit.length
+                }
+                None => Length::default(),
+            };
+            self.report(finished)?;
+        }
+        Ok(())
+    }
+
+    fn node(&self, id: NodeId) -> Node {
+        self.parser.tree.ast.node(id)
+    }
+
+    /// Starts a visit, unless the length is known.
+    fn enter(&mut self, node: NodeId, measuring: bool, offset: u32) -> Option<Length> {
+        let known = self.lengths[node as usize];
+        if known.is_none() {
+            let (measuring, offset) = match self.node(node) {
+                Node::Look { .. } => (true, look_up(&self.parser.lookbehinds.nodes, node).unwrap_or(offset)),
+                _ => (measuring, offset),
+            };
+            self.stack.push(Visit { node, measuring, offset, children_done: 0, length: Length::default() });
+        }
+        known
+    }
+
+    fn next_child(&mut self, visit: &Visit) -> Parsed<Option<NodeId>> {
+        let ast = &self.parser.tree.ast;
+        let index = visit.children_done;
+        Ok(match self.node(visit.node) {
+            Node::Concat(items) => {
+                let ends_branch = |id: &NodeId| matches!(self.node(*id), Node::Verb(Verb::Accept | Verb::Fail));
+                ast.list(items).get(index).copied().filter(|id| !(visit.measuring && ends_branch(id)))
+            }
+            Node::Alternation(branches) => ast.list(branches).get(index).copied(),
+            Node::Conditional { test, yes, no } => {
+                let branches = match look_up(&self.parser.lookbehinds.lone_branches, visit.node) {
+                    Some(true) if visit.measuring => 0,
+                    Some(_) => 1,
+                    None => 2,
+                };
+                let look = if let Condition::Look(look) = test { Some(look) } else { None };
+                look.into_iter().chain([yes, no].into_iter().take(branches)).nth(index)
+            }
+            _ if index > 0 => None,
+            Node::Group(body)
+            | Node::Capture { body, .. }
+            | Node::Atomic(body)
+            | Node::Repeat { body, .. }
+            | Node::Look { body, .. }
+            | Node::Behind { body, .. }
+            | Node::ScanSubstring { body, .. }
+            | Node::ScriptRun(body) => Some(body),
+            Node::Backref { .. } | Node::Call { .. } if visit.measuring => {
+                let group = self.referenced_group(visit)?;
+                let (node, followed) = &mut self.groups[group];
+                if std::mem::replace(followed, true) {
+                    return Err(Fault::LookbehindUnlimited.at(visit.offset as usize));
+                }
+                Some(*node)
+            }
+            _ => None,
+        })
+    }
+
+    fn referenced_group(&self, visit: &Visit) -> Parsed<usize> {
+        let group = match self.node(visit.node) {
+            Node::Call { group, .. } => self.parser.callee(group)?,
+            Node::Backref { groups, .. } => match self.parser.groups_of(groups.start) {
+                // With a branch reset, a number need not belong to just one group.
+                _ if self.parser.has_branch_reset => 0,
+                Ok(Groups::One(group)) => group,
+                groups => groups.map(|_| 0)?,
+            },
+            _ => 0,
+        };
+        match group {
+            0 => Err(Fault::LookbehindUnlimited.at(visit.offset as usize)),
+            _ => Ok(group as usize),
+        }
+    }
+
+    /// Gives the length of a child to its parent.
+    fn report(&mut self, child: Length) -> Parsed {
+        let Some(visit) = self.stack.last_mut() else { return Ok(()) };
+        let index = visit.children_done;
+        visit.children_done += 1;
+        if !visit.measuring {
+            return Ok(());
+        }
+        let sofar = visit.length;
+        let either = Length { min: sofar.min.min(child.min), max: sofar.max.max(child.max) };
+        visit.length = match self.parser.tree.ast.node(visit.node) {
+            Node::Concat(_) => checked(sofar.min + child.min, u64::from(sofar.max + child.max), visit)?,
+            Node::Alternation(_) if index > 0 => either,
+            Node::Conditional { test, .. } if index > usize::from(matches!(test, Condition::Look(_))) => either,
+            _ => child,
+        };
+        Ok(())
+    }
+
+    /// The length of a node whose children have all been visited.
+    fn finish(&mut self, visit: &Visit) -> Parsed<Length> {
+        let ast = &self.parser.tree.ast;
+        let fail = |fault: Fault| Err(fault.at(visit.offset as usize));
+        match self.node(visit.node) {
+            Node::Literal { text, .. } => {
+                let starts_char = |byte: &&u8| !ast.info.utf || **byte & 0xC0 != 0x80;
+                let count = ast.bytes(text).iter().filter(starts_char).count();
+                checked(count as u32, count as u64, visit)
+            }
+            Node::AnyByte if ast.info.utf => fail(Fault::ByteInLookbehind),
+            Node::Set(_) | Node::Cased { .. } | Node::NotNewline | Node::AnyChar | Node::AnyByte => {
+                Ok(Length { min: 1, max: 1 })
+            }
+            Node::LineBreak => Ok(Length { min: 1, max: 2 }),
+            Node::Grapheme => fail(Fault::LookbehindUnlimited),
+            Node::Repeat { body, .. } if is_lookahead(self.node(body)) => Ok(Length::default()),
+            Node::Repeat { min, max, .. } => {
+                if max == UNBOUNDED || self.parser.lookbehinds.open_ended.binary_search(&visit.node).is_ok() {
+                    return fail(Fault::LookbehindUnlimited);
+                }
+                checked(visit.length.min * min, u64::from(visit.length.max) * u64::from(max), visit)
+            }
+            Node::Look { body, behind: true, .. } => {
+                let branches = match self.node(body) {
+                    Node::Alternation(branches) => ast.list(branches),
+                    _ => std::slice::from_ref(&body),
+                };
+                let mut lengths = branches.iter().filter_map(|&branch| self.lengths[branch as usize]);
+                if visit.length.max > MAX_VARYING_LENGTH && lengths.any(|length| length.min != length.max) {
+                    return fail(Fault::LookbehindVariesTooMuch);
+                }
+                Ok(Length::default())
+            }
+            Node::Look { .. } | Node::ScanSubstring { .. } => Ok(Length::default()),
+            Node::Backref { .. } | Node::Call { .. } => {
+                let group = self.referenced_group(visit)?;
+                self.groups[group].1 = false;
+                Ok(visit.length)
+            }
+            _ => Ok(visit.length),
+        }
+    }
+}
+
+fn is_lookahead(node: Node) -> bool {
+    matches!(node, Node::Look { behind: false, .. } | Node::ScanSubstring { .. })
+}
+
+fn checked(min: u32, max: u64, visit: &Visit) -> Parsed<Length> {
+    if max > MAX_LENGTH {
+        return Err(Fault::LookbehindTooLong.at(visit.offset as usize));
+    }
+    Ok(Length { min, max: max as u32 })
+}

@@ -1,0 +1,212 @@
+//! The parser's state and its main loop.
+
+use super::ast::{Assertion, Ast, MarkId, Node, PatternInfo};
+use super::builder::Builder;
+use super::cursor::Cursor;
+use super::fault::{Fault, Parsed};
+use super::flags::Flags;
+use super::group::Frame;
+use super::lookbehind::Lookbehinds;
+use super::names::Names;
+use super::reference::References;
+use super::MAX_PATTERN_BYTES;
+use crate::charset::CaseFold;
+use crate::options::{Newline, Options};
+use std::collections::BTreeMap;
+
+/// What a quantifier would apply to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Previous {
+    Unrepeatable,
+    /// The last character of a literal, which can still grow.
+    Literal,
+    Item,
+}
+
+pub struct Parser<'p> {
+    pub input: Cursor<'p>,
+    pub options: &'p Options,
+    pub flags: Flags,
+    pub ucp: bool,
+    pub turkish: bool,
+    pub tree: Builder,
+    pub previous: Previous,
+    /// The innermost open group, or the pattern itself.
+    pub frame: Frame,
+    pub outer_frames: Vec<Frame>,
+    /// The number of the capture group opened last, which a branch reset lowers.
+    pub last_group: u32,
+    pub has_branch_reset: bool,
+    pub names: Names<'p>,
+    pub marks: BTreeMap<&'p [u8], MarkId>,
+    pub references: References<'p>,
+    pub lookbehinds: Lookbehinds,
+}
+
+pub fn parse(pattern: &[u8], options: &Options) -> Parsed<Ast> {
+    if pattern.len() > MAX_PATTERN_BYTES {
+        return Err(Fault::PatternTooLong.at(MAX_PATTERN_BYTES));
+    }
+    let mut parser = Parser::new(pattern, options);
+    parser.prologue()?;
+    let outcome = parser.items();
+    // A clash of names lies before wherever the parser stopped.
+    parser.names.sort_and_check()?;
+    outcome?;
+    parser.measure_lookbehinds()?;
+    parser.resolve_references()?;
+    parser.tree.info().names = parser.names.table();
+    Ok(parser.tree.ast)
+}
+
+impl<'p> Parser<'p> {
+    fn new(pattern: &'p [u8], options: &'p Options) -> Parser<'p> {
+        let info = PatternInfo {
+            utf: options.unicode,
+            newline: options.newline,
+            bsr: options.bsr,
+            no_start_optimize: options.no_start_optimize,
+            ..PatternInfo::default()
+        };
+        Parser {
+            input: Cursor { text: pattern, at: 0, utf: false },
+            options,
+            flags: Flags::of(options),
+            ucp: options.ucp,
+            turkish: false,
+            tree: Builder::new(pattern.len(), info),
+            previous: Previous::Unrepeatable,
+            frame: Frame::default(),
+            outer_frames: Vec::new(),
+            last_group: 0,
+            has_branch_reset: false,
+            names: Names::default(),
+            marks: BTreeMap::new(),
+            references: References::default(),
+            lookbehinds: Lookbehinds::default(),
+        }
+    }
+
+    fn items(&mut self) -> Parsed {
+        loop {
+            if self.flags.has(Flags::EXTENDED) {
+                self.skip_layout();
+            }
+            let Some(byte) = self.input.peek() else { break };
+            self.input.at += 1;
+            match byte {
+                b'\\' => self.escaped_item()?,
+                b'[' => self.class_item()?,
+                b'(' => self.open_parenthesis()?,
+                b')' => self.close_group()?,
+                b'|' => self.next_branch(),
+                b'*' | b'+' | b'?' => self.short_quantifier(byte)?,
+                b'{' => self.brace()?,
+                b'.' if self.flags.has(Flags::DOTALL) => self.item(Node::AnyChar),
+                b'.' => self.item(Node::NotNewline),
+                b'^' if self.flags.has(Flags::MULTILINE) => self.assertion(Assertion::LineStart),
+                b'^' => self.assertion(Assertion::Start),
+                b'$' if self.flags.has(Flags::MULTILINE) => self.assertion(Assertion::LineEnd),
+                b'$' if self.options.dollar_endonly => self.assertion(Assertion::EndOnly),
+                b'$' => self.assertion(Assertion::End),
+                _ => {
+                    self.input.at -= 1;
+                    self.plain_text();
+                }
+            }
+        }
+        if !self.outer_frames.is_empty() {
+            return self.input.fail(Fault::UnclosedGroup);
+        }
+        self.end_branch();
+        self.tree.join(0, Node::Alternation);
+        self.tree.ast.root = self.tree.pop();
+        Ok(())
+    }
+
+    #[inline]
+    pub fn item(&mut self, node: Node) {
+        self.tree.push(node);
+        self.previous = Previous::Item;
+    }
+
+    pub fn unrepeatable_item(&mut self, node: Node) {
+        self.tree.push(node);
+        self.previous = Previous::Unrepeatable;
+    }
+
+    pub fn assertion(&mut self, assertion: Assertion) {
+        if matches!(assertion, Assertion::SubjectStart | Assertion::WordBoundary { .. }) {
+            self.tree.info().max_lookbehind = 1;
+        }
+        self.unrepeatable_item(Node::Assert(assertion));
+    }
+
+    /// Notes a construct that is outside the linear class.
+    pub fn nonlinear(&mut self, construct: &'static str, offset: usize) {
+        self.tree.info().nonlinear.get_or_insert((construct, offset));
+    }
+
+    #[inline]
+    pub fn fold(&self) -> CaseFold {
+        if !self.flags.has(Flags::CASELESS) {
+            CaseFold::Exact
+        } else if self.input.utf || self.ucp {
+            let restrict = self.flags.has(Flags::RESTRICT);
+            CaseFold::Unicode { restrict, turkish: self.turkish && !restrict }
+        } else {
+            CaseFold::Ascii
+        }
+    }
+
+    /// Skips all that stands for nothing: layout, comments, and quotes with nothing in them.
+    #[inline]
+    pub fn skip_ignored(&mut self) -> Parsed {
+        loop {
+            if self.flags.has(Flags::EXTENDED) {
+                self.skip_layout();
+            }
+            match self.input.rest() {
+                [b'(', b'?', b'#', ..] => self.comment()?,
+                [b'\\', b'E', ..] => self.input.at += 2,
+                [b'\\', b'Q', b'\\', b'E', ..] => self.input.at += 4,
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    /// Skips the `(?#...)` that starts here.
+    pub fn comment(&mut self) -> Parsed {
+        self.input.take_while(|&byte| byte != b')');
+        self.input.expect(b')', Fault::UnclosedComment)
+    }
+
+    /// Skips the white space and `#` comments of `extended` mode.
+    fn skip_layout(&mut self) {
+        loop {
+            let mut after = self.input;
+            match after.next_char() {
+                Some(0x09..=0x0D | 0x20 | 0x85 | 0x200E | 0x200F | 0x2028 | 0x2029) => {}
+                Some(0x23) => skip_line(&mut after, self.tree.ast.info.newline),
+                _ => return,
+            }
+            self.input = after;
+        }
+    }
+}
+
+fn skip_line(input: &mut Cursor, newline: Newline) {
+    while let Some(code) = input.next_char() {
+        let ends_line = match newline {
+            Newline::Lf => code == 0x0A,
+            Newline::Cr => code == 0x0D,
+            Newline::CrLf => code == 0x0D && input.eat(b'\n'),
+            Newline::AnyCrLf => matches!(code, 0x0A | 0x0D),
+            Newline::Any => matches!(code, 0x0A..=0x0D | 0x85 | 0x2028 | 0x2029),
+            Newline::Nul => code == 0,
+        };
+        if ends_line {
+            return;
+        }
+    }
+}
