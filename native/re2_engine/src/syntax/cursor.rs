@@ -1,6 +1,5 @@
 //! A position in the pattern's text.
 
-use super::ast::Span;
 use super::fault::{Fault, Parsed};
 
 #[derive(Clone, Copy)]
@@ -91,10 +90,6 @@ impl<'p> Cursor<'p> {
 
     pub fn decimal(&mut self) -> Option<u32> {
         self.digits(10, usize::MAX)
-    }
-
-    pub fn span_from(&self, start: usize) -> Span {
-        Span::of(start..self.at)
     }
 
     pub fn fail<T>(&self, fault: Fault) -> Parsed<T> {
