@@ -76,8 +76,8 @@ impl Parser<'_> {
             b'N' if self.input.peek() == Some(b'{') => return self.braced_n(in_class),
             b'b' if in_class => 0x08,
             b'g' | b'k' if in_class => code,
-            b'A' | b'B' | b'C' | b'E' | b'G' | b'K' | b'N' | b'Q' | b'R' | b'X' | b'Z' | b'b' | b'g' | b'k'
-            | b'z' => return Ok(Escape::Letter(byte)),
+            b'A' | b'B' | b'C' | b'E' | b'G' | b'K' | b'N' | b'Q' | b'R' | b'X' | b'Z' | b'b' | b'g'
+            | b'k' | b'z' => return Ok(Escape::Letter(byte)),
             b'a' => 0x07,
             b't' => 0x09,
             b'n' => 0x0A,

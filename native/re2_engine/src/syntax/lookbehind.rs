@@ -149,7 +149,8 @@ impl<'a, 'p> Walk<'a, 'p> {
         let index = visit.children_done;
         Ok(match self.node(visit.node) {
             Node::Concat(items) => {
-                let ends_branch = |id: &NodeId| matches!(self.node(*id), Node::Verb(Verb::Accept | Verb::Fail));
+                let ends_branch =
+                    |id: &NodeId| matches!(self.node(*id), Node::Verb(Verb::Accept | Verb::Fail));
                 ast.list(items).get(index).copied().filter(|id| !(visit.measuring && ends_branch(id)))
             }
             Node::Alternation(branches) => ast.list(branches).get(index).copied(),
@@ -213,7 +214,9 @@ impl<'a, 'p> Walk<'a, 'p> {
         visit.length = match self.parser.tree.ast.node(visit.node) {
             Node::Concat(_) => checked(sofar.min + child.min, u64::from(sofar.max + child.max), visit)?,
             Node::Alternation(_) if index > 0 => either,
-            Node::Conditional { test, .. } if index > usize::from(matches!(test, Condition::Look(_))) => either,
+            Node::Conditional { test, .. } if index > usize::from(matches!(test, Condition::Look(_))) => {
+                either
+            }
             _ => child,
         };
         Ok(())

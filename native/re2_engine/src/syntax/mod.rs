@@ -43,9 +43,10 @@ pub struct SyntaxError {
 pub fn parse(pattern: &[u8], options: &Options) -> Result<ast::Ast, SyntaxError> {
     let ast = parser::parse(pattern, options)?;
     match ast.info.nonlinear {
-        Some((construct, offset)) if options.linear => {
-            Err(SyntaxError { message: format!("{construct} is not allowed in a linear pattern").into(), offset })
-        }
+        Some((construct, offset)) if options.linear => Err(SyntaxError {
+            message: format!("{construct} is not allowed in a linear pattern").into(),
+            offset,
+        }),
         _ => Ok(ast),
     }
 }

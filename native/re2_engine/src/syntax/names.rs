@@ -76,7 +76,8 @@ impl<'p> Parser<'p> {
             let beyond_ascii = |property: &[u8]| {
                 code > 0x7F
                     && after.utf
-                    && CharSet::property(property, Dialect::Pcre2, false).is_some_and(|set| set.contains(code))
+                    && CharSet::property(property, Dialect::Pcre2, false)
+                        .is_some_and(|set| set.contains(code))
             };
             let digit = matches!(code, 0x30..=0x39) || beyond_ascii(b"Nd");
             if digit && self.input.at == offset {

@@ -60,7 +60,8 @@ impl Parser<'_> {
             Previous::Unrepeatable => return self.input.fail(Fault::NothingToRepeat),
             Previous::Literal => self.detach_last_char(),
             Previous::Item => {
-                if let (Node::Look { .. } | Node::ScanSubstring { .. }, UNBOUNDED) = (*self.tree.last(), max) {
+                if let (Node::Look { .. } | Node::ScanSubstring { .. }, UNBOUNDED) = (*self.tree.last(), max)
+                {
                     self.lookbehinds.note_open_ended(self.tree.ast.nodes.len());
                     max = min + 1;
                 }

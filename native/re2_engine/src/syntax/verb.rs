@@ -61,7 +61,9 @@ impl<'p> Parser<'p> {
 
     fn verb(&mut self, name: &[u8], start: usize) -> Parsed {
         let verb = match name {
-            _ if !matches!(self.input.peek(), Some(b':' | b')')) => return self.input.fail(Fault::UnknownVerb),
+            _ if !matches!(self.input.peek(), Some(b':' | b')')) => {
+                return self.input.fail(Fault::UnknownVerb)
+            }
             b"" | b"MARK" => None,
             b"ACCEPT" => Some(Verb::Accept),
             b"F" | b"FAIL" => Some(Verb::Fail),
