@@ -1,6 +1,6 @@
 //! Case folding.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use icu_casemap::CaseMapper;
 
@@ -28,7 +28,8 @@ pub fn write() -> BTreeMap<u32, u32> {
         .collect();
 
     let mut source = Source::default();
-    source.table("CASED", "u32", next_case.keys());
+    let only_in_turkish = ['İ', 'ı'].map(u32::from);
+    source.table("CASED", "u32", next_case.keys().chain(&only_in_turkish).collect::<BTreeSet<_>>());
     source.table("FULL_FOLDS", "(u16, [u16; 3])", full_folds);
     source.write("case.rs");
     next_case
