@@ -58,7 +58,7 @@ impl Candidates {
                 return shared != ScriptSet::default();
             }
             Candidates::Han if record.script == script::HAN => {}
-            // As in PCRE2, Hangul after Han leaves the language open.
+            // As in PCRE2, only Bopomofo, or a sign of both kana, settles the language after Han.
             Candidates::Han => match [script::BOPOMOFO, script::HIRAGANA, script::KATAKANA, script::HANGUL]
                 .map(|s| has(&s))
             {

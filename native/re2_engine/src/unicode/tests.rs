@@ -105,7 +105,7 @@ fn script_runs() {
     {
         assert!(is_run(text), "{text}");
     }
-    for text in ["pаy", "\u{378}a", ".\u{378}", "あ한", "中あㄅ", "中a", "1٣", "𝟎𝟘", "a、"] {
+    for text in ["pаy", "\u{378}a", ".\u{378}", "あ한", "中ㄅ한", "中a", "1٣", "𝟎𝟘", "a、"] {
         assert!(!is_run(text), "{text}");
     }
 }
