@@ -1,0 +1,32 @@
+%% The stubs of bench/peers.
+-module(bench_peers).
+
+-export([load/0, nothing/0, compile/4, test/2, fields/2, spans/2, split/2, replace/3]).
+
+-spec load() -> ok | {error, term()}.
+load() ->
+    case erlang:load_nif(filename:rootname(code:which(?MODULE)), 0) of
+        {error, {reload, _}} -> ok;
+        Result -> Result
+    end.
+
+-spec nothing() -> match.
+nothing() -> erlang:nif_error(not_loaded).
+
+-spec compile(regex | jit, binary(), boolean(), boolean()) -> reference() | nil.
+compile(_Engine, _Pattern, _Unicode, _Caseless) -> erlang:nif_error(not_loaded).
+
+-spec test(reference(), binary()) -> match | nomatch.
+test(_Peer, _Subject) -> erlang:nif_error(not_loaded).
+
+-spec fields(reference(), binary()) -> {match, [binary()]} | nomatch.
+fields(_Peer, _Subject) -> erlang:nif_error(not_loaded).
+
+-spec spans(reference(), binary()) -> {match, [[{integer(), integer()}]]} | nomatch.
+spans(_Peer, _Subject) -> erlang:nif_error(not_loaded).
+
+-spec split(reference(), binary()) -> [binary()].
+split(_Peer, _Subject) -> erlang:nif_error(not_loaded).
+
+-spec replace(reference(), binary(), binary()) -> binary().
+replace(_Peer, _Subject, _Text) -> erlang:nif_error(not_loaded).
