@@ -1,0 +1,4 @@
+import Config
+use Re2
+
+config :smoke, separator: ~r/,\s*/
