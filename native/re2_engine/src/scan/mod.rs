@@ -1,14 +1,81 @@
 //! Finds where a match may start, faster than the backtracker can try each offset.
+//!
+//! ```text
+//! class runs ------------------------------> matches
+//! prefilter --> starts --> lazy DFA -------> matches, or fewer starts --> backtracker
+//! ```
+//!
+//! A pattern that is one repeated class needs only [`Runs`]. Any other may have a [`Prefilter`], a
+//! [`Dfa`], or both. The DFA joins in once the backtracker has proved slower than it would be, and
+//! leaves again if it does not help. All the scanner's work in one search is linear in the subject.
 
-use crate::options::Tuning;
+mod dfa;
+mod encoding;
+mod prefilter;
+mod runs;
+mod vector;
+
+use self::dfa::{Dfa, Fidelity, Outcome, Shelf, Walk};
+use self::prefilter::Prefilter;
+use self::runs::Runs;
+use crate::options::{Switch, Tuning};
 use crate::syntax::ast::Ast;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-/// The prefilters and the lazy DFA of one pattern. Immutable, and shared between threads.
-pub struct Scanner {}
+/// With nothing to filter them, the engine is given this many starts at a time.
+const UNFILTERED: usize = 4096;
+/// The fuel that the DFA takes for each byte, and for each walk.
+const DFA_BYTE: isize = 2;
+const DFA_WALK: isize = 20;
+/// The DFA joins in when the engine has used this much more fuel than it would have.
+const PATIENCE: isize = 256;
 
-/// What one search remembers between proposals. It holds offsets only.
+/// The prefilters and the lazy DFA of one pattern. It is shared between threads.
+pub struct Scanner {
+    runs: Option<Runs>,
+    prefilter: Option<Prefilter>,
+    dfa: Option<Box<Dfa>>,
+    /// How far the DFA's answers can be trusted.
+    fidelity: Fidelity,
+    /// What is known of the DFA's worth for each [`Want`]. Each changes at most twice.
+    verdicts: [AtomicU8; 3],
+    forced: bool,
+    utf: bool,
+}
+
+const UNTRIED: u8 = 0;
+const USEFUL: u8 = 1;
+const USELESS: u8 = 2;
+
+/// What one search remembers between proposals, which is offsets only, and its thread's DFA states.
 #[derive(Default)]
-pub struct ScanState {}
+pub struct ScanState {
+    search: Search,
+    runs: runs::Progress,
+    prefilter: prefilter::Progress,
+    /// The walk that a pause interrupted.
+    walk: Option<Walk>,
+    shelf: Shelf,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Search {
+    want: Want,
+    verdict: u8,
+    /// The fuel that the engine has used beyond what the DFA would have.
+    excess: isize,
+    /// No match starts before this.
+    cleared: usize,
+    /// How far the DFA has read, and how many bytes it has read more than once.
+    frontier: usize,
+    reread: usize,
+}
+
+impl ScanState {
+    pub fn memory_usage(&self) -> usize {
+        self.shelf.memory_usage()
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Proposal {
@@ -20,44 +87,208 @@ pub enum Proposal {
     Match { start: usize, end: usize },
     /// There is a match. Only given when existence is all that was asked.
     Exists,
-    /// The fuel ran out. Ask again, with the same `from`.
+    /// The fuel ran out. Ask again, from the same offset or from the end of the last match taken.
     Paused,
+}
+
+/// What a search needs to know of each match.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Want {
+    /// Any match will do, even an empty one, and its place does not matter.
+    Existence,
+    #[default]
+    Span,
+    /// The engine runs on each match in any case.
+    Groups,
 }
 
 /// What stays the same through one search.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Goal {
-    /// Any match will do, even an empty one, and its place does not matter.
-    pub existence: bool,
-    /// Only a match that starts at `from` counts.
-    pub anchored: bool,
+    pub want: Want,
     pub notbol: bool,
     pub noteol: bool,
 }
 
 impl Scanner {
     /// `None` when nothing would beat trying each offset whose first byte fits.
-    pub fn new(_ast: &Ast, _tuning: Tuning) -> Option<Scanner> {
-        None
+    pub fn new(ast: &Ast, tuning: Tuning) -> Option<Scanner> {
+        if !encoding::sets_expand_quickly(ast) {
+            return None;
+        }
+        // Otherwise the engine would pass over some offsets at which the pattern matches.
+        let exact = !ast.info.newline.includes_crlf() || ast.info.mentions_cr_or_lf;
+        let filter = tuning.prefilter != Switch::Off;
+        let runs = (filter && exact).then(|| Runs::new(ast)).flatten();
+        let prefilter = (filter && runs.is_none())
+            .then(|| Prefilter::new(ast, exact, tuning.prefilter == Switch::Forced))
+            .flatten();
+        let answered = runs.is_some() || prefilter.as_ref().is_some_and(Prefilter::is_exact);
+        let dfa = (tuning.dfa != Switch::Off && !answered).then(|| Dfa::new(ast)).flatten().map(Box::new);
+        let forced = tuning.dfa == Switch::Forced;
+        let verdict = match (&dfa, forced) {
+            (None, _) => USELESS,
+            (_, true) => USEFUL,
+            (_, false) => UNTRIED,
+        };
+        (runs.is_some() || prefilter.is_some() || dfa.is_some()).then(|| Scanner {
+            fidelity: dfa.as_ref().filter(|_| exact).map_or(Fidelity::Superset, |dfa| dfa.fidelity),
+            verdicts: [verdict; 3].map(AtomicU8::new),
+            runs,
+            prefilter,
+            dfa,
+            forced,
+            utf: ast.info.utf,
+        })
     }
 
-    /// Begins a search.
-    pub fn start(&self, _state: &mut ScanState, _goal: Goal) {}
-
-    /// Within one search `from` never decreases. In UTF mode offsets are character boundaries.
-    pub fn propose(&self, _state: &mut ScanState, subject: &[u8], from: usize, _fuel: &mut isize) -> Proposal {
-        Proposal::Starts { first: from, last: subject.len() }
+    /// Begins a search that is not anchored.
+    #[inline]
+    pub fn start(&self, state: &mut ScanState, goal: Goal) {
+        // The DFA knows nothing of these options, but can still rule out starts.
+        let want = if goal.notbol || goal.noteol { Want::Groups } else { goal.want };
+        state.search =
+            Search { want, verdict: self.verdicts[want as usize].load(Relaxed), ..Search::default() };
+        state.runs.reset();
+        state.prefilter = prefilter::Progress::default();
+        state.walk = None;
     }
 
-    /// Ends a search, giving back what it borrowed from the scanner.
-    pub fn finish(&self, _state: &mut ScanState) {}
+    /// Within one search `from` never decreases, and is at most the subject's length. In UTF mode
+    /// offsets are character boundaries.
+    ///
+    /// Each exact match is first offered to `take`. If that gives true, the search goes on from the
+    /// end of the match; if false, the match is proposed.
+    #[inline]
+    pub fn propose(
+        &self,
+        state: &mut ScanState,
+        subject: &[u8],
+        from: usize,
+        fuel: &mut isize,
+        take: impl FnMut(usize, usize) -> bool,
+    ) -> Proposal {
+        match (&self.runs, &self.prefilter, &self.dfa) {
+            (Some(runs), ..) => runs.propose(&mut state.runs, subject, from, fuel, take),
+            (_, _, Some(dfa)) if state.search.verdict == USEFUL => {
+                self.refine(dfa, state, subject, from, fuel, take)
+            }
+            (_, Some(prefilter), _) => prefilter.propose(&mut state.prefilter, subject, from, fuel, take),
+            _ => self.unfiltered(subject, from),
+        }
+    }
+
+    /// Tells of the fuel that the engine used to move on by some bytes, through proposed starts.
+    #[inline]
+    pub fn observe(&self, state: &mut ScanState, fuel_used: isize, bytes: usize) {
+        let search = &mut state.search;
+        search.excess = (search.excess + fuel_used - DFA_BYTE * bytes as isize - DFA_WALK).max(0);
+        if search.excess > PATIENCE && search.verdict == UNTRIED {
+            self.judge(search, USEFUL);
+        }
+    }
+
+    #[cold]
+    fn judge(&self, search: &mut Search, verdict: u8) {
+        search.verdict = verdict;
+        if !self.forced {
+            self.verdicts[search.want as usize].fetch_max(verdict, Relaxed);
+        }
+    }
+
+    fn unfiltered(&self, subject: &[u8], from: usize) -> Proposal {
+        let last = subject.len().min(from + UNFILTERED);
+        Proposal::Starts {
+            first: from,
+            last: if self.utf { encoding::round_down(subject, last) } else { last },
+        }
+    }
+
+    /// Runs the DFA over the prefilter's starts, or over all.
+    #[inline(never)]
+    fn refine(
+        &self,
+        dfa: &Dfa,
+        state: &mut ScanState,
+        subject: &[u8],
+        mut from: usize,
+        fuel: &mut isize,
+        mut take: impl FnMut(usize, usize) -> bool,
+    ) -> Proposal {
+        let ScanState { search, shelf, .. } = state;
+        let exists = search.want == Want::Existence && self.fidelity >= Fidelity::Existence;
+        let spans = search.want == Want::Span && self.fidelity == Fidelity::Spans;
+        let mut resumed = state.walk.take();
+        loop {
+            from = from.max(search.cleared);
+            if from > subject.len() {
+                return Proposal::Nothing;
+            }
+            let mut walk = match resumed.take() {
+                Some(walk) => walk,
+                None => {
+                    let (first, last) = match &self.prefilter {
+                        Some(prefilter) => {
+                            match prefilter.propose(&mut state.prefilter, subject, from, fuel, |_, _| false) {
+                                Proposal::Starts { first, last } => (first, last),
+                                other => return other,
+                            }
+                        }
+                        None => (from, subject.len()),
+                    };
+                    // Walks overlap when threads outlive a match. The engine's memo keeps that linear.
+                    search.reread += search.frontier.saturating_sub(first);
+                    if search.reread > 2 * first + UNFILTERED {
+                        search.verdict = USELESS;
+                        return Proposal::Starts { first, last };
+                    }
+                    from = first;
+                    dfa.begin(shelf, subject, first, last, !spans)
+                }
+            };
+            let outcome = dfa.walk(shelf, &mut walk, subject, fuel);
+            *fuel -= DFA_WALK / 2;
+            search.frontier = search.frontier.max(walk.at);
+            let first = walk.origin;
+            search.cleared = first;
+            match outcome {
+                Outcome::Cleared => {}
+                Outcome::Within(_) if exists => return Proposal::Exists,
+                Outcome::Span(end) if end > first && take(first, end) => from = end,
+                Outcome::Span(end) if end > first => return Proposal::Match { start: first, end },
+                Outcome::Span(last) | Outcome::Within(last) => {
+                    if !shelf.is_worth_it(dfa, first.saturating_sub(from), walk.at - first) && !self.forced {
+                        self.judge(search, USELESS);
+                    }
+                    return Proposal::Starts { first, last };
+                }
+                Outcome::Paused => {
+                    state.walk = Some(walk);
+                    return Proposal::Paused;
+                }
+                Outcome::Thrashed => {
+                    self.judge(search, USELESS);
+                    return self.unfiltered(subject, first);
+                }
+            }
+            if *fuel < 0 {
+                return Proposal::Paused;
+            }
+        }
+    }
 
     pub fn memory_usage(&self) -> usize {
-        0
+        size_of::<Scanner>()
+            + self.runs.as_ref().map_or(0, Runs::memory_usage)
+            + self.prefilter.as_ref().map_or(0, Prefilter::memory_usage)
+            + self.dfa.as_deref().map_or(0, Dfa::memory_usage)
     }
 
     /// One line for each technique in use.
     pub fn describe(&self) -> Vec<String> {
-        Vec::new()
+        let runs = self.runs.iter().map(Runs::describe);
+        runs.chain(self.prefilter.iter().map(Prefilter::describe))
+            .chain(self.dfa.as_deref().map(Dfa::describe))
+            .collect()
     }
 }

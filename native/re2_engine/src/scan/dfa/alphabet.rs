@@ -1,0 +1,160 @@
+//! Groups the characters that a pattern cannot tell apart into symbols.
+//!
+//! The DFA reads whole characters, so a Unicode class costs it no more states than an ASCII one,
+//! and `\b` sees its true neighbours. One sweep over the ends of the sets' ranges finds the symbols.
+
+use super::nfa::{Guard, Nfa, SetIndex, Step};
+use crate::charset::ByteSet;
+use crate::scan::encoding;
+
+pub type Symbol = u8;
+
+/// The start or the end of the subject.
+pub const EDGE: Symbol = 0;
+/// A newline that ends the subject.
+pub const FINAL_NEWLINE: Symbol = 1;
+
+/// Bounds the time that a pattern with many large sets takes to build.
+const MAX_RANGES: usize = 2500;
+/// Code points below this have an entry each. It covers the characters of two bytes.
+const DIRECT: usize = 0x800;
+
+pub struct Alphabet {
+    direct: [Symbol; DIRECT],
+    /// For each 256 code points of the basic plane: their symbol, or `EDGE` if they have several.
+    pages: [Symbol; 256],
+    /// Each code point at which the symbol changes.
+    changes: Vec<(u32, Symbol)>,
+    /// The sets that hold each symbol.
+    sets: Vec<ByteSet>,
+    /// For each symbol, the first that no guard can tell from it once it has been read.
+    contexts: Vec<Symbol>,
+    /// The symbols of characters that take several bytes.
+    pub wide: ByteSet,
+    pub utf: bool,
+}
+
+impl Alphabet {
+    pub fn new(nfa: &Nfa, utf: bool, newline: u8) -> Option<Alphabet> {
+        let mut toggles: Vec<(u32, SetIndex)> = Vec::new();
+        for (index, set) in (0..=SetIndex::MAX).zip(&nfa.sets) {
+            let ranges = if utf {
+                set.ranges()
+            } else {
+                set.low().ranges().map(|(a, b)| (a.into(), b.into())).collect()
+            };
+            toggles.extend(ranges.iter().flat_map(|&(first, last)| [(first, index), (last + 1, index)]));
+            if toggles.len() > 2 * MAX_RANGES {
+                return None;
+            }
+        }
+        // The stable sort makes use of each set's order.
+        toggles.sort_by_key(|toggle| toggle.0);
+
+        const FIRST: usize = FINAL_NEWLINE as usize + 1;
+        let (mut sets, mut current) = (vec![ByteSet::EMPTY; FIRST + 1], ByteSet::EMPTY);
+        let mut changes = vec![(0, FIRST as Symbol)];
+        for same in toggles.chunk_by(|a, b| a.0 == b.0).take_while(|same| same[0].0 <= char::MAX.into()) {
+            current = same.iter().fold(current, |current, toggle| current ^ ByteSet::of(&[toggle.1]));
+            let symbol = (FIRST..sets.len()).rfind(|&symbol| sets[symbol] == current).unwrap_or(sets.len());
+            sets.extend((symbol == sets.len()).then_some(current));
+            changes.push((same[0].0, Symbol::try_from(symbol).ok()?));
+        }
+
+        let (mut direct, mut pages, mut wide) = ([EDGE; DIRECT], [EDGE; 256], ByteSet::EMPTY);
+        let ends = changes[1..].iter().map(|change| change.0 as usize).chain([usize::from(u16::MAX) << 8]);
+        for (&(start, symbol), end) in changes.iter().zip(ends) {
+            let start = start as usize;
+            direct[start.min(DIRECT)..end.min(DIRECT)].fill(symbol);
+            pages.iter_mut().take(end / 256).skip(start.div_ceil(256)).for_each(|page| *page = symbol);
+            if utf && end > 0x80 {
+                wide.insert(symbol);
+            }
+        }
+        sets[usize::from(FINAL_NEWLINE)] = sets[usize::from(direct[usize::from(newline)])];
+        Some(Alphabet { direct, pages, changes, contexts: contexts(nfa, &sets), sets, wide, utf })
+    }
+
+    pub fn len(&self) -> usize {
+        self.sets.len()
+    }
+
+    /// Of a character of one byte.
+    #[inline]
+    pub fn of_byte(&self, byte: u8) -> Symbol {
+        self.direct[usize::from(byte)]
+    }
+
+    /// The symbol and the length of the character at `at`.
+    #[inline(always)]
+    pub fn read<const UTF: bool>(&self, subject: &[u8], at: usize) -> (Symbol, usize) {
+        if !UTF || subject[at] < 0x80 {
+            return (self.of_byte(subject[at]), 1);
+        }
+        let (code, length) = encoding::decode(subject, at);
+        match self.direct.get(code as usize).or(self.pages.get(code as usize / 256)) {
+            None | Some(&EDGE) => (self.search(code), length),
+            Some(&symbol) => (symbol, length),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, code: u32) -> Symbol {
+        self.changes[self.changes.partition_point(|change| change.0 <= code) - 1].1
+    }
+
+    /// The symbol of the character before `at`.
+    #[inline]
+    pub fn before(&self, subject: &[u8], at: usize) -> Symbol {
+        match at.checked_sub(1) {
+            None => EDGE,
+            Some(last) if self.utf => self.read::<true>(subject, encoding::round_down(subject, last)).0,
+            Some(last) => self.of_byte(subject[last]),
+        }
+    }
+
+    pub fn is_in(&self, symbol: Symbol, set: SetIndex) -> bool {
+        self.sets[usize::from(symbol)].contains(set)
+    }
+
+    pub fn context(&self, symbol: Symbol) -> Symbol {
+        self.contexts[usize::from(symbol)]
+    }
+
+    pub fn holds(&self, guard: Guard, before: Symbol, after: Symbol) -> bool {
+        match guard {
+            Guard::Start => before == EDGE,
+            Guard::End => after == EDGE,
+            Guard::LineStart(newline) => before == EDGE || self.is_in(before, newline) && after != EDGE,
+            Guard::LineEnd { newline, last } => {
+                matches!(after, EDGE | FINAL_NEWLINE) || !last && self.is_in(after, newline)
+            }
+            Guard::Boundary { word, negated } => {
+                (self.is_in(before, word) != self.is_in(after, word)) != negated
+            }
+            Guard::Look { set, behind, negated } => {
+                self.is_in(if behind { before } else { after }, set) != negated
+            }
+        }
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        size_of_val(&self.changes[..]) + size_of_val(&self.sets[..]) + self.contexts.len()
+    }
+}
+
+fn contexts(nfa: &Nfa, sets: &[ByteSet]) -> Vec<Symbol> {
+    let mut seen_behind = ByteSet::EMPTY;
+    for step in &nfa.steps {
+        if let Step::Guard(
+            Guard::LineStart(set) | Guard::Boundary { word: set, .. } | Guard::Look { set, behind: true, .. },
+            _,
+        ) = *step
+        {
+            seen_behind.insert(set);
+        }
+    }
+    let first_alike =
+        |symbol: usize| (1..symbol).find(|&other| ((sets[other] ^ sets[symbol]) & seen_behind).is_empty());
+    (0..sets.len()).map(|symbol| first_alike(symbol).unwrap_or(symbol) as Symbol).collect()
+}

@@ -1,0 +1,259 @@
+//! Needles: what the bytes around an offset must be, if a part of a pattern is to match there.
+//!
+//! A needle is a short row of cells, each a set of bytes. A node has a list of needles, in the
+//! order in which the backtracker would try them, and matches only where one of them fits. Lists
+//! are joined by cross product, and blurred when they grow long: a needle may always allow more.
+
+use super::frequency::chance;
+use crate::charset::ByteSet;
+use std::collections::HashMap;
+
+/// The cells before the offset, which lookbehind and `\b` fill.
+pub const BEHIND: usize = 4;
+pub const AHEAD: usize = 16;
+pub const CELLS: usize = BEHIND + AHEAD;
+
+/// A cross product is not allowed to multiply a list past this length.
+const MAX_PRODUCT: usize = 32;
+
+/// What one place of the subject may hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Cell {
+    pub bytes: ByteSet,
+    /// The place may also lie outside the subject.
+    pub outside: bool,
+}
+
+impl Cell {
+    pub const ANY: Cell = Cell { bytes: ByteSet::ALL, outside: true };
+    pub const NONE: Cell = Cell::inside(ByteSet::EMPTY);
+
+    pub const fn inside(bytes: ByteSet) -> Cell {
+        Cell { bytes, outside: false }
+    }
+
+    pub fn union(self, other: Cell) -> Cell {
+        Cell { bytes: self.bytes | other.bytes, outside: self.outside | other.outside }
+    }
+}
+
+/// An index into a [`Palette`].
+pub type CellId = u16;
+pub const ANY: CellId = 0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Needle {
+    pub cells: [CellId; CELLS],
+    /// The bytes that the node consumes. If that is not known, nothing can be joined on.
+    pub width: Option<u8>,
+    /// Wherever the needle fits, the node does match, with this width.
+    pub exact: bool,
+}
+
+impl Needle {
+    pub const EMPTY: Needle = Needle { cells: [ANY; CELLS], width: Some(0), exact: true };
+    /// Something that consumes nothing, and may fail.
+    pub const UNKNOWN_TEST: Needle = Needle { exact: false, ..Needle::EMPTY };
+    pub const UNKNOWN: Needle = Needle { width: None, ..Needle::UNKNOWN_TEST };
+
+    /// Consumes one byte for each cell.
+    pub fn of(cells: impl ExactSizeIterator<Item = CellId>) -> Needle {
+        let width = (cells.len() <= AHEAD).then_some(cells.len() as u8);
+        let mut needle = Needle { cells: [ANY; CELLS], width, exact: width.is_some() };
+        needle.cells[BEHIND..].iter_mut().zip(cells).for_each(|(slot, cell)| *slot = cell);
+        needle
+    }
+
+    /// Tests the bytes on each side of the offset, and consumes nothing.
+    pub fn between(before: CellId, after: CellId) -> Needle {
+        let mut needle = Needle::EMPTY;
+        needle.cells[BEHIND - 1..=BEHIND].copy_from_slice(&[before, after]);
+        needle
+    }
+
+    pub fn exact_if(self, exact: bool) -> Needle {
+        Needle { exact: self.exact && exact, ..self }
+    }
+
+    /// Followed by something unknown.
+    pub fn open(self) -> Needle {
+        Needle { width: None, exact: false, ..self }
+    }
+
+    /// As a lookahead.
+    pub fn ahead(self) -> Needle {
+        Needle { width: Some(0), ..self }
+    }
+
+    /// As a lookbehind.
+    pub fn behind(self) -> Needle {
+        let Some(width) = self.width.map(usize::from) else { return Needle::UNKNOWN_TEST };
+        let mut needle = self.ahead().exact_if(self.cells[..width].iter().all(|&cell| cell == ANY));
+        needle.cells.rotate_left(width);
+        needle.cells[CELLS - width..].fill(ANY);
+        needle
+    }
+}
+
+/// The distinct cells of one pattern's needles, and the operations that make new ones.
+pub struct Palette {
+    cells: Vec<Rated>,
+    ids: HashMap<Cell, CellId>,
+    /// The ids of single bytes, and of letters in both cases, once made.
+    literals: [[CellId; 256]; 2],
+    /// Needles made so far, or the equivalent in other work.
+    pub work: usize,
+    /// Past this much work, lists are no longer multiplied.
+    thrift: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Rated {
+    cell: Cell,
+    chance: f32,
+    /// The negated logarithm of the chance.
+    bits: f32,
+}
+
+impl Palette {
+    pub fn new(thrift: usize) -> Palette {
+        let mut palette =
+            Palette { cells: Vec::new(), ids: HashMap::new(), literals: [[ANY; 256]; 2], work: 0, thrift };
+        palette.id(Cell::ANY);
+        palette
+    }
+
+    /// Once the ids run out, the work done is past any bound, and the results must be dropped.
+    pub fn id(&mut self, cell: Cell) -> CellId {
+        let Ok(next) = CellId::try_from(self.cells.len()) else {
+            self.work = usize::MAX / 2;
+            return ANY;
+        };
+        self.work += 1;
+        *self.ids.entry(cell).or_insert_with(|| {
+            let chance = chance(&cell.bytes).max(1e-5);
+            self.cells.push(Rated { cell, chance, bits: -chance.log2() });
+            self.work += 3;
+            next
+        })
+    }
+
+    pub fn literal(&mut self, byte: u8, caseless: bool) -> CellId {
+        let other = if caseless { byte.to_ascii_uppercase() } else { byte };
+        let (row, column) = (usize::from(other != byte), usize::from(byte));
+        if self.literals[row][column] == ANY {
+            self.literals[row][column] = self.id(Cell::inside(ByteSet::of(&[byte, other])));
+        }
+        self.literals[row][column]
+    }
+
+    pub fn cell(&self, id: CellId) -> Cell {
+        self.cells[usize::from(id)].cell
+    }
+
+    /// In the order of their ids.
+    pub fn cells(&self) -> impl Iterator<Item = Cell> + '_ {
+        self.cells.iter().map(|rated| rated.cell)
+    }
+
+    pub fn chance(&self, id: CellId) -> f32 {
+        self.cells[usize::from(id)].chance
+    }
+
+    /// The share of a subject's offsets at which a sieve would stop for one of the needles.
+    pub fn rate(&mut self, needles: &[Needle]) -> f32 {
+        self.work += needles.len() / 2;
+        let rate = |needle: &Needle| {
+            let (mut sharp, mut broad) = (0.0, 0.0);
+            for &cell in &needle.cells {
+                let bits = self.cells[usize::from(cell)].bits;
+                *(if bits > 2.5 { &mut sharp } else { &mut broad }) += bits;
+            }
+            // Neighbouring bytes are far from independent, and a sieve sees few of the broad cells.
+            (-0.8 * (sharp + f32::min(broad, 7.0))).exp2().max(1e-6)
+        };
+        needles.iter().map(rate).sum()
+    }
+
+    /// The needles of one node followed by another.
+    pub fn join(&mut self, first: &[Needle], second: &[Needle]) -> Vec<Needle> {
+        let joinable = first.iter().filter(|needle| needle.width.is_some()).count();
+        let second = if joinable == 0 || second.len() <= 1 {
+            second
+        } else if self.work > self.thrift {
+            &[Needle::UNKNOWN]
+        } else if joinable > 1 && joinable * second.len() > MAX_PRODUCT {
+            &[self.blur(second)]
+        } else {
+            second
+        };
+        let mut joined = Vec::with_capacity(first.len() + joinable * second.len().saturating_sub(1));
+        for head in first {
+            match head.width {
+                Some(width) => {
+                    joined.extend(second.iter().filter_map(|tail| self.append(*head, width, tail)))
+                }
+                None => joined.push(*head),
+            }
+        }
+        self.work += first.len() + joinable * second.len();
+        joined.dedup();
+        joined
+    }
+
+    /// `None` if the two contradict each other.
+    fn append(&mut self, mut head: Needle, width: u8, tail: &Needle) -> Option<Needle> {
+        let (kept, dropped) = tail.cells.split_at(CELLS - usize::from(width));
+        for (slot, &cell) in head.cells[usize::from(width)..].iter_mut().zip(kept) {
+            if *slot == ANY {
+                *slot = cell;
+            } else if cell != ANY && cell != *slot {
+                *slot = self.intersect(*slot, cell)?;
+            }
+        }
+        head.width = tail.width.map(|more| width + more).filter(|&sum| usize::from(sum) <= AHEAD);
+        Some(head.exact_if(tail.exact && head.width.is_some() && dropped.iter().all(|&cell| cell == ANY)))
+    }
+
+    fn intersect(&mut self, first: CellId, second: CellId) -> Option<CellId> {
+        let (a, b) = (self.cell(first), self.cell(second));
+        match (Cell { bytes: a.bytes & b.bytes, outside: a.outside && b.outside }) {
+            Cell::NONE => None,
+            both if both == a => Some(first),
+            both if both == b => Some(second),
+            both => Some(self.id(both)),
+        }
+    }
+
+    /// What any of the needles allows in one place.
+    pub fn column(&self, needles: &[Needle], place: usize) -> Cell {
+        needles.iter().fold(Cell::NONE, |union, needle| union.union(self.cell(needle.cells[place])))
+    }
+
+    /// Blurs neighbours that differ only after a start which is already rare.
+    pub fn condense(&mut self, needles: &[Needle]) -> Vec<Needle> {
+        let alike = |a: &Needle, b: &Needle| {
+            let shared = a.cells.iter().zip(&b.cells).skip(BEHIND).take_while(|(a, b)| a == b);
+            shared.map(|(&cell, _)| self.cells[usize::from(cell)].bits).sum::<f32>() > 24.0
+        };
+        let groups: Vec<&[Needle]> = needles.chunk_by(alike).collect();
+        groups.into_iter().map(|group| if let [only] = group { *only } else { self.blur(group) }).collect()
+    }
+
+    /// One needle that fits wherever any of these does. There must be at least one.
+    pub fn blur(&mut self, needles: &[Needle]) -> Needle {
+        self.work += needles.len();
+        let first = needles[0];
+        let cells = std::array::from_fn(|place| {
+            if needles.iter().any(|needle| needle.cells[place] == ANY) {
+                ANY
+            } else if needles.iter().all(|needle| needle.cells[place] == first.cells[place]) {
+                first.cells[place]
+            } else {
+                self.id(self.column(needles, place))
+            }
+        });
+        let width = first.width.filter(|_| needles.iter().all(|needle| needle.width == first.width));
+        Needle { cells, width, exact: false }
+    }
+}

@@ -1,0 +1,249 @@
+//! Matches a pattern that is one repeated class, such as `\s+` or `\b\w{12,}\b`, with no engine.
+//!
+//! Each 64 bytes of the subject become a mask of members. Shifts and ANDs wear down the runs that
+//! are too short, and the edges of those that remain are the matches. In UTF mode most lead bytes
+//! settle their character, and an addition carries the answer over its continuation bytes; only
+//! characters under the other lead bytes are decoded. That is about 0.1 ns a byte, and 2 ns a match.
+
+use super::encoding::{self, is_continuation, BANDS, CONTINUATIONS};
+use super::vector::{run_starts, Class};
+use super::Proposal;
+use crate::charset::{ByteSet, CharSet};
+use crate::syntax::ast::{Assertion, Ast, Greed, Node, NodeId, UNBOUNDED};
+
+/// The most members in a row that the masks ask for. Longer minimums are counted.
+const MAX_WEAR: usize = 16;
+
+pub struct Runs {
+    /// The members of one byte, and the lead bytes whose characters are all members.
+    sure: Class,
+    wide: Option<Wide>,
+    min: usize,
+    max: usize,
+    /// There is a `\b` of this same class at each end, so a run matches whole or not at all.
+    whole: bool,
+}
+
+/// For a class with members of several bytes.
+struct Wide {
+    set: CharSet,
+    continuations: Class,
+    /// The lead bytes of both members and others.
+    mixed: Class,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    /// The `from` for which the rest holds, plus one.
+    ticket: usize,
+    /// The offsets from `base` on at which the worn runs start and end, in turn.
+    base: usize,
+    edges: u64,
+    /// The start of the next block, and whether the byte before it is in a member.
+    next: usize,
+    carry: bool,
+    /// Where the unused part of the current run starts.
+    open: Option<usize>,
+    /// A run that starts here began before the search did.
+    truncated: Option<usize>,
+}
+
+impl Progress {
+    pub fn reset(&mut self) {
+        self.ticket = 0;
+    }
+}
+
+impl Runs {
+    pub fn new(ast: &Ast) -> Option<Runs> {
+        let boundary = |id: NodeId| match ast.node(id) {
+            Node::Assert(Assertion::WordBoundary { word, negated: false }) => Some(&ast.sets[word as usize]),
+            _ => None,
+        };
+        let (repeat, words) = match ungrouped(ast, ast.root) {
+            Node::Concat(items) => match *ast.list(items) {
+                [before, repeat, after] => {
+                    (ungrouped(ast, repeat), Some([boundary(before)?, boundary(after)?]))
+                }
+                _ => return None,
+            },
+            node => (node, None),
+        };
+        let (body, min, max) = match repeat {
+            Node::Repeat { body, min: min @ 1.., max, greed: Greed::Greedy | Greed::Possessive } => {
+                (ungrouped(ast, body), min, max)
+            }
+            node => (node, 1, 1),
+        };
+        let utf = ast.info.utf;
+        let set = match body {
+            Node::Literal { text, caseless: false } if text.len == 1 => {
+                CharSet::from_low(ByteSet::of(ast.bytes(text)), false)
+            }
+            _ => encoding::single_character(ast, body)?.into_owned(),
+        };
+        let (narrow, uniform) = (encoding::narrow(&set, utf), encoding::uniform_wide(&set, utf));
+        let same = |word: &CharSet| {
+            *word == set
+                || uniform.is_some()
+                    && (encoding::narrow(word, utf), encoding::uniform_wide(word, utf)) == (narrow, uniform)
+        };
+        // A single byte is found faster as a needle.
+        if words.is_some_and(|words| !words.into_iter().all(same)) || max == 1 && uniform == Some(false) {
+            return None;
+        }
+        let (full, mixed) = if uniform == Some(false) { Default::default() } else { lead_bytes(&set) };
+        Some(Runs {
+            sure: Class::new(narrow | full),
+            wide: (uniform != Some(false)).then(|| Wide {
+                set,
+                continuations: Class::new(CONTINUATIONS),
+                mixed: Class::new(mixed),
+            }),
+            min: min as usize,
+            max: if max == UNBOUNDED { usize::MAX } else { max as usize },
+            whole: words.is_some(),
+        })
+    }
+
+    /// See [`super::Scanner::propose`].
+    #[inline]
+    pub fn propose(
+        &self,
+        progress: &mut Progress,
+        subject: &[u8],
+        mut from: usize,
+        fuel: &mut isize,
+        mut take: impl FnMut(usize, usize) -> bool,
+    ) -> Proposal {
+        let mut now = if progress.ticket == from + 1 { *progress } else { self.begin(subject, from) };
+        let wear = self.min.min(MAX_WEAR);
+        let mut advanced = false;
+        let proposal = 'search: loop {
+            loop {
+                let start = match now.open {
+                    Some(start) => start,
+                    None if now.edges == 0 => break,
+                    None => {
+                        let start = now.base + now.edges.trailing_zeros() as usize;
+                        now.edges &= now.edges - 1;
+                        start
+                    }
+                };
+                let end = if now.edges != 0 {
+                    now.base + now.edges.trailing_zeros() as usize + wear - 1
+                } else if !self.whole && (now.next - start) / 8 > self.max {
+                    // The run goes on, and a piece of it is sure to be complete.
+                    now.next
+                } else {
+                    now.open = Some(start);
+                    break;
+                };
+                *fuel -= 2;
+                let piece = self.piece(subject, start, end, fuel).filter(|_| now.truncated != Some(start));
+                now.open = piece.filter(|&stop| stop < end);
+                if now.open.is_none() {
+                    now.edges &= now.edges.wrapping_sub(1);
+                }
+                if let Some(end) = piece {
+                    from = end;
+                    if !take(start, end) {
+                        break 'search Proposal::Match { start, end };
+                    }
+                }
+            }
+            if now.next > subject.len() {
+                break Proposal::Nothing;
+            }
+            if *fuel < 0 && advanced {
+                break Proposal::Paused;
+            }
+            advanced = true;
+            let (members, stride) = (self.members(subject, now.next, now.carry, fuel), 65 - wear);
+            let worn = run_starts(members, wear);
+            now.edges = (worn ^ (worn << 1 | u64::from(now.open.is_some()))) & u64::MAX >> (64 - stride);
+            (now.base, now.next, now.carry) = (now.next, now.next + stride, members >> (stride - 1) & 1 != 0);
+        };
+        *progress = Progress { ticket: from + 1, ..now };
+        proposal
+    }
+
+    fn begin(&self, subject: &[u8], from: usize) -> Progress {
+        let follows_member = || {
+            let before = if self.wide.is_some() { encoding::round_down(subject, from - 1) } else { from - 1 };
+            self.members(&subject[..from], before, false, &mut 0) & 1 != 0
+        };
+        let truncated =
+            (self.whole && (1..=subject.len()).contains(&from) && follows_member()).then_some(from);
+        Progress { next: from, truncated, ..Progress::default() }
+    }
+
+    /// Which of the 64 bytes from `at` on belong to members.
+    #[inline]
+    fn members(&self, subject: &[u8], at: usize, carry: bool, fuel: &mut isize) -> u64 {
+        let mut starts = self.sure.members(subject, at);
+        *fuel -= 6;
+        let Some(wide) = &self.wide else { return starts };
+        let continuations = wide.continuations.members(subject, at);
+        let mut undecided = wide.mixed.members(subject, at);
+        while undecided != 0 {
+            let index = undecided.trailing_zeros();
+            starts |= u64::from(wide.set.contains(encoding::decode(subject, at + index as usize).0)) << index;
+            undecided &= undecided - 1;
+            *fuel -= 3 * wide.set.cost() as isize;
+        }
+        let seeds = (starts << 1 | u64::from(carry)) & continuations;
+        starts | continuations & !continuations.wrapping_add(seeds)
+    }
+
+    /// The end of the match at the start of a run of members.
+    #[inline]
+    fn piece(&self, subject: &[u8], start: usize, end: usize, fuel: &mut isize) -> Option<usize> {
+        let bytes = end - start;
+        let (count, stop) = if self.wide.is_none() {
+            (bytes, start + bytes.min(self.max))
+        } else if bytes <= self.max && bytes > 4 * (self.min - 1) {
+            return Some(end);
+        } else {
+            // Counting may stop once it tells whether the run is too long, or else long enough.
+            let enough = if bytes <= self.max { self.min } else { self.max };
+            let mut boundaries = (start..end).filter(|&at| !is_continuation(subject[at]));
+            let count = boundaries.by_ref().take(enough).count();
+            *fuel -= 2 * count as isize;
+            (count, boundaries.next().filter(|_| bytes > self.max).unwrap_or(end))
+        };
+        (count >= self.min && (stop == end || !self.whole)).then_some(stop)
+    }
+
+    pub fn describe(&self) -> String {
+        "class runs: matches are read from masks of the class's members".into()
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        self.wide.as_ref().map_or(0, |wide| wide.set.heap_bytes())
+    }
+}
+
+fn ungrouped(ast: &Ast, mut id: NodeId) -> Node {
+    while let Node::Group(body) | Node::Capture { body, .. } = ast.node(id) {
+        id = body;
+    }
+    ast.node(id)
+}
+
+/// The lead bytes under which all characters are members, and those under which only some are.
+fn lead_bytes(set: &CharSet) -> (ByteSet, ByteSet) {
+    let ranges = set.ranges();
+    let (mut full, mut mixed) = (ByteSet::EMPTY, ByteSet::EMPTY);
+    for (shift, (first, last, lead)) in [6, 12, 18].into_iter().zip(BANDS) {
+        for digit in first >> shift..=last >> shift {
+            let (from, to) = (first.max(digit << shift), last.min(((digit + 1) << shift) - 1));
+            match encoding::count(&ranges, from, to) {
+                0 => {}
+                members if members == (to - from + 1) as usize => full.insert(lead | digit as u8),
+                _ => mixed.insert(lead | digit as u8),
+            }
+        }
+    }
+    (full, mixed)
+}
