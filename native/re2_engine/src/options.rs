@@ -23,6 +23,9 @@ pub struct Options {
     pub newline: Newline,
     pub bsr: Bsr,
     pub dialect: Dialect,
+    /// The run-time options of `pcre1`. They override even the pattern's leading items.
+    pub run_newline: Option<Newline>,
+    pub run_bsr: Option<Bsr>,
 }
 
 /// What ends a line.

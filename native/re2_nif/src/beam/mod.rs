@@ -1,0 +1,14 @@
+//! Safe, thin wrappers over Rustler's `sys` layer. All of the crate's `unsafe` is in this folder.
+//!
+//! `#[rustler::nif]` allocates for the arguments of each call, its resources cost a hash look-up,
+//! and `rustler::init!` cannot upgrade a library, so those three are done here.
+
+mod binary;
+mod entry;
+mod resource;
+mod term;
+
+pub use binary::{Buffer, Input, StringRoom};
+pub use entry::{Nif, Scheduler};
+pub use resource::{Parcel, SharedBytes};
+pub use term::{on_normal_scheduler, Env, Term};

@@ -1,0 +1,117 @@
+//! The two kinds of resource.
+//!
+//! Their type names hold an address in this copy of the library. So a reload of the same file takes
+//! its resources over, and another build, whose layouts may differ, never sees them.
+
+use super::term::{Env, Term};
+use rustler::sys::{self, c_void, ErlNifEnv, ErlNifResourceFlags, ErlNifResourceType};
+use std::any::Any;
+use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::ptr;
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+use std::sync::Mutex;
+
+type Destructor = unsafe extern "C" fn(*mut ErlNifEnv, *mut c_void);
+
+static PARCEL: AtomicPtr<ErlNifResourceType> = AtomicPtr::new(ptr::null_mut());
+static BYTES: AtomicPtr<ErlNifResourceType> = AtomicPtr::new(ptr::null_mut());
+
+/// Called while the library loads.
+pub(super) fn open_types(env: Env) -> bool {
+    open_type(env, &PARCEL, Some(drop_parcel)) && open_type(env, &BYTES, None)
+}
+
+fn open_type(env: Env, slot: &'static AtomicPtr<ErlNifResourceType>, destructor: Option<Destructor>) -> bool {
+    let name = format!("re2_{:p}\0", ptr::from_ref(slot));
+    [ErlNifResourceFlags::ERL_NIF_RT_TAKEOVER, ErlNifResourceFlags::ERL_NIF_RT_CREATE].into_iter().any(
+        |how| {
+            // SAFETY: the name ends in NUL, and the environment is that of a load.
+            let opened = unsafe {
+                sys::enif_open_resource_type(
+                    env.0,
+                    ptr::null(),
+                    name.as_ptr().cast(),
+                    destructor,
+                    how,
+                    ptr::null_mut(),
+                )
+            };
+            if !opened.is_null() {
+                slot.store(opened.cast_mut(), Relaxed);
+            }
+            !opened.is_null()
+        },
+    )
+}
+
+/// A value in an Erlang term, which can be taken out once.
+pub struct Parcel(Mutex<Option<Box<dyn Any + Send>>>);
+
+impl Parcel {
+    pub fn wrap<'a>(env: Env<'a>, value: Box<impl Any + Send>) -> Term<'a> {
+        // SAFETY: the VM gives word-aligned room of this size, and the term keeps it alive.
+        unsafe {
+            let room = sys::enif_alloc_resource(PARCEL.load(Relaxed), size_of::<Parcel>());
+            room.cast::<Parcel>().write(Parcel(Mutex::new(Some(value))));
+            let term = sys::enif_make_resource(env.0, room);
+            sys::enif_release_resource(room);
+            Term::new(term)
+        }
+    }
+
+    pub fn take<'a, T: Any>(env: Env<'a>, term: Term<'a>) -> Option<Box<T>> {
+        let mut room = ptr::null();
+        // SAFETY: only `wrap` makes resources of this type, and the term keeps this one alive.
+        let parcel = unsafe {
+            if sys::enif_get_resource(env.0, term.0, PARCEL.load(Relaxed), &mut room) == 0 {
+                return None;
+            }
+            &*room.cast::<Parcel>()
+        };
+        let value = parcel.0.lock().ok()?.take()?;
+        value.downcast().ok()
+    }
+}
+
+unsafe extern "C" fn drop_parcel(_: *mut ErlNifEnv, room: *mut c_void) {
+    // SAFETY: the VM calls this once, on a parcel that nothing refers to.
+    let _ = catch_unwind(AssertUnwindSafe(|| unsafe { room.cast::<Parcel>().drop_in_place() }));
+}
+
+/// Immutable bytes that Erlang binaries share. While one of these lives, nothing else can be at its
+/// address, so a binary found there is known to be equal without being read.
+pub struct SharedBytes(*const [u8]);
+
+// SAFETY: the bytes never change, and the VM counts references atomically.
+unsafe impl Send for SharedBytes {}
+unsafe impl Sync for SharedBytes {}
+
+impl SharedBytes {
+    pub fn new(bytes: &[u8]) -> SharedBytes {
+        // SAFETY: the VM gives room of this size.
+        unsafe {
+            let room = sys::enif_alloc_resource(BYTES.load(Relaxed), bytes.len()).cast::<u8>();
+            ptr::copy_nonoverlapping(bytes.as_ptr(), room, bytes.len());
+            SharedBytes(ptr::slice_from_raw_parts(room, bytes.len()))
+        }
+    }
+
+    #[inline]
+    pub fn is(&self, bytes: &[u8]) -> bool {
+        ptr::eq(self.0, bytes)
+    }
+
+    pub fn to_term<'a>(&self, env: Env<'a>) -> Term<'a> {
+        // SAFETY: the bytes are the resource, which the term keeps alive.
+        Term::new(unsafe {
+            sys::enif_make_resource_binary(env.0, self.0.cast(), self.0.cast(), self.0.len())
+        })
+    }
+}
+
+impl Drop for SharedBytes {
+    fn drop(&mut self) {
+        // SAFETY: this gives up the reference that `new` took.
+        unsafe { sys::enif_release_resource(self.0.cast()) }
+    }
+}

@@ -1,0 +1,155 @@
+//! Terms, and the environment of a call.
+//!
+//! Invariant: an `Env<'a>` is the environment of the running call, and a `Term<'a>` belongs to it
+//! or is an atom. Only `entry.rs` makes an `Env`, for a lifetime that cannot outlast the call.
+
+use crate::atoms::{self, Atom};
+use rustler::sys::{self, ErlNifEnv, ErlNifTerm};
+use std::marker::PhantomData;
+use std::mem::{transmute, MaybeUninit};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+#[derive(Clone, Copy)]
+pub struct Env<'a>(pub(super) *mut ErlNifEnv, PhantomData<&'a ()>);
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Term<'a>(pub(super) ErlNifTerm, PhantomData<&'a *mut ()>);
+
+static ATOMS: [AtomicUsize; atoms::NAMES.len()] = [const { AtomicUsize::new(0) }; atoms::NAMES.len()];
+
+/// Integers below this are made without a call into the VM. It stays 0 unless the VM's own small
+/// integers are seen, at load, to be the words that `small` gives.
+static SMALL_BOUND: AtomicUsize = AtomicUsize::new(0);
+
+const fn small(value: usize) -> usize {
+    value << 4 | 0xF
+}
+
+pub fn on_normal_scheduler() -> bool {
+    // SAFETY: any thread may ask.
+    unsafe { sys::enif_thread_type() == sys::ERL_NIF_THR_NORMAL_SCHEDULER }
+}
+
+impl<'a> Term<'a> {
+    pub(super) fn new(raw: ErlNifTerm) -> Self {
+        Term(raw, PhantomData)
+    }
+
+    fn from_word(word: usize) -> Self {
+        // SAFETY: `ErlNifTerm` is a transparent word.
+        Term::new(unsafe { transmute::<usize, ErlNifTerm>(word) })
+    }
+
+    fn word(self) -> usize {
+        // SAFETY: `ErlNifTerm` is a transparent word.
+        unsafe { transmute::<ErlNifTerm, usize>(self.0) }
+    }
+
+    #[inline]
+    pub fn is(self, atom: Atom) -> bool {
+        self.word() == ATOMS[atom as usize].load(Relaxed)
+    }
+}
+
+impl From<Atom> for Term<'_> {
+    #[inline]
+    fn from(atom: Atom) -> Self {
+        Term::from_word(ATOMS[atom as usize].load(Relaxed))
+    }
+}
+
+// SAFETY, for every block below: the module's invariant, and out-parameters are read only after the
+// VM has reported success.
+impl<'a> Env<'a> {
+    pub(super) unsafe fn new(raw: *mut ErlNifEnv) -> Self {
+        Env(raw, PhantomData)
+    }
+
+    pub(super) fn learn_constants(self) {
+        for (slot, name) in ATOMS.iter().zip(atoms::NAMES) {
+            let atom = unsafe { sys::enif_make_atom_len(self.0, name.as_ptr().cast(), name.len()) };
+            slot.store(Term::new(atom).word(), Relaxed);
+        }
+        let bound = 1 << (usize::BITS - 5);
+        if [0, 1, 0x5a5_a5a5, bound - 1].into_iter().all(|n| self.int(n as i64).word() == small(n)) {
+            SMALL_BOUND.store(bound, Relaxed);
+        }
+    }
+
+    pub fn int(self, value: i64) -> Term<'a> {
+        Term::new(unsafe { sys::enif_make_int64(self.0, value) })
+    }
+
+    #[inline]
+    pub fn size(self, value: usize) -> Term<'a> {
+        if value < SMALL_BOUND.load(Relaxed) {
+            return Term::from_word(small(value));
+        }
+        self.int(value as i64)
+    }
+
+    #[inline]
+    pub fn tuple(self, items: &[Term<'a>]) -> Term<'a> {
+        Term::new(unsafe { sys::enif_make_tuple_from_array(self.0, items.as_ptr().cast(), items.len() as _) })
+    }
+
+    #[inline]
+    pub fn tagged(self, tag: Atom, value: Term<'a>) -> Term<'a> {
+        self.tuple(&[tag.into(), value])
+    }
+
+    #[inline]
+    pub fn list(self, items: &[Term<'a>]) -> Term<'a> {
+        Term::new(unsafe { sys::enif_make_list_from_array(self.0, items.as_ptr().cast(), items.len() as _) })
+    }
+
+    #[inline]
+    pub fn cons(self, head: Term<'a>, tail: Term<'a>) -> Term<'a> {
+        Term::new(unsafe { sys::enif_make_list_cell(self.0, head.0, tail.0) })
+    }
+
+    pub fn string(self, text: &str) -> Term<'a> {
+        text.chars().rfold(self.list(&[]), |tail, c| self.cons(self.size(c as usize), tail))
+    }
+
+    #[inline]
+    pub fn get_u64(self, term: Term<'a>) -> Option<u64> {
+        let mut value = 0;
+        (unsafe { sys::enif_get_uint64(self.0, term.0, &mut value) } != 0).then_some(value)
+    }
+
+    /// A non-negative integer of up to 64 bits, capped at `usize::MAX`.
+    pub fn get_size(self, term: Term<'a>) -> Option<usize> {
+        self.get_u64(term).map(|value| usize::try_from(value).unwrap_or(usize::MAX))
+    }
+
+    #[inline]
+    pub fn equals_size(self, term: Term<'a>, value: usize) -> bool {
+        term.word() == self.size(value).word() || self.get_size(term) == Some(value)
+    }
+
+    #[inline]
+    pub fn get_tuple(self, term: Term<'a>) -> Option<&'a [Term<'a>]> {
+        let (mut arity, mut items) = (0, std::ptr::null());
+        unsafe {
+            (sys::enif_get_tuple(self.0, term.0, &mut arity, &mut items) != 0)
+                .then(|| std::slice::from_raw_parts(items.cast(), arity as usize))
+        }
+    }
+
+    /// The elements of a list, up to its end or its improper tail.
+    pub fn elements(self, mut list: Term<'a>) -> impl Iterator<Item = Term<'a>> {
+        std::iter::from_fn(move || {
+            let mut head = MaybeUninit::uninit();
+            unsafe {
+                (sys::enif_get_list_cell(self.0, list.0, head.as_mut_ptr(), &mut list.0) != 0)
+                    .then(|| Term::new(head.assume_init()))
+            }
+        })
+    }
+
+    pub fn consume_timeslice(self, percent: usize) {
+        unsafe { sys::enif_consume_timeslice(self.0, percent.clamp(1, 100) as _) };
+    }
+}

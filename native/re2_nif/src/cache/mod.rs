@@ -1,0 +1,13 @@
+//! Programs, found by their source and options.
+//!
+//! One [`shared`] cache holds them, within a bound in bytes. In front of it each scheduler has a
+//! table of its own, so a hit takes no lock and writes to nothing that another thread reads. Either
+//! way an entry serves only a caller whose whole source and options equal its own.
+
+mod entry;
+mod front;
+mod shared;
+
+pub use entry::{Entry, Key};
+pub use front::{Found, Front};
+pub use shared::{compile_cost, get_or_compile, info, reset};

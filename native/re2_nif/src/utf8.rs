@@ -1,0 +1,50 @@
+//! Checks that a subject is UTF-8, a piece at a time.
+
+use crate::atoms::Atom;
+use crate::fault::Fault;
+use crate::slice::Slice;
+
+/// Bytes checked for one unit of fuel.
+const SPEED: usize = 8;
+
+#[inline]
+pub fn is_inside_character(text: &[u8], offset: usize) -> bool {
+    text.get(offset).is_some_and(|byte| byte & 0xC0 == 0x80)
+}
+
+/// Where checking begins, for a search at `offset` that may look `lookbehind` characters back.
+#[cold]
+pub fn first_visible(subject: &[u8], offset: usize, lookbehind: u32) -> Result<usize, Fault> {
+    if is_inside_character(subject, offset) {
+        return Err(Fault::Named(Atom::OffsetInCharacter));
+    }
+    if offset > subject.len() {
+        return Ok(0);
+    }
+    let reach = offset.saturating_sub((lookbehind as usize).saturating_mul(4));
+    let starts = (reach..offset).rev().filter(|&at| !is_inside_character(subject, at));
+    Ok(starts.take(lookbehind as usize).last().unwrap_or(reach))
+}
+
+/// Checks from `start` as far as the fuel goes, and says where it stopped.
+#[inline]
+pub fn check(subject: &[u8], start: usize, slice: &mut Slice) -> Result<usize, Fault> {
+    let mut end = subject.len().min(start + slice.affordable(1) * SPEED);
+    for _ in 0..3 {
+        if !is_inside_character(subject, end) {
+            break;
+        }
+        end += 1;
+    }
+    let piece = &subject[start..end];
+    slice.charge(piece.len() / SPEED);
+    if is_valid(piece) {
+        return Ok(end);
+    }
+    Err(Fault::BadUtf8(start + std::str::from_utf8(piece).err().map_or(0, |error| error.valid_up_to())))
+}
+
+#[inline]
+pub fn is_valid(bytes: &[u8]) -> bool {
+    (bytes.len() < 128 && bytes.is_ascii()) || simdutf8::basic::from_utf8(bytes).is_ok()
+}

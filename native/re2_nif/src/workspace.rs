@@ -1,0 +1,124 @@
+//! What each scheduler thread keeps between calls, so that a short call allocates nothing.
+
+use crate::beam::{Env, Scheduler, Term};
+use crate::cache::{self, Front};
+use crate::fault::Fault;
+use crate::output::Output;
+use crate::reaper;
+use re2_engine::Searcher;
+use std::cell::RefCell;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// The fixed cost of a call, in nanoseconds.
+const CALL_COST: usize = 50;
+/// One hundredth of the VM's time slice, in nanoseconds.
+const PERCENT: usize = 10_000;
+
+thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+
+#[derive(Default)]
+pub struct Workspace {
+    pub front: Front,
+    pub scratch: Loan,
+    /// Work too small to report, which adds up over short calls.
+    unreported: usize,
+}
+
+impl Workspace {
+    #[inline(always)]
+    pub fn with<T>(work: impl FnOnce(&mut Workspace) -> T) -> T {
+        WORKSPACE.with_borrow_mut(work)
+    }
+
+    /// Makes a whole call. `call` adds up the nanoseconds that it works, roughly.
+    #[inline(always)]
+    pub fn answer<'a>(
+        env: Env<'a>,
+        scheduler: Scheduler,
+        call: impl FnOnce(&mut Workspace, &mut usize) -> Result<Term<'a>, Fault>,
+    ) -> Option<Term<'a>> {
+        Workspace::with(|workspace| {
+            let mut work = CALL_COST;
+            let result = call(workspace, &mut work);
+            if let Err(Fault::Syntax(error)) = &result {
+                work += cache::compile_cost(error.offset);
+            }
+            workspace.settle(env, scheduler, work);
+            result.map_or_else(|fault| fault.into_term(env), Some)
+        })
+    }
+
+    #[inline]
+    fn settle(&mut self, env: Env, scheduler: Scheduler, nanoseconds: usize) {
+        self.unreported += nanoseconds;
+        if scheduler == Scheduler::Dirty {
+            (self.scratch, self.unreported) = (Loan::default(), 0);
+        } else if self.unreported >= PERCENT {
+            env.consume_timeslice(self.unreported / PERCENT);
+            self.unreported %= PERCENT;
+            if nanoseconds >= PERCENT {
+                self.scratch.trim();
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    pub searcher: Searcher,
+    pub output: Output,
+}
+
+/// Scratch space on loan from a pool. A call that yields takes its thread's along, and the pool
+/// brings it back warm from wherever the call ends.
+#[derive(Default)]
+pub struct Loan(Option<Box<Scratch>>);
+
+impl Loan {
+    const POOLED: usize = 16;
+    const KEPT_SEARCHER_BYTES: usize = 16 << 20;
+    const KEPT_OUTPUT_BYTES: usize = 4 << 20;
+
+    #[inline]
+    pub fn get(&mut self) -> &mut Scratch {
+        self.0.get_or_insert_with(|| pool().pop().unwrap_or_default())
+    }
+
+    /// Gives up scratch space that a panic may have left in any state.
+    pub fn discard(&mut self) {
+        reaper::dispose(self.0.take());
+    }
+
+    fn trim(&mut self) {
+        let Some(scratch) = &mut self.0 else { return };
+        if scratch.searcher.memory_usage() > Self::KEPT_SEARCHER_BYTES {
+            reaper::dispose(std::mem::take(&mut scratch.searcher));
+        }
+        if scratch.output.memory_usage() > Self::KEPT_OUTPUT_BYTES {
+            reaper::dispose(std::mem::take(&mut scratch.output));
+        }
+    }
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        self.trim();
+        let Some(scratch) = self.0.take() else { return };
+        let mut pool = pool();
+        if pool.len() < Self::POOLED && !std::thread::panicking() {
+            pool.push(scratch);
+        } else if scratch.searcher.memory_usage() + scratch.output.memory_usage() > reaper::SMALL {
+            reaper::dispose(scratch);
+        }
+    }
+}
+
+#[allow(clippy::vec_box)] // The boxes move in and out of loans.
+fn pool() -> MutexGuard<'static, Vec<Box<Scratch>>> {
+    static POOL: Mutex<Vec<Box<Scratch>>> = Mutex::new(Vec::new());
+    POOL.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn empty_pool() {
+    pool().clear();
+}

@@ -1,0 +1,126 @@
+%% @private
+%% Explains our exceptions to the shell and the logger (EEP 54). Nothing here runs until one is shown.
+-module(re2_errors).
+
+-export([format_error/2]).
+
+-include("re2_options.hrl").
+
+%% Bytes of a pattern that are shown on each side of an error.
+-define(CONTEXT, 30).
+
+-spec format_error(term(), erlang:stacktrace()) -> #{pos_integer() | general => unicode:chardata()}.
+format_error(_Reason, [{_, Function, Args, Info} | _]) ->
+    case proplists:get_value(error_info, Info) of
+        #{cause := {limit, Limit}} ->
+            #{general => limit(Limit)};
+        #{cause := {Argument, Problem}} when is_list(Args) ->
+            Position = position(Argument, Function, length(Args)),
+            #{Position => unicode:characters_to_binary(explain(Problem, Argument, lists:nth(Position, Args)))};
+        _ ->
+            #{}
+    end.
+
+position(Argument, _, Arity) when Argument =:= options; Argument =:= item -> Arity;
+position(replacement, _, _) -> 3;
+position(pattern, Function, _) when Function =/= compile, Function =/= inspect, Function =/= import -> 2;
+position(_, _, _) -> 1.
+
+limit(match_limit) -> "the search gave up at its match_limit";
+limit(match_limit_recursion) -> "the search gave up at its match_limit_recursion";
+limit(memory_limit) -> "the search needs more memory than its memory_limit";
+limit(heap_limit) -> "the search gave up at the pattern's (*LIMIT_HEAP)";
+limit(recursion_loop) -> "the pattern calls a group again without moving on in the subject";
+limit(timeout) -> "the search ran past its timeout";
+limit(system_limit) -> "there is no memory for the result".
+
+explain({syntax, Message, Offset, Source, Flags}, _, _) ->
+    Unicode = ?HAS(Flags, ?UNICODE),
+    Text = re2_call:flatten(pattern, Source, Unicode),
+    [Message, " at offset ", integer_to_list(Offset), ": ", excerpt(Text, Offset), dialect_hint(Text, Flags)];
+explain({bad_utf8, Offset}, _, _) ->
+    ["invalid UTF-8 at byte offset ", integer_to_list(Offset)];
+explain(Problem, pattern, Tuple) when is_tuple(Tuple), Problem =:= not_iodata orelse Problem =:= not_chardata ->
+    "neither a compiled pattern nor the text of one";
+explain(Problem, replacement, Fun) when is_function(Fun), Problem =/= bad_fun_result ->
+    "a replacement fun takes two arguments";
+explain(not_iodata, _, Data) ->
+    case is_chardata(Data) of
+        true -> "not iodata: characters above 255 need the option unicode";
+        false -> "not iodata"
+    end;
+explain(not_chardata, _, _) ->
+    "not character data";
+explain(foreign, _, {_, _, _, _, Opaque}) ->
+    case is_from_re(Opaque) of
+        true -> "this pattern was compiled by re; compile its source with re2:compile/2";
+        false -> explain(damaged, pattern, Opaque)
+    end;
+explain(damaged, _, _) ->
+    "a damaged or forged compiled pattern";
+explain(newer, _, _) ->
+    "this pattern was compiled by a newer version of re2";
+explain(not_compiled, _, _) ->
+    "not a compiled pattern";
+explain(not_exported, _, _) ->
+    "not an exported pattern";
+explain(not_a_list, _, _) ->
+    "not a proper list";
+explain({unknown, Option}, _, _) ->
+    ["unknown option, or bad value: ", show(Option)];
+explain({misplaced, Option}, _, _) ->
+    ["this function does not take the option ", show(Option)];
+explain({already_compiled, Flags}, _, _) ->
+    [Option | _] = re2_options:to_list(Flags band bnot ?ANCHORED),
+    ["the pattern is already compiled, so it cannot take the option ", show(Option)];
+explain(newline_differs, _, _) ->
+    "the newline or bsr option differs from that of the compiled pattern";
+explain(offset_past_end, _, _) ->
+    "the offset is past the end of the subject";
+explain(offset_in_character, _, _) ->
+    "the offset is inside a UTF-8 character";
+explain(bad_template, _, _) ->
+    "\\g must be followed by a number, as in \\g1 or \\g{1}";
+explain(bad_fun_result, _, _) ->
+    "the fun returned something that is not text";
+explain(not_an_item, _, _) ->
+    "not one of namelist, source, options, complexity and plan";
+explain(not_an_iterator, _, _) ->
+    "not an iterator".
+
+show(Term) -> io_lib:format("~0tP", [Term, 20]).
+
+is_chardata(Data) ->
+    try
+        is_binary(unicode:characters_to_binary(Data))
+    catch
+        error:badarg -> false
+    end.
+
+%% From OTP 28 `re' holds a reference, or PCRE2's serialised form. Before, it held PCRE's own.
+is_from_re(<<Magic:4/binary, _/binary>>) -> lists:member(Magic, [<<"ERCP">>, <<"PCRE">>, <<"S2RP">>, <<"PR2S">>]);
+is_from_re(Opaque) -> is_reference(Opaque).
+
+excerpt(Text, Offset) ->
+    {Before, After} = split_binary(Text, min(Offset, byte_size(Text))),
+    Start = max(0, byte_size(Before) - ?CONTEXT),
+    [
+        ["..." || Start > 0],
+        printable(binary_part(Before, Start, byte_size(Before) - Start)),
+        " <-- HERE",
+        [" " || After =/= <<>>],
+        printable(binary_part(After, 0, min(?CONTEXT, byte_size(After)))),
+        ["..." || byte_size(After) > ?CONTEXT]
+    ].
+
+printable(<<C/utf8, Rest/binary>>) when C >= $\s, C < 127; C >= 160 -> [C | printable(Rest)];
+printable(<<Byte, Rest/binary>>) -> ["\\x", binary:encode_hex(<<Byte>>) | printable(Rest)];
+printable(<<>>) -> [].
+
+dialect_hint(_, Flags) when ?HAS(Flags, ?DIALECT) ->
+    [];
+dialect_hint(Text, Flags) ->
+    case re2:compile(Text, re2_options:to_list(Flags) ++ [{dialect, pcre1}]) of
+        {ok, _} -> "\n                The re of OTP 27 and earlier takes this pattern, and so does {dialect, pcre1}.";
+        {error, _} -> []
+    end.

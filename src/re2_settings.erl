@@ -1,0 +1,61 @@
+%% @private
+%% Reads the settings and hands them to the native side. `docs/limits.md' lists them.
+-module(re2_settings).
+
+-export([apply/0]).
+-export([apply_at_load/1]).
+
+-type configure() :: fun((integer(), integer(), boolean(), binary(), boolean()) -> ok | {error, [string()]}).
+
+-define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, native_code => true}).
+
+%% A bad setting changes nothing.
+-spec apply() -> ok | {error, {bad_setting, Name :: atom() | string(), Value :: term(), Expected :: term()}}.
+apply() ->
+    configure(fun re2_nif:configure/5).
+
+%% While `re2_nif' loads, only a fun of its own can reach it.
+-spec apply_at_load(configure()) -> ok.
+apply_at_load(Configure) ->
+    %% Until the application is loaded, a config file's values are not visible.
+    _ = application:get_key(re2, vsn) =:= undefined andalso application:load(re2),
+    case configure(Configure) of
+        ok ->
+            ok;
+        {error, {bad_setting, Name, Value, Expected}} ->
+            logger:error("re2 uses its default bounds and no native code, because ~tp is ~tp. Expected: ~tp.", [Name, Value, Expected]),
+            #{cache_bytes := CacheBytes, memory_limit := MemoryLimit} = ?DEFAULTS,
+            ok = Configure(CacheBytes, MemoryLimit, false, <<"auto">>, false)
+    end.
+
+configure(Configure) ->
+    Engine = os:getenv("RE2_ENGINE", "auto"),
+    try
+        NativeCode = setting(native_code, boolean) and switch("RE2_NATIVE_CODE", "1"),
+        Configure(
+            setting(cache_bytes, bytes),
+            setting(memory_limit, bytes),
+            NativeCode,
+            unicode:characters_to_binary(Engine),
+            switch("RE2_STEPPING", "0")
+        )
+    of
+        ok -> ok;
+        {error, Engines} -> {error, {bad_setting, "RE2_ENGINE", Engine, Engines}}
+    catch
+        throw:{bad_setting, _, _, _} = Bad -> {error, Bad}
+    end.
+
+setting(Name, Type) ->
+    case {Type, application:get_env(re2, Name, map_get(Name, ?DEFAULTS))} of
+        {bytes, Bytes} when is_integer(Bytes), Bytes >= 0 -> Bytes;
+        {boolean, Boolean} when is_boolean(Boolean) -> Boolean;
+        {_, Other} -> throw({bad_setting, Name, Other, Type})
+    end.
+
+switch(Variable, Default) ->
+    case os:getenv(Variable, Default) of
+        "0" -> false;
+        "1" -> true;
+        Other -> throw({bad_setting, Variable, Other, ["0", "1"]})
+    end.
