@@ -54,15 +54,6 @@
 -type compile_error() :: {Message :: string(), Offset :: non_neg_integer()}.
 -type run_error() :: match_limit | match_limit_recursion | memory_limit | timeout | {compile, compile_error()}.
 
-%% Raises a fault in `Call' as an exception of the function that this stands in.
--define(API(Args, Call),
-    try
-        Call
-    catch
-        error:?FAULT(Cause) -> error(reason(Cause), Args, [{error_info, #{module => re2_errors, cause => Cause}}])
-    end
-).
-
 -compile({inline, [find/3]}).
 
 %% @doc The level of PCRE2 that the default dialect implements.
@@ -173,6 +164,3 @@ cache_info() ->
 %% @doc Reads the application's environment again, and empties the cache.
 -spec reload_settings() -> ok | {error, {bad_setting, Name :: atom() | string(), Value :: term(), Expected :: term()}}.
 reload_settings() -> re2_settings:apply().
-
-reason({limit, Limit}) -> Limit;
-reason(_) -> badarg.

@@ -1,13 +1,18 @@
 %% @private
-%% Explains our exceptions to the shell and the logger (EEP 54). Nothing here runs until one is shown.
+%% Explains our exceptions to the shell and the logger (EEP 54). No text is made until one is shown.
 -module(re2_errors).
 
+-export([reason/1]).
 -export([format_error/2]).
 
 -include("re2_options.hrl").
 
 %% Bytes of a pattern that are shown on each side of an error.
 -define(CONTEXT, 30).
+
+-spec reason(Cause :: term()) -> atom().
+reason({limit, Limit}) -> Limit;
+reason(_) -> badarg.
 
 -spec format_error(term(), erlang:stacktrace()) -> #{pos_integer() | general => unicode:chardata()}.
 format_error(_Reason, [{_, Function, Args, Info} | _]) ->

@@ -54,3 +54,13 @@
 
 %% Misuse, or a reached limit, on its way to the public function, which raises it as its own.
 -define(FAULT(Cause), {re2_fault, Cause}).
+
+%% Raises a fault in `Call' as an exception of the function that this stands in.
+-define(API(Args, Call),
+    try
+        Call
+    catch
+        error:?FAULT(Cause) ->
+            error(re2_errors:reason(Cause), Args, [{error_info, #{module => re2_errors, cause => Cause}}])
+    end
+).

@@ -160,7 +160,7 @@ compile_options({cons, _, Option, Rest}) ->
     [literal(Option) || not is_run_option(Option)] ++ compile_options(Rest).
 
 is_run_option({tuple, _, [{atom, _, Key} | _]}) ->
-    lists:member(Key, [capture, offset, return, parts, match_limit, match_limit_recursion, timeout]);
+    lists:member(Key, [capture, offset, return, parts, match_limit, match_limit_recursion, memory_limit, timeout]);
 is_run_option({atom, _, Flag}) ->
     lists:member(Flag, [global, notbol, noteol, notempty, notempty_atstart, report_errors, raise_errors, trim, group]);
 is_run_option(_Node) ->

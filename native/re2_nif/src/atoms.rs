@@ -20,6 +20,8 @@ atoms! {
     Replace = "replace",
     Split = "split",
     Iterate = "iterate",
+    ElixirReplace = "elixir_replace",
+    ElixirSplit = "elixir_split",
     // Patterns
     Compiled = "re_pattern",
     Exported = "re_exported_pattern",

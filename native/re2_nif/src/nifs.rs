@@ -2,7 +2,7 @@
 
 use crate::atoms::Atom;
 use crate::beam::{Env, Nif, Scheduler, Term};
-use crate::builders::{AllMatches, Batches, FirstMatch, ReSyntax, Replace, Split};
+use crate::builders::{AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Split};
 use crate::cache::{self, Entry};
 use crate::call::Flags;
 use crate::fault::Fault;
@@ -30,6 +30,10 @@ impl Nif<5> for Search {
             job::start::<Split>(env, args, flags, on)
         } else if operation.is(Atom::Iterate) {
             job::start::<Batches>(env, args, flags, on)
+        } else if operation.is(Atom::ElixirReplace) {
+            job::start::<Replace<ElixirSyntax>>(env, args, flags, on)
+        } else if operation.is(Atom::ElixirSplit) {
+            job::start::<ElixirSplit>(env, args, flags, on)
         } else {
             panic!("unknown operation")
         }

@@ -5,12 +5,14 @@
 
 mod batches;
 mod captures;
+mod elixir;
 mod replace;
 mod split;
 mod template;
 
 pub use batches::Batches;
 pub use captures::{AllMatches, FirstMatch, Pick};
+pub use elixir::{ElixirSplit, ElixirSyntax};
 pub use replace::Replace;
 pub use split::Split;
 pub use template::{Piece, ReSyntax};

@@ -91,6 +91,11 @@ impl Spans {
         self.0.push([MARK, mark]);
     }
 
+    /// Takes out every value, and gives the spans among them that are set.
+    pub fn drain_set(&mut self) -> impl Iterator<Item = [usize; 2]> + '_ {
+        self.0.drain(..).filter(|[start, end]| start <= end)
+    }
+
     /// Moves values from the end to the front of `list`, while the fuel lasts.
     #[inline(always)]
     pub fn build<'a>(

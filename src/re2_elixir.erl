@@ -1,0 +1,25 @@
+%% @private
+%% `split' and `replace' by the rules of Elixir's `Regex', for `Re2'. The options are `re2:run/3''s.
+-module(re2_elixir).
+
+-export([split/4]).
+-export([replace/4]).
+
+-include("re2_options.hrl").
+
+-type rules() :: {Parts :: pos_integer() | infinity, Trim :: boolean(), IncludeCaptures :: boolean()}.
+
+-spec split(binary(), re2:mp() | re2:exported(), rules(), re2:options()) -> [binary()].
+split(Subject, RE, Rules, Options) ->
+    ?API([Subject, RE, Rules, Options], re2_call:search(elixir_split, Subject, RE, re2_options:run(Options), Rules)).
+
+-spec replace(binary(), re2:mp() | re2:exported(), binary(), re2:options()) -> binary().
+replace(Subject, RE, Template, Options) ->
+    ?API(
+        [Subject, RE, Template, Options],
+        case re2_call:search(elixir_replace, Subject, RE, re2_options:run(Options), Template) of
+            nomatch -> Subject;
+            {unchecked, Text} -> Text;
+            Text -> Text
+        end
+    ).
