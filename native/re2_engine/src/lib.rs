@@ -5,12 +5,20 @@
 //! program + subject + fuel -> matches | out of fuel          resumable: Searcher
 //! ```
 
+mod analysis;
+mod backtrack;
 pub mod charset;
+mod native;
+mod optimize;
 mod options;
+mod plan;
+mod program;
 mod regex;
 pub mod scan;
 mod search;
+mod sweep;
 pub mod syntax;
+mod text;
 pub mod unicode;
 
 pub use options::{Bsr, Dialect, Newline, Options, Switch, Tuning};

@@ -1,45 +1,87 @@
 //! A compiled pattern.
 
+use crate::analysis;
 use crate::options::{Options, Tuning};
-use crate::syntax::{ast::PatternInfo, SyntaxError};
+use crate::plan::Plan;
+use crate::program;
+use crate::syntax::ast::{Ast, PatternInfo};
+use crate::syntax::{self, SyntaxError};
+
+/// The most instructions that a pattern may take, with its counted groups written out.
+pub const MAX_EXPANDED_SIZE: usize = 3_000_000;
+
+/// What compiles in well under a millisecond. Unicode classes can cost far more for each byte.
+const QUICK_SIZE: usize = 30_000;
+const QUICK_SOURCE: usize = 12_000;
+const QUICK_UNICODE_SOURCE: usize = 2_000;
 
 /// Immutable to its users, and shared between threads. Faster tiers are added as they are earned.
-pub struct Regex {}
+pub struct Regex {
+    source: Box<[u8]>,
+    options: Options,
+    info: PatternInfo,
+    pub(crate) plan: Plan,
+}
 
 impl Regex {
     /// Compiles with no bound on the time taken.
-    pub fn new(_pattern: &[u8], _options: &Options, _tuning: Tuning) -> Result<Regex, SyntaxError> {
-        unimplemented!()
+    pub fn new(pattern: &[u8], options: &Options, tuning: Tuning) -> Result<Regex, SyntaxError> {
+        Regex::compile(pattern, options, tuning, usize::MAX).expect("every size is allowed")
     }
 
     /// Compiles if that takes well under a millisecond, and otherwise soon gives `None`.
-    pub fn new_if_quick(
-        _pattern: &[u8],
-        _options: &Options,
-        _tuning: Tuning,
-    ) -> Option<Result<Regex, SyntaxError>> {
-        unimplemented!()
+    pub fn new_if_quick(pattern: &[u8], options: &Options, tuning: Tuning) -> Option<Result<Regex, SyntaxError>> {
+        let unicode = options.unicode || options.ucp || pattern.starts_with(b"(*");
+        let quick = pattern.len() <= if unicode { QUICK_UNICODE_SOURCE } else { QUICK_SOURCE };
+        quick.then(|| Regex::compile(pattern, options, tuning, QUICK_SIZE))?
     }
 
+    #[inline]
+    fn compile(pattern: &[u8], options: &Options, tuning: Tuning, max_size: usize) -> Option<Result<Regex, SyntaxError>> {
+        let ast = match syntax::parse(pattern, options) {
+            Ok(ast) => ast,
+            Err(error) => return Some(Err(error)),
+        };
+        let facts = analysis::analyze(&ast);
+        let size = program::expanded_size(&ast, &facts);
+        if size > MAX_EXPANDED_SIZE {
+            return Some(Err(SyntaxError { message: "regular expression is too large".into(), offset: 0 }));
+        }
+        (size <= max_size).then(|| {
+            let plan = Plan::new(&ast, &facts, options, tuning);
+            Ok(Regex { source: pattern.into(), options: *options, info: ast.info, plan })
+        })
+    }
+
+    #[inline]
     pub fn source(&self) -> &[u8] {
-        unimplemented!()
+        &self.source
     }
 
+    #[inline]
     pub fn options(&self) -> &Options {
-        unimplemented!()
+        &self.options
     }
 
+    #[inline]
     pub fn info(&self) -> &PatternInfo {
-        unimplemented!()
+        &self.info
     }
 
-    /// The bytes held. It grows when a tier is added, and is one relaxed load.
+    /// The bytes held. It grows when a tier is added, and is cheap to ask.
     pub fn memory_usage(&self) -> usize {
-        unimplemented!()
+        // The names are in the source too, so twice its length covers their text.
+        let names = size_of_val(&self.info.names[..]) + size_of_val(&self.info.marks[..]);
+        size_of::<Regex>() + 2 * self.source.len() + names + self.plan.memory_usage()
     }
 
     /// How the pattern is searched once it is hot, in readable terms. It may take milliseconds.
     pub fn describe_plan(&self) -> String {
-        unimplemented!()
+        self.plan.describe(&self.tree())
+    }
+
+    /// The tree is not kept: most patterns never need it again.
+    pub(crate) fn tree(&self) -> Ast {
+        syntax::parse(&self.source, &self.options).expect("it parsed before")
     }
 }

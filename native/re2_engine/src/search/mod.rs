@@ -1,45 +1,292 @@
 //! A resumable search for one match or for all.
+//!
+//! ```text
+//! cursor: where a search begins -> range: which starts to try -> engine: tries them
+//! ```
 
+mod cursor;
+mod range;
 mod request;
 
 pub use request::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
 
+use crate::analysis::{Anchor, Traits};
+use crate::backtrack::{self, Backtracker};
+use crate::native::NativeState;
+use crate::plan::{Engines, Tier};
 use crate::regex::Regex;
+use crate::sweep::{Outcome, Sweep};
+use cursor::{Cursor, Mode};
+use range::{Next, Ranges};
 
 /// The state and scratch space of one search at a time. It holds offsets only, so the subject may
 /// move between calls of [`Searcher::run`], and so may the searcher, to another thread.
 #[derive(Default)]
-pub struct Searcher {}
+pub struct Searcher {
+    request: Request,
+    phase: Phase,
+    cursor: Cursor,
+    ranges: Ranges,
+    sweep: Sweep,
+    tier: Tier,
+    captures: bool,
+    /// The fuel left for this tier, and the start that was being tried when it was granted.
+    allowance: isize,
+    granted_at: usize,
+    backtracker: Backtracker,
+    native: NativeState,
+    rows: Vec<usize>,
+    row_width: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Phase {
+    /// Nothing has run yet.
+    Fresh,
+    /// The tier has changed, and the attempt under way starts again.
+    Switching,
+    /// `sweep.start` is the next start to consider.
+    Seeking,
+    /// An engine has paused.
+    Sweeping,
+    #[default]
+    Done,
+    Failed(Limit),
+}
 
 impl Searcher {
     /// Begins a search, dropping any earlier one. Allocates nothing once the scratch space is warm.
-    pub fn start(&mut self, _regex: &Regex, _request: &Request) {
-        unimplemented!()
+    #[inline]
+    pub fn start(&mut self, regex: &Regex, request: &Request) {
+        self.request = *request;
+        self.phase = Phase::Fresh;
+        self.tier = regex.plan.first_tier(request);
+        self.captures = regex.plan.captures(request.report);
+        self.row_width = if self.captures { regex.plan.full_row() } else { 2 };
+        self.rows.clear();
     }
 
     /// Goes on until the search ends, the fuel runs out or `max_rows` rows are waiting. Every call
     /// of one search takes the same regex and the same bytes. In UTF mode the caller has validated
     /// them; invalid text gives unspecified matches, and nothing worse.
-    pub fn run(&mut self, _regex: &Regex, _subject: &[u8], _max_rows: usize, _fuel: &mut Fuel) -> Progress {
-        unimplemented!()
+    #[inline]
+    pub fn run(&mut self, regex: &Regex, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
+        if self.phase == Phase::Fresh {
+            self.phase = Phase::Switching;
+            self.ranges.reset();
+            self.begin(Cursor::at(self.request.offset), regex, subject);
+            if subject.len() > backtrack::MAX_SUBJECT {
+                self.phase = Phase::Failed(Limit::Memory);
+            }
+        }
+        loop {
+            let engines = match (self.phase, regex.plan.engines(self.tier, self.captures)) {
+                (Phase::Done, _) => return Progress::Done,
+                (Phase::Failed(limit), _) => return Progress::Failed(limit),
+                (_, Some(engines)) => engines,
+                _ if !fuel.may_block && !regex.plan.builds_quickly() => return Progress::WouldBlock,
+                _ => {
+                    fuel.left -= regex.plan.build(self.tier, self.captures, &regex.tree()) as isize;
+                    continue;
+                }
+            };
+            if self.phase == Phase::Switching {
+                self.enter_tier(regex, engines, subject);
+            }
+            let (tier, before) = (self.tier, fuel.left);
+            let progress = self.advance(regex, engines, subject, max_rows.saturating_mul(self.row_width), fuel);
+            if tier == Tier::Baseline {
+                regex.plan.add_work((before - fuel.left) as usize);
+            }
+            if let Some(progress) = progress {
+                return progress;
+            }
+        }
     }
 
     /// The waiting rows, end to end. `\K` can put a start after its end, or before the last match.
+    #[inline]
     pub fn rows(&self) -> &[usize] {
-        unimplemented!()
+        &self.rows
     }
 
+    #[inline]
     pub fn row_width(&self) -> usize {
-        unimplemented!()
+        self.row_width
     }
 
     /// Forgets the waiting rows. The search can go on.
+    #[inline]
     pub fn clear_rows(&mut self) {
-        unimplemented!()
+        self.rows.clear();
     }
 
     /// The bytes of scratch space held.
+    #[inline]
     pub fn memory_usage(&self) -> usize {
-        unimplemented!()
+        self.backtracker.memory_held() + self.native.memory_held() + self.ranges.scan.memory_usage() + self.rows.capacity() * size_of::<usize>()
+    }
+
+    #[inline]
+    fn enter_tier(&mut self, regex: &Regex, engines: Engines, subject: &[u8]) {
+        match engines.native {
+            Some(native) => self.native.prepare(native),
+            None => self.backtracker.prepare(engines.program, regex.plan.limits(self.tier, regex.info(), &self.request)),
+        }
+        self.grant_allowance(regex, subject);
+        self.phase = Phase::Seeking;
+    }
+
+    #[inline]
+    fn grant_allowance(&mut self, regex: &Regex, subject: &[u8]) {
+        self.allowance = regex.plan.allowance(self.tier, regex.info(), subject.len().saturating_sub(self.request.offset));
+        self.granted_at = self.sweep.start;
+    }
+
+    /// Readies one search of the call.
+    #[inline]
+    fn begin(&mut self, cursor: Cursor, regex: &Regex, subject: &[u8]) {
+        let (request, info, again) = (&self.request, regex.info(), cursor.mode != Mode::Search);
+        self.cursor = cursor;
+        self.sweep = Sweep {
+            start: cursor.origin,
+            last: cursor.origin,
+            origin: cursor.origin,
+            notbol: request.notbol,
+            noteol: request.noteol,
+            notempty: request.notempty || info.notempty,
+            notempty_atstart: again || request.notempty_atstart || info.notempty_atstart,
+        };
+        let anchored = again || request.anchored || regex.plan.starts.anchor == Anchor::Search;
+        self.ranges.anchored = anchored;
+        self.ranges.bound = if anchored { cursor.origin.min(subject.len()) + 1 } else { subject.len() + 1 };
+    }
+
+    /// Works in one tier. `None` when the phase says what is next.
+    #[inline]
+    fn advance(&mut self, regex: &Regex, engines: Engines, subject: &[u8], full: usize, fuel: &mut Fuel) -> Option<Progress> {
+        loop {
+            if self.rows.len() >= full {
+                return Some(Progress::Full);
+            }
+            let outcome = match self.phase {
+                Phase::Sweeping => self.sweep(regex, engines, subject, full, fuel),
+                _ => match self.next_range(regex, engines.scanner, subject, full, &mut fuel.left) {
+                    Next::Try => self.sweep(regex, engines, subject, full, fuel),
+                    Next::Match(start, end) => {
+                        self.rows.extend([start, end]);
+                        Outcome::Matched
+                    }
+                    Next::Nothing => Outcome::Committed,
+                    Next::Paused => return Some(Progress::OutOfFuel),
+                },
+            };
+            self.phase = Phase::Seeking;
+            match outcome {
+                Outcome::Matched if !self.request.global => self.phase = Phase::Done,
+                Outcome::Matched => {
+                    let row = &self.rows[self.rows.len() - self.row_width..];
+                    self.go_on(Some(self.cursor.after_match(row[0], row[1], regex, subject)), regex, engines, subject, fuel);
+                }
+                Outcome::Exhausted if self.sweep.start < self.ranges.bound => {}
+                Outcome::Exhausted | Outcome::Committed => {
+                    self.go_on(self.cursor.after_failure(regex, subject), regex, engines, subject, fuel)
+                }
+                Outcome::OutOfFuel => self.review(regex, engines, subject),
+                Outcome::WouldBlock => {
+                    self.phase = Phase::Sweeping;
+                    return Some(Progress::WouldBlock);
+                }
+                Outcome::Declined => (self.tier, self.phase) = (Tier::Optimized, Phase::Switching),
+                Outcome::Failed(limit) => self.give_up(limit, regex, subject, fuel),
+            }
+            match self.phase {
+                Phase::Done => return Some(Progress::Done),
+                Phase::Seeking | Phase::Sweeping if fuel.left < 0 => return Some(Progress::OutOfFuel),
+                Phase::Seeking | Phase::Sweeping => {}
+                _ => return None,
+            }
+        }
+    }
+
+    /// Lets the engine try the range of starts, and keeps the rows that it finds.
+    #[inline]
+    fn sweep(&mut self, regex: &Regex, engines: Engines, subject: &[u8], full: usize, fuel: &mut Fuel) -> Outcome {
+        // The memory in use is looked at between slices, and grows by a few bytes for each unit.
+        let slice = fuel.left.min(self.allowance).min((self.request.memory_limit / 16) as isize).max(0);
+        let (mut own, from) = (Fuel { left: slice, ..*fuel }, self.sweep.start);
+        let outcome = match engines.native {
+            Some(native) => {
+                let room = if self.loops_natively(regex) { full } else { 0 };
+                let limit = self.request.memory_limit;
+                let outcome = self.native.run(native, engines.program, subject, &mut self.sweep, &mut own.left, &mut self.rows, room, limit);
+                self.cursor.origin = self.sweep.origin;
+                outcome
+            }
+            None => {
+                let outcome = self.backtracker.run(engines.program, subject, &mut self.sweep, &mut own);
+                if outcome == Outcome::Matched {
+                    self.rows.extend_from_slice(&self.backtracker.row()[..self.row_width]);
+                }
+                outcome
+            }
+        };
+        let spent = slice - own.left;
+        fuel.left -= spent;
+        self.allowance -= spent;
+        if let (Some(scanner), false) = (engines.scanner, self.ranges.anchored) {
+            let reached = if outcome == Outcome::Matched { self.rows[self.rows.len() - self.row_width + 1] } else { self.sweep.start };
+            scanner.observe(&mut self.ranges.scan, spent, reached.saturating_sub(from));
+        }
+        outcome
+    }
+
+    /// Whether a search after a match that is not empty is no more than the same sweep going on.
+    #[inline]
+    fn loops_natively(&self, regex: &Regex) -> bool {
+        self.request.global
+            && !self.sweep.notempty_atstart
+            && self.ranges.are_plain(regex)
+            && !regex.plan.traits().any(Traits::RESET_START)
+    }
+
+    #[inline]
+    fn go_on(&mut self, next: Option<Cursor>, regex: &Regex, engines: Engines, subject: &[u8], fuel: &mut Fuel) {
+        let Some(next) = next else {
+            self.phase = Phase::Done;
+            return;
+        };
+        if let (Tier::Memoized, Some(reach)) = (self.tier, regex.plan.starts.origin_reach) {
+            for origin in [self.cursor.origin, next.origin] {
+                let near = origin.saturating_sub(reach)..=(origin + reach).min(subject.len());
+                fuel.left -= self.backtracker.forget(engines.program, near) as isize;
+            }
+        }
+        fuel.left -= 10;
+        self.begin(next, regex, subject);
+    }
+
+    /// Decides what follows a slice of an engine's work.
+    #[cold]
+    fn review(&mut self, regex: &Regex, engines: Engines, subject: &[u8]) {
+        self.phase = Phase::Sweeping;
+        if engines.native.is_none() && self.backtracker.memory_in_use() > self.request.memory_limit {
+            self.phase = Phase::Failed(Limit::Memory);
+        } else if self.allowance < 0 {
+            let tier = regex.plan.next_tier(self.tier, regex.info(), self.sweep.start == self.granted_at);
+            if std::mem::replace(&mut self.tier, tier) == tier {
+                self.grant_allowance(regex, subject);
+            } else {
+                self.phase = Phase::Switching;
+            }
+        }
+    }
+
+    /// A limit is no error where `re` would not have made the attempt.
+    #[cold]
+    fn give_up(&mut self, limit: Limit, regex: &Regex, subject: &[u8], fuel: &mut Fuel) {
+        let rest = &subject[self.sweep.start..];
+        let hopeless = limit != Limit::RecursionLoop && regex.plan.starts.rules_out(rest, &mut fuel.left);
+        self.phase = if hopeless { Phase::Done } else { Phase::Failed(limit) };
     }
 }

@@ -1,0 +1,85 @@
+//! The literal bytes that `re` looks for before it tries a match. Verbs and lowered limits can
+//! tell whether a start was skipped, so for them we skip the same ones.
+
+use crate::charset::ByteSet;
+use crate::syntax::ast::{Assertion, Ast, Node, NodeId, Verb, UNBOUNDED};
+
+/// A byte, in either case if it is a caseless letter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Unit(pub u8, pub u8);
+
+impl Unit {
+    fn new(byte: u8, caseless: bool) -> Unit {
+        Unit(byte, if caseless { byte.to_ascii_uppercase() } else { byte })
+    }
+
+    pub fn bytes(self) -> ByteSet {
+        ByteSet::of(&[self.0, self.1])
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Edges {
+    /// Every match starts with it.
+    pub first: Option<Unit>,
+    /// Every match holds it.
+    pub required: Option<Unit>,
+    /// It starts with a multiline `^` or with `.*`, so `re` tries it only where lines start.
+    pub starts_line: bool,
+    /// The node consumes nothing, so what follows it decides `first`.
+    transparent: bool,
+}
+
+impl Edges {
+    pub fn of(ast: &Ast) -> Edges {
+        let mut known: Vec<Edges> = Vec::with_capacity(ast.nodes.len());
+        let mut accepts = false;
+        for &node in &ast.nodes {
+            accepts |= node == Node::Verb(Verb::Accept);
+            known.push(Edges::of_node(node, ast, &known));
+        }
+        let root = known[ast.root as usize];
+        Edges { required: root.required.filter(|_| !accepts), ..root }
+    }
+
+    fn of_node(node: Node, ast: &Ast, known: &[Edges]) -> Edges {
+        let of = |&id: &NodeId| known[id as usize];
+        let opaque = Edges::default();
+        let transparent = Edges { transparent: true, ..opaque };
+        match node {
+            Node::Literal { text, caseless } => {
+                let unit = |byte: &u8| Unit::new(*byte, caseless);
+                let bytes = ast.bytes(text);
+                Edges { first: bytes.first().map(unit), required: bytes.last().map(unit), ..opaque }
+            }
+            Node::Concat(list) => { let join = |left: Edges, right: Edges| Edges {
+                first: if left.transparent { right.first } else { left.first },
+                required: right.required.or(left.required),
+                starts_line: left.starts_line,
+                transparent: left.transparent && right.transparent,
+            };
+            ast.list(list).iter().map(of).reduce(join).unwrap_or(opaque) }
+            Node::Alternation(list) => {
+                let common = |a: Edges, b: Edges| Edges {
+                    first: a.first.filter(|_| a.first == b.first),
+                    required: a.required.filter(|_| a.required == b.required),
+                    starts_line: a.starts_line && b.starts_line,
+                    transparent: a.transparent && b.transparent,
+                };
+                ast.list(list).iter().map(of).reduce(common).unwrap_or(opaque)
+            }
+            Node::Group(body) | Node::Capture { body, .. } | Node::Atomic(body) => of(&body),
+            Node::Repeat { max: 0, .. } => transparent,
+            Node::Repeat { body, min: 1.., .. } => of(&body),
+            Node::Repeat { body, max: UNBOUNDED, .. } => {
+                let anchors = !ast.info.no_dotstar_anchor && ast.info.nonlinear.is_none();
+                Edges { starts_line: anchors && ast.node(body) == Node::NotNewline, ..opaque }
+            }
+            Node::Assert(Assertion::LineStart | Assertion::Start) => Edges { starts_line: true, ..transparent },
+            Node::Verb(Verb::Accept) => opaque,
+            Node::Empty | Node::Assert(_) | Node::ResetStart | Node::Verb(_) => transparent,
+            Node::Look { .. } => transparent,
+            _ => opaque,
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Tests on the subject that leave no frame. Native code calls them too.
+
+use crate::charset::CaseFold;
+use crate::options::{Bsr, Newline};
+use crate::program::Program;
+use crate::sweep::Sweep;
+use crate::syntax::ast::Assertion;
+use crate::{text, unicode};
+
+/// The most bytes that a step reads without a chance to pause.
+pub const LONG_STEP: usize = 4096;
+
+/// `in_scan` is for a scanned substring, whose end is an end of line whatever the options say.
+#[inline]
+pub fn holds(assertion: Assertion, program: &Program, subject: &[u8], pos: usize, sweep: &Sweep, in_scan: bool) -> bool {
+    let newline = || text::newline_at(subject, pos, program.newline, program.utf);
+    let at_end = pos >= subject.len();
+    let at_last_newline = || newline().is_some_and(|len| pos + len == subject.len());
+    let line_may_end = in_scan || !sweep.noteol;
+    match assertion {
+        Assertion::SubjectStart => pos == 0,
+        Assertion::SubjectEnd => at_end,
+        Assertion::SubjectEndOrFinalNewline => at_end || at_last_newline(),
+        Assertion::SearchStart => pos == sweep.origin,
+        Assertion::Start => pos == 0 && !sweep.notbol,
+        Assertion::LineStart if pos == 0 => !sweep.notbol,
+        Assertion::LineStart => !at_end && text::follows_newline(subject, pos, program.newline, program.utf),
+        Assertion::End => line_may_end && (at_end || at_last_newline()),
+        Assertion::EndOnly => line_may_end && at_end,
+        Assertion::LineEnd if at_end => line_may_end,
+        Assertion::LineEnd => newline().is_some(),
+        Assertion::WordBoundary { word, negated } => {
+            let word = program.class(word);
+            negated == (word.precedes(subject, pos) == word.step(subject, pos).is_some())
+        }
+    }
+}
+
+/// The length of the `\R` at `pos`.
+pub fn line_break_len(program: &Program, subject: &[u8], pos: usize) -> Option<usize> {
+    let kinds = if program.bsr == Bsr::AnyCrLf { Newline::AnyCrLf } else { Newline::Any };
+    text::newline_at(subject, pos, kinds, program.utf)
+}
+
+/// The end of the `\X` at `pos`, unless that is far off.
+#[inline]
+pub fn short_grapheme_end(subject: &[u8], pos: usize, utf: bool) -> Option<usize> {
+    let near = &subject[..subject.len().min(pos + LONG_STEP)];
+    let end = unicode::grapheme_end(near, pos, utf);
+    // The last character of `near` may be cut in two.
+    (near.len() == subject.len() || end + 4 < near.len()).then_some(end)
+}
+
+/// How many bytes at the start of `here` match `wanted`. Case partners can differ in length.
+#[inline]
+pub fn backref_len(wanted: &[u8], here: &[u8], fold: CaseFold, utf: bool) -> Option<usize> {
+    match fold {
+        CaseFold::Exact => here.starts_with(wanted).then_some(wanted.len()),
+        CaseFold::Ascii => here.get(..wanted.len())?.eq_ignore_ascii_case(wanted).then_some(wanted.len()),
+        _ => {
+            let (mut read, mut matched) = (0, 0);
+            while read < wanted.len() {
+                here.get(matched)?;
+                let (ours, theirs) = (text::char_at(wanted, read, utf), text::char_at(here, matched, utf));
+                if ours.0 != theirs.0 && !fold.equal(ours.0, theirs.0) {
+                    return None;
+                }
+                (read, matched) = (read + ours.1, matched + theirs.1);
+            }
+            Some(matched)
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Memoization: no state is explored twice, so a search costs (program size) x (subject length).
+//!
+//! A *state* is a memo point, an offset, and the number of enclosing loops whose turn is still
+//! empty. In the linear class nothing else steers the rest of a match. Arriving at a state leaves a
+//! frame, and backtracking past that frame marks the state as failed.
+//!
+//! Inside an atomic group or assertion a state can also succeed, by reaching the cut. The cut then
+//! records, for each state still on the stack, where the group ended and which captures were set
+//! after that state. A later visit replays that.
+//!
+//! Outside the class, an instruction that depends on anything else *taints* the states pending on
+//! the stack, and a tainted state is not recorded.
+
+mod table;
+
+use super::frame::{Frame, Kind};
+use super::{Flow, Run};
+use crate::analysis::Traits;
+use crate::program::{Inst, MemoScope, Pc, Program, Slot, NONE};
+use std::ops::RangeInclusive;
+use table::{Map, Point, Table};
+
+#[derive(Default)]
+pub struct Memo {
+    /// A bit for each offset.
+    failed: Table<u64, 8>,
+    /// One more than an index of `exits`.
+    succeeded: Table<u32, 64>,
+    exits: Vec<Exit>,
+    writes: Vec<Write>,
+    /// In a lookbehind of varying length, by distance from its end: the end that it failed for.
+    failed_behind: Map<usize>,
+    /// The frames below this height are tainted.
+    tainted: usize,
+    /// Scratch for a cut: the slots written, with their values before it. `seen` indexes it.
+    overwritten: Vec<(Slot, usize)>,
+    seen: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Exit {
+    end: usize,
+    /// The head of a list in `Memo::writes`.
+    writes: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Write {
+    slot: Slot,
+    next: u32,
+    value: usize,
+}
+
+impl Memo {
+    #[inline]
+    pub fn lower_taint(&mut self, height: usize) {
+        self.tainted = self.tainted.min(height);
+    }
+
+    /// Gives the work done.
+    pub fn forget(&mut self, program: &Program, offsets: RangeInclusive<usize>) -> usize {
+        let mut work = self.failed_behind.capacity();
+        self.failed_behind.clear();
+        for (pc, inst) in program.insts.iter().enumerate() {
+            let &Inst::Memo { turn, .. } = inst else { continue };
+            for variant in 0..2 * (enclosing_turns(program, turn).count() + 1) {
+                let point = Point::new(pc as Pc, variant);
+                for pos in offsets.clone() {
+                    self.failed.existing(point, pos / 64).into_iter().for_each(|word| *word &= !(1 << (pos % 64)));
+                    self.succeeded.existing(point, pos).into_iter().for_each(|exit| *exit = 0);
+                    work += 10;
+                }
+            }
+        }
+        work + program.insts.len()
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        let records = size_of_val(&self.exits[..]) + size_of_val(&self.writes[..]);
+        self.failed.memory_usage() + self.succeeded.memory_usage() + table::map_bytes(&self.failed_behind) + records
+    }
+}
+
+/// The slots of the loops around a memo point, innermost first.
+fn enclosing_turns(program: &Program, innermost: u32) -> impl Iterator<Item = Slot> + '_ {
+    let entry = |turn: u32| program.turns.get(turn as usize).copied();
+    std::iter::successors(entry(innermost), move |&(_, outer)| entry(outer)).map(|(slot, _)| slot)
+}
+
+/// Whether a point's state is more than its offset.
+#[inline]
+fn has_variants(program: &Program, turn: u32) -> bool {
+    turn != NONE || program.traits.any(Traits::RESET_START)
+}
+
+/// The state of a `Memo` frame. A point with variants has a `Data` frame `below`.
+fn point_of(program: &Program, pc: Pc, below: impl FnOnce() -> usize) -> (Point, MemoScope) {
+    match program.insts[pc as usize] {
+        Inst::Memo { turn, scope } if has_variants(program, turn) => (Point::new(pc, below()), scope),
+        Inst::Memo { scope, .. } => (Point::new(pc, 0), scope),
+        _ => unreachable!("only a memo point leaves a memo frame"),
+    }
+}
+
+impl Run<'_> {
+    #[inline]
+    fn memo(&mut self) -> &mut Memo {
+        self.machine.memo.get_or_insert_default()
+    }
+
+    pub(super) fn taint(&mut self) {
+        self.memo().tainted = self.machine.stack.len();
+    }
+
+    #[inline]
+    pub(super) fn memo_point(&mut self, pc: Pc, pos: usize, turn: u32, scope: MemoScope) -> Flow {
+        let empty_turns = enclosing_turns(self.program, turn).take_while(|&slot| self.slot(slot) == pos).count();
+        let variant = 2 * empty_turns + usize::from(self.is_empty_so_far(scope, pos));
+        let point = Point::new(pc, variant);
+        self.fuel -= 10 + empty_turns as isize;
+        let failed = match scope {
+            MemoScope::Behind(slot) => {
+                let end = self.slot(slot);
+                self.memo().failed_behind.get(&(point, end.wrapping_sub(pos))) == Some(&end)
+            }
+            _ => self.memo().failed.existing(point, pos / 64).is_some_and(|word| *word >> (pos % 64) & 1 != 0),
+        };
+        if failed {
+            return Flow::Fail;
+        }
+        if let MemoScope::Atomic(cut) = scope {
+            if let Some(&mut exit @ 1..) = self.memo().succeeded.existing(point, pos) {
+                return self.replay(exit as usize - 1, cut);
+            }
+        }
+        if has_variants(self.program, turn) {
+            self.push(Frame::data(variant));
+        }
+        self.push(Frame::new(Kind::Memo, pc, pos));
+        Flow::Go(pc + 1, pos)
+    }
+
+    /// With `\K`, two paths to one offset can differ in whether `notempty` would refuse them.
+    #[inline]
+    fn is_empty_so_far(&self, scope: MemoScope, pos: usize) -> bool {
+        self.program.traits.any(Traits::RESET_START) && scope == MemoScope::Pattern && self.slot(0) == pos
+    }
+
+    fn replay(&mut self, exit: usize, cut: Pc) -> Flow {
+        let Exit { end, mut writes } = self.memo().exits[exit];
+        while let Some(&Write { slot, next, value }) = self.memo().writes.get(writes as usize) {
+            self.write(slot, value);
+            self.fuel -= 3;
+            writes = next;
+        }
+        Flow::Go(cut, end)
+    }
+
+    #[inline]
+    pub(super) fn memo_point_failed(&mut self, pc: Pc, pos: usize) -> Flow {
+        let height = self.machine.stack.len();
+        self.fuel -= 5;
+        if height >= self.memo().tainted {
+            match point_of(self.program, pc, || self.data()) {
+                (point, MemoScope::Behind(slot)) => {
+                    let end = self.slot(slot);
+                    self.memo().failed_behind.insert((point, end.wrapping_sub(pos)), end);
+                }
+                (point, _) => *self.memo().failed.cell(point, pos / 64) |= 1 << (pos % 64),
+            }
+        }
+        Flow::Fail
+    }
+
+    /// Drops the frames above `height`, but for one `Undo` for each result slot written since.
+    pub(super) fn cut_and_record(&mut self, height: usize, end: usize) {
+        let (program, machine) = (self.program, &mut *self.machine);
+        let (memo, stack) = (machine.memo.get_or_insert_default(), &mut machine.stack);
+        memo.seen.resize(program.slots.row as usize, NONE);
+        self.fuel -= 5 * stack.len().saturating_sub(height) as isize;
+        // The writes found so far, of which the first `listed` are in the list at `writes`.
+        let (mut listed, mut writes, mut exit) = (0, NONE, 0);
+        for index in (height..stack.len()).rev() {
+            let frame = stack[index];
+            match frame.kind() {
+                Kind::Undo if frame.index() < program.slots.row => {
+                    let seen = &mut memo.seen[frame.index() as usize];
+                    if *seen == NONE {
+                        *seen = memo.overwritten.len() as u32;
+                        memo.overwritten.push((frame.index(), 0));
+                    }
+                    memo.overwritten[*seen as usize].1 = frame.value();
+                }
+                Kind::Memo if index >= memo.tainted => {
+                    let (point, MemoScope::Atomic(_)) = point_of(program, frame.index(), || stack[index - 1].value())
+                    else {
+                        continue;
+                    };
+                    if exit == 0 || listed < memo.overwritten.len() {
+                        for &(slot, _) in &memo.overwritten[listed..] {
+                            memo.writes.push(Write { slot, next: writes, value: machine.slots[slot as usize] });
+                            writes = memo.writes.len() as u32 - 1;
+                        }
+                        listed = memo.overwritten.len();
+                        memo.exits.push(Exit { end, writes });
+                        exit = memo.exits.len() as u32;
+                    }
+                    *memo.succeeded.cell(point, frame.value()) = exit;
+                }
+                _ => {}
+            }
+        }
+        stack.truncate(height);
+        memo.lower_taint(height);
+        for (slot, old) in memo.overwritten.drain(..) {
+            memo.seen[slot as usize] = NONE;
+            stack.push(Frame::undo(slot, old));
+        }
+    }
+}

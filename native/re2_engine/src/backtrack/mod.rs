@@ -1,0 +1,255 @@
+//! The backtracker: the one engine that runs every pattern, and the reference for the others.
+//!
+//! It follows the preferred path through the program, and leaves a frame on a heap stack for each
+//! choice not taken and each slot overwritten. On failure it pops frames until one can be resumed.
+//! All its state is offsets, so it can pause before any instruction.
+//!
+//! Alone it takes exponential time at worst. A memoized program (see `memo`) makes it linear.
+
+mod assertions;
+mod calls;
+mod frame;
+mod memo;
+mod resume;
+mod runs;
+mod step;
+mod verbs;
+
+pub use assertions::{backref_len, holds, line_break_len, short_grapheme_end, LONG_STEP};
+
+use crate::program::{Pc, Program, NONE};
+use crate::search::{Fuel, UNSET};
+use crate::sweep::{Outcome, Sweep};
+use crate::text;
+use frame::Frame;
+use memo::Memo;
+
+/// The bounds on one attempt.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// On resumed choices.
+    pub backtracks: u64,
+    /// On the `Tick`s run, and on those still pending.
+    pub ticks: u64,
+    pub depth: u64,
+    /// The depth at which `re` would pass the pattern's heap limit.
+    pub heap_depth: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits { backtracks: u64::MAX, ticks: u64::MAX, depth: u64::MAX, heap_depth: u64::MAX }
+    }
+}
+
+/// The longest subject whose offsets fit in a frame.
+pub const MAX_SUBJECT: usize = frame::MAX_VALUE;
+
+/// Stands for the place while frames are being popped.
+const FAILING: Pc = NONE;
+
+#[derive(Default)]
+pub struct Backtracker {
+    stack: Vec<Frame>,
+    slots: Vec<usize>,
+    /// Where a paused attempt goes on.
+    paused: Option<(Pc, usize)>,
+    /// How far the paused instruction had come.
+    partial: Partial,
+    /// No match starts between this attempt's start and here.
+    skip_to: usize,
+    limits: Limits,
+    backtracks: u64,
+    ticks: u64,
+    memo: Option<Box<Memo>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Partial {
+    /// The characters of a run, or the bytes of a backreference, that have matched.
+    done: usize,
+    /// Where the compulsory part of a run ended.
+    floor: usize,
+}
+
+/// What an instruction or a resumed frame leads to.
+enum Flow {
+    Go(Pc, usize),
+    Fail,
+    /// The attempt is over, whatever is on the stack.
+    Abandon,
+    Stop(Outcome),
+}
+
+/// One call of [`Backtracker::run`].
+struct Run<'a> {
+    machine: &'a mut Backtracker,
+    program: &'a Program,
+    /// Cut short while a substring is scanned.
+    subject: &'a [u8],
+    whole_subject: &'a [u8],
+    sweep: &'a mut Sweep,
+    fuel: isize,
+    may_block: bool,
+}
+
+impl Backtracker {
+    /// Forgets any earlier search.
+    #[inline]
+    pub fn prepare(&mut self, program: &Program, limits: Limits) {
+        if self.slots.len() < program.slots.count as usize {
+            self.slots.resize(program.slots.count as usize, UNSET);
+        }
+        (self.paused, self.partial, self.limits, self.memo) = (None, Partial::default(), limits, None);
+    }
+
+    /// Forgets what was learnt about these offsets, because the meaning of `\G` or `\K` has moved.
+    pub fn forget(&mut self, program: &Program, offsets: std::ops::RangeInclusive<usize>) -> usize {
+        self.memo.as_mut().map_or(0, |memo| memo.forget(program, offsets))
+    }
+
+    /// The last match.
+    #[inline]
+    pub fn row(&self) -> &[usize] {
+        &self.slots
+    }
+
+    /// Tries the starts of `sweep`, or goes on with the attempt that paused.
+    pub fn run(&mut self, program: &Program, subject: &[u8], sweep: &mut Sweep, fuel: &mut Fuel) -> Outcome {
+        let Fuel { left, may_block } = *fuel;
+        let mut run = Run { machine: self, program, subject, whole_subject: subject, sweep, fuel: left, may_block };
+        let outcome = run.sweep();
+        fuel.left = run.fuel;
+        outcome
+    }
+
+    /// The bytes that the search needs now.
+    pub fn memory_in_use(&self) -> usize {
+        size_of_val(&self.stack[..]) + self.memo.as_ref().map_or(0, |memo| memo.memory_usage())
+    }
+
+    pub fn memory_held(&self) -> usize {
+        let spare_frames = self.stack.capacity() - self.stack.len();
+        self.memory_in_use() + spare_frames * size_of::<Frame>() + self.slots.capacity() * size_of::<usize>()
+    }
+}
+
+impl Run<'_> {
+    fn sweep(&mut self) -> Outcome {
+        let mut resumed = self.machine.paused.take();
+        match resumed {
+            Some(_) => self.follow_scan_end(),
+            None => self.reset_slots(),
+        }
+        loop {
+            let (pc, pos) = match resumed.take() {
+                Some(place) => place,
+                None => match self.find_start() {
+                    if let Some(memo) = &mut machine.memo {
+            memo.lower_taint(0);
+        }
+        Ok(start) => (0, start),
+                    Err(outcome) => return outcome,
+                },
+            };
+            if let Some(outcome) = self.attempt(pc, pos) {
+                return outcome;
+            }
+            self.sweep.start = self.machine.skip_to.max(self.sweep.start + 1);
+        }
+    }
+
+    fn reset_slots(&mut self) {
+        let count = self.program.slots.reset as usize;
+        self.machine.stack.clear();
+        self.machine.slots[..count].fill(UNSET);
+        self.fuel -= count as isize / 4;
+        self.subject = self.whole_subject;
+        if self.program.slots.depth != NONE {
+            self.machine.slots[self.program.slots.depth as usize] = 1;
+        }
+    }
+
+    /// Moves to the next start whose first byte fits, and readies an attempt there.
+    #[inline]
+    fn find_start(&mut self) -> Result<usize, Outcome> {
+        let (subject, program, from) = (self.subject, self.program, self.sweep.start);
+        let stop = self.sweep.last.min(from + self.fuel.max(0) as usize);
+        let inside_char = |at: usize| program.utf && subject.get(at).is_some_and(|&byte| text::is_continuation(byte));
+        // A search may be asked to start inside a character, but never moves on into one.
+        let fits = |&at: &usize| program.start.allows(subject, at) && (at == self.sweep.origin || !inside_char(at));
+        let found = (from..stop + 1).find(fits);
+        let start = found.unwrap_or(from.max(stop + 1));
+        self.fuel -= (start - from) as isize + 4;
+        self.sweep.start = start;
+        if found.is_none() {
+            return Err(if start > self.sweep.last { Outcome::Exhausted } else { Outcome::OutOfFuel });
+        }
+        let machine = &mut *self.machine;
+        (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (start, 0, 0, 1);
+        Ok(start)
+    }
+
+    /// `None` if there is no match at this start.
+    #[inline]
+    fn attempt(&mut self, mut pc: Pc, mut pos: usize) -> Option<Outcome> {
+        loop {
+            let mut flow = if pc == FAILING { Flow::Fail } else { self.step(pc, pos) };
+            if let Flow::Fail = flow {
+                let frame = self.machine.stack.pop()?;
+                flow = self.resume(frame);
+            }
+            match flow {
+                Flow::Go(next_pc, next_pos) => (pc, pos) = (next_pc, next_pos),
+                Flow::Fail => pc = FAILING,
+                Flow::Abandon => {
+                    self.reset_slots();
+                    return None;
+                }
+                Flow::Stop(outcome) => return Some(outcome),
+            }
+            self.fuel -= 3;
+            if self.fuel < 0 {
+                self.machine.paused = Some((pc, pos));
+                return Some(Outcome::OutOfFuel);
+            }
+        }
+    }
+
+    /// Pauses before an instruction that may take long and cannot be split.
+    fn would_block(&mut self, pc: Pc, pos: usize) -> Flow {
+        self.machine.paused = Some((pc, pos));
+        Flow::Stop(Outcome::WouldBlock)
+    }
+
+    #[inline(always)]
+    fn slot(&self, slot: u32) -> usize {
+        self.machine.slots[slot as usize]
+    }
+
+    #[inline(always)]
+    fn push(&mut self, frame: Frame) {
+        self.machine.stack.push(frame);
+    }
+
+    /// Writes a slot so that backtracking restores it.
+    #[inline(always)]
+    fn write(&mut self, slot: u32, value: usize) {
+        let old = std::mem::replace(&mut self.machine.slots[slot as usize], value);
+        self.push(Frame::undo(slot, old));
+    }
+
+    /// Makes the subject end where the innermost scanned substring does.
+    fn follow_scan_end(&mut self) {
+        if self.program.slots.scan_end != NONE {
+            let end = self.slot(self.program.slots.scan_end).min(self.whole_subject.len());
+            self.subject = &self.whole_subject[..end];
+        }
+    }
+
+    /// The span of the first of these groups that is set.
+    fn first_set(&self, groups: crate::syntax::ast::Span) -> Option<(usize, usize)> {
+        let span = |&group: &u32| (self.slot(2 * group), self.slot(2 * group + 1));
+        self.program.list(groups).iter().map(span).find(|&(_, end)| end != UNSET)
+    }
+}

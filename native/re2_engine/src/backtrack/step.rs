@@ -1,0 +1,217 @@
+//! Running one instruction.
+
+use super::assertions::{self, LONG_STEP};
+use super::frame::Frame;
+use super::{Flow, Run};
+use crate::charset::CaseFold;
+use crate::program::{Inst, Pc, NONE};
+use crate::search::{Limit, UNSET};
+use crate::sweep::Outcome;
+use crate::syntax::ast::Span;
+use crate::{text, unicode};
+
+impl Run<'_> {
+    #[inline(always)]
+    pub(super) fn step(&mut self, pc: Pc, pos: usize) -> Flow {
+        let (program, subject) = (self.program, self.subject);
+        let to = |end: Option<usize>| end.map_or(Flow::Fail, |end| Flow::Go(pc + 1, end));
+        let only_if = |holds: bool| to(holds.then_some(pos));
+        match program.insts[pc as usize] {
+            Inst::Byte(byte) => to((subject.get(pos) == Some(&byte)).then_some(pos + 1)),
+            Inst::Text { text, caseless } => {
+                let text = program.bytes(text);
+                let same = |(&found, &wanted): (&u8, &u8)| found == wanted || caseless && found.to_ascii_lowercase() == wanted;
+                let agreed = subject.get(pos..pos + text.len()).map_or(0, |here| {
+                    here.iter().zip(text).take_while(|&pair| same(pair)).count()
+                });
+                self.fuel -= agreed as isize;
+                to((agreed == text.len()).then_some(pos + agreed))
+            }
+            Inst::Char(class) => {
+                let class = program.class(class);
+                self.fuel -= class.cost() as isize;
+                to(class.step(subject, pos))
+            }
+            Inst::Run { class, min, max, greed } => self.run(pc, pos, program.class(class), min, max, greed),
+            Inst::Assert(assertion) => only_if(assertions::holds(assertion, program, subject, pos, self.sweep, self.in_scan())),
+            Inst::Peek { class, behind, negated } => {
+                let class = program.class(class);
+                self.fuel -= class.cost() as isize;
+                only_if(negated != if behind { class.precedes(subject, pos) } else { class.step(subject, pos).is_some() })
+            }
+            Inst::Jump(target) => Flow::Go(target, pos),
+            Inst::Split { next, other } => {
+                self.push(Frame::choice(other, pos));
+                Flow::Go(next, pos)
+            }
+            Inst::Fork { next, other, retry } => {
+                if !program.ahead[next as usize].allows(subject, pos) {
+                    return Flow::Go(other, pos);
+                }
+                if retry != NONE && program.ahead[retry as usize].allows(subject, pos) {
+                    self.push(Frame::choice(retry, pos));
+                }
+                Flow::Go(next, pos)
+            }
+            Inst::Switch(id) => {
+                let switch = &program.switches[id as usize];
+                let arm = switch.arms[switch.by_byte[subject.get(pos).map_or(256, |&byte| byte.into())] as usize];
+                if arm.retry != NONE {
+                    self.push(Frame::choice(arm.retry, pos));
+                }
+                if arm.next == NONE {
+                    Flow::Fail
+                } else {
+                    Flow::Go(arm.next, pos)
+                }
+            }
+            Inst::Save { slot, logged } => {
+                match logged {
+                    true => self.write(slot, pos),
+                    false => self.machine.slots[slot as usize] = pos,
+                }
+                Flow::Go(pc + 1, pos)
+            }
+            Inst::Fail => Flow::Fail,
+            Inst::Match if self.sweep.refuses(self.slot(0), pos) => Flow::Fail,
+            Inst::Match => {
+                self.machine.slots[1] = pos;
+                Flow::Stop(Outcome::Matched)
+            }
+            Inst::Memo { turn, scope } => self.memo_point(pc, pos, turn, scope),
+            inst => self.rare_step(inst, pc, pos),
+        }
+    }
+
+    #[inline(never)]
+    fn rare_step(&mut self, inst: Inst, pc: Pc, mut pos: usize) -> Flow {
+        let (program, subject) = (self.program, self.subject);
+        match inst {
+            Inst::LineBreak => match assertions::line_break_len(program, subject, pos) {
+                Some(len) => pos += len,
+                None => return Flow::Fail,
+            },
+            Inst::Grapheme => return self.grapheme(pc, pos),
+            Inst::Backref { groups, fold } => return self.backref(pc, pos, groups, fold),
+            Inst::JumpIfAt { slot, target } if self.slot(slot) == pos => return Flow::Go(target, pos),
+            Inst::IfSet { groups, otherwise } if self.first_set(groups).is_none() => return Flow::Go(otherwise, pos),
+            Inst::IfCalled { groups, otherwise } if !self.is_called(groups) => return Flow::Go(otherwise, pos),
+            Inst::Close { group, opened } => {
+                self.write(2 * group, self.slot(opened));
+                self.write(2 * group + 1, pos);
+            }
+            Inst::Mark { name, findable } => {
+                self.write(program.slots.mark, name as usize);
+                if findable {
+                    self.push(Frame::retry(pc, pos));
+                }
+            }
+            Inst::Log { first, count } => {
+                self.fuel -= 2 * count as isize;
+                (first..first + count).for_each(|slot| self.push(Frame::undo(slot, self.slot(slot))));
+            }
+            Inst::Enter { slot, .. } => {
+                self.machine.slots[slot as usize] = self.machine.stack.len();
+                self.machine.slots[slot as usize + 1] = pos;
+            }
+            Inst::Cut(slot) => self.machine.stack.truncate(self.slot(slot)),
+            Inst::CutAndRecord(slot) => self.cut_and_record(self.slot(slot), pos),
+            Inst::Rewind(slot) => pos = self.slot(slot),
+            Inst::StepBack { min, max } => return self.step_back(pc, pos, min, max),
+            Inst::RequireAt(slot) if self.slot(slot) != pos => return Flow::Fail,
+            Inst::ScriptRun(slot) => return self.script_run(pc, self.slot(slot), pos),
+            Inst::BeginScan { groups, slot } => {
+                let Some((start, end)) = self.first_set(groups) else { return Flow::Fail };
+                self.write(slot, pos);
+                self.write(slot + 1, self.slot(program.slots.scan_end));
+                self.end_subject_at(end);
+                pos = start.min(end);
+            }
+            Inst::EndScan(slot) => {
+                self.end_subject_at(self.slot(slot + 1));
+                pos = self.slot(slot);
+            }
+            Inst::Call { routine, .. } => return self.call(pc, pos, &program.routines[routine as usize]),
+            Inst::Return { routine } => return self.leave(pos, &program.routines[routine as usize]),
+            Inst::Fence(slot) => self.write(slot, self.machine.stack.len() + 1),
+            Inst::Verb { .. } => self.push(Frame::retry(pc, pos)),
+            Inst::Tick => return self.tick(pc, pos),
+            Inst::Taint => self.taint(),
+            _ => {}
+        }
+        Flow::Go(pc + 1, pos)
+    }
+
+    #[inline]
+    fn in_scan(&self) -> bool {
+        self.program.slots.scan_end != NONE && self.slot(self.program.slots.scan_end) != UNSET
+    }
+
+    fn end_subject_at(&mut self, end: usize) {
+        self.write(self.program.slots.scan_end, end);
+        self.follow_scan_end();
+    }
+
+    fn tick(&mut self, pc: Pc, pos: usize) -> Flow {
+        let depth = self.slot(self.program.slots.depth) + 1;
+        self.write(self.program.slots.depth, depth);
+        self.machine.ticks += 1;
+        let limits = self.machine.limits;
+        let reached = match depth as u64 {
+            _ if self.machine.ticks > limits.ticks => Limit::Match,
+            depth if depth > limits.depth => Limit::Depth,
+            depth if depth > limits.heap_depth => Limit::Heap,
+            _ => return Flow::Go(pc + 1, pos),
+        };
+        Flow::Stop(Outcome::Failed(reached))
+    }
+
+    fn grapheme(&mut self, pc: Pc, pos: usize) -> Flow {
+        if pos >= self.subject.len() {
+            return Flow::Fail;
+        }
+        let end = match assertions::short_grapheme_end(self.subject, pos, self.program.utf) {
+            Some(end) => end,
+            None if self.may_block => unicode::grapheme_end(self.subject, pos, self.program.utf),
+            None => return self.would_block(pc, pos),
+        };
+        self.fuel -= 10 * (end - pos) as isize;
+        Flow::Go(pc + 1, end)
+    }
+
+    /// Compares a stretch at a time, coming back to the instruction for the next.
+    fn backref(&mut self, pc: Pc, pos: usize, groups: Span, fold: CaseFold) -> Flow {
+        let done = std::mem::take(&mut self.machine.partial.done);
+        let Some((start, end)) = self.first_set(groups) else { return Flow::Fail };
+        let rest = self.whole_subject.get(start + done..end).unwrap_or_default();
+        let utf = self.program.utf;
+        let len = if rest.len() > LONG_STEP { text::previous_char(rest, LONG_STEP, utf) } else { rest.len() };
+        self.fuel -= len as isize * if fold == CaseFold::Exact { 1 } else { 5 };
+        match assertions::backref_len(&rest[..len], &self.subject[pos..], fold, utf) {
+            Some(matched) if len == rest.len() => Flow::Go(pc + 1, pos + matched),
+            Some(matched) => {
+                self.machine.partial.done = done + len;
+                Flow::Go(pc, pos + matched)
+            }
+            None => Flow::Fail,
+        }
+    }
+
+    fn script_run(&mut self, pc: Pc, start: usize, pos: usize) -> Flow {
+        let (mut rest, utf) = (self.subject.get(start..pos).unwrap_or_default(), self.program.utf);
+        if rest.len() > LONG_STEP && !self.may_block {
+            return self.would_block(pc, pos);
+        }
+        self.fuel -= 10 * rest.len() as isize;
+        let codes = std::iter::from_fn(|| {
+            let (code, len) = (!rest.is_empty()).then(|| text::char_at(rest, 0, utf))?;
+            rest = &rest[len..];
+            Some(code)
+        });
+        if unicode::is_script_run(codes) {
+            Flow::Go(pc + 1, pos)
+        } else {
+            Flow::Fail
+        }
+    }
+}

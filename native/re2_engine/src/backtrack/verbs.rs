@@ -1,0 +1,53 @@
+//! What a verb does when backtracking reaches it.
+
+use super::frame::Kind;
+use super::{Flow, Run};
+use crate::program::{Action, Inst, Slot, NONE};
+use crate::sweep::Outcome;
+use crate::syntax::ast::MarkId;
+
+impl Run<'_> {
+    /// The verb was passed at `pos`.
+    pub(super) fn act(&mut self, action: Action, fence: Slot, pos: usize) -> Flow {
+        let floor = (fence != NONE).then(|| self.slot(fence));
+        match (action, floor) {
+            (Action::SkipTo { name, in_call }, _) => match (self.find_mark(name), floor) {
+                (_, Some(floor)) if in_call => self.unwind(floor),
+                (Some((height, _)), Some(floor)) if height >= floor => self.unwind(floor),
+                (Some((_, marked)), _) => self.skip(marked),
+                (None, _) => Flow::Fail,
+            },
+            (_, Some(floor)) => self.unwind(floor),
+            (Action::Commit, None) => Flow::Stop(Outcome::Committed),
+            (Action::Prune, None) => Flow::Abandon,
+            (Action::Skip, None) => self.skip(pos),
+        }
+    }
+
+    fn skip(&mut self, to: usize) -> Flow {
+        self.machine.skip_to = to;
+        Flow::Abandon
+    }
+
+    /// Undoes writes down to a height, taking no choice on the way.
+    fn unwind(&mut self, height: usize) -> Flow {
+        let machine = &mut *self.machine;
+        for frame in machine.stack.drain(height.min(machine.stack.len())..).rev() {
+            if frame.kind() == Kind::Undo {
+                machine.slots[frame.index() as usize] = frame.value();
+            }
+        }
+        self.follow_scan_end();
+        Flow::Fail
+    }
+
+    /// The height and offset of the latest mark with this name that backtracking would reach.
+    fn find_mark(&mut self, name: MarkId) -> Option<(usize, usize)> {
+        let (stack, wanted) = (&self.machine.stack, Inst::Mark { name, findable: true });
+        let height = stack
+            .iter()
+            .rposition(|frame| frame.kind() == Kind::Retry && self.program.insts[frame.index() as usize] == wanted);
+        self.fuel -= (stack.len() - height.unwrap_or(0)) as isize;
+        height.map(|height| (height, stack[height].value()))
+    }
+}

@@ -1,0 +1,266 @@
+//! The planner: the one place that chooses an engine.
+//!
+//! Compiling makes only the baseline program. Every other tier is built from the source when a
+//! search first earns or needs it, and then serves all threads.
+
+mod describe;
+mod starts;
+
+pub use starts::Starts;
+
+use crate::analysis::{self, Anchor, Facts, Traits};
+use crate::backtrack::Limits;
+use crate::native::Native;
+use crate::optimize;
+use crate::options::{Options, Switch, Tuning};
+use crate::program::{self, Flavor, Program, Reading};
+use crate::scan::Scanner;
+use crate::search::{Report, Request, DEFAULT_LIMIT};
+use crate::syntax::ast::{Ast, PatternInfo};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::OnceLock;
+
+/// A way to run a pattern. A search only ever moves down this list.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tier {
+    #[default]
+    Baseline,
+    /// Native code where there is any, and otherwise as `Optimized`.
+    Native,
+    Optimized,
+    Memoized,
+    /// The plain plan, for lowered limits. A search begins here or never comes here.
+    Counted,
+}
+
+/// What runs a tier.
+#[derive(Clone, Copy)]
+pub struct Engines<'a> {
+    pub program: &'a Program,
+    pub native: Option<&'a Native>,
+    pub scanner: Option<&'a Scanner>,
+}
+
+struct Built {
+    program: Program,
+    native: Option<Native>,
+}
+
+/// Built tiers, without and with captures.
+type Variants = [OnceLock<Box<Built>>; 2];
+
+pub struct Plan {
+    pub starts: Starts,
+    tuning: Tuning,
+    baseline: Program,
+    /// Roughly the nanoseconds that building another tier takes.
+    build_cost: usize,
+    /// The fuel spent on the baseline. It is not written once the pattern is hot.
+    work: AtomicUsize,
+    memory: AtomicUsize,
+    /// The pattern lowers a limit by itself.
+    limited: bool,
+    hot: Variants,
+    memoized: Variants,
+    counted: OnceLock<Box<Built>>,
+    scanner: OnceLock<Option<Box<Scanner>>>,
+}
+
+/// A build that costs more must not run on a normal scheduler.
+const QUICK_BUILD: usize = 300_000;
+
+impl Plan {
+    pub fn new(ast: &Ast, facts: &[Facts], options: &Options, tuning: Tuning) -> Plan {
+        let mut baseline = program::emit(ast, facts, Flavor::Baseline, true);
+        let starts = Starts::new(ast, facts, options, &mut baseline);
+        let decoded = baseline.classes.iter().filter(|class| class.reading == Reading::Decoded);
+        let class_cost: usize = decoded.map(|class| 4_000 * class.cost()).sum();
+        let info = &ast.info;
+        let lowered = |limit: Option<u32>| limit.is_some_and(|limit| u64::from(limit) < DEFAULT_LIMIT);
+        Plan {
+            starts,
+            tuning,
+            build_cost: 30_000 + 700 * baseline.insts.len() + 150 * ast.text.len() + class_cost,
+            work: AtomicUsize::new(0),
+            memory: AtomicUsize::new(baseline.heap_bytes()),
+            limited: lowered(info.match_limit) || lowered(info.depth_limit) || lowered(info.heap_limit),
+            baseline,
+            hot: Default::default(),
+            memoized: Default::default(),
+            counted: OnceLock::new(),
+            scanner: OnceLock::new(),
+        }
+    }
+
+    #[inline]
+    pub fn traits(&self) -> Traits {
+        self.baseline.traits
+    }
+
+    #[inline]
+    pub fn memory_usage(&self) -> usize {
+        self.memory.load(Relaxed)
+    }
+
+    /// The width of a row with every group.
+    #[inline]
+    pub fn full_row(&self) -> usize {
+        self.baseline.slots.row as usize
+    }
+
+    /// Whether a request needs programs that set every group.
+    #[inline]
+    pub fn captures(&self, report: Report) -> bool {
+        report == Report::Groups && self.full_row() > 2
+    }
+
+    #[inline]
+    pub fn first_tier(&self, request: &Request) -> Tier {
+        if self.limited || request.match_limit.min(request.depth_limit) < DEFAULT_LIMIT {
+            Tier::Counted
+        } else if self.hot[usize::from(self.captures(request.report))].get().is_some() {
+            Tier::Native
+        } else if self.tuning.memo == Switch::Forced {
+            Tier::Memoized
+        } else if self.tuning.optimize == Switch::Forced {
+            Tier::Native
+        } else {
+            Tier::Baseline
+        }
+    }
+
+    /// The fuel that a search may spend in a tier before [`Plan::next_tier`] is asked.
+    #[inline]
+    pub fn allowance(&self, tier: Tier, info: &PatternInfo, subject_len: usize) -> isize {
+        let for_subject = |per_byte: usize| subject_len.saturating_mul(per_byte).min(isize::MAX as usize / 2) as isize;
+        match tier {
+            Tier::Baseline if self.can_warm_up() => self.build_cost as isize - self.work.load(Relaxed) as isize,
+            Tier::Memoized | Tier::Counted => isize::MAX,
+            _ if info.nonlinear.is_some() => 200_000 + for_subject(16),
+            // What ordinary matches stay well under. Being linear, it keeps the whole search so.
+            _ => 10_000 + for_subject((24 + 2 * self.baseline.insts.len()).min(400)),
+        }
+    }
+
+    /// The tier for a search that has used up its allowance; `stuck` if all on one attempt.
+    pub fn next_tier(&self, tier: Tier, info: &PatternInfo, stuck: bool) -> Tier {
+        match tier {
+            Tier::Baseline if self.can_warm_up() => Tier::Native,
+            Tier::Counted => tier,
+            // Outside the linear class memoizing promises nothing, and native code is far quicker.
+            _ if info.nonlinear.is_some() && !stuck => tier,
+            _ if info.nonlinear.is_none() && self.tuning.memo == Switch::Off => tier,
+            _ => Tier::Memoized,
+        }
+    }
+
+    #[inline]
+    fn can_warm_up(&self) -> bool {
+        self.tuning.optimize != Switch::Off
+    }
+
+    /// Counts a search on the baseline towards the pattern getting hot.
+    #[inline]
+    pub fn add_work(&self, fuel: usize) {
+        self.work.fetch_add(fuel + 60, Relaxed);
+    }
+
+    #[inline]
+    pub fn limits(&self, tier: Tier, info: &PatternInfo, request: &Request) -> Limits {
+        let lowest = |asked: u64, own: Option<u32>| own.map_or(asked, |own| asked.min(own.into()));
+        match tier {
+            Tier::Counted => {
+                // The size of one of `re`'s frames.
+                let frame = 136 + 16 * u64::from(info.group_count);
+                Limits {
+                    ticks: lowest(request.match_limit, info.match_limit),
+                    depth: lowest(request.depth_limit, info.depth_limit),
+                    heap_depth: info.heap_limit.map_or(u64::MAX, |kib| u64::from(kib) * 1024 / frame),
+                    ..Limits::default()
+                }
+            }
+            Tier::Memoized if info.nonlinear.is_some() => {
+                Limits { backtracks: request.match_limit, ..Limits::default() }
+            }
+            _ => Limits::default(),
+        }
+    }
+
+    #[inline]
+    fn cell(&self, tier: Tier, captures: bool) -> Option<&OnceLock<Box<Built>>> {
+        match tier {
+            Tier::Baseline => None,
+            Tier::Native | Tier::Optimized => Some(&self.hot[usize::from(captures)]),
+            Tier::Memoized => Some(&self.memoized[usize::from(captures)]),
+            Tier::Counted => Some(&self.counted),
+        }
+    }
+
+    /// `None` until the tier is built.
+    #[inline]
+    pub fn engines(&self, tier: Tier, captures: bool) -> Option<Engines<'_>> {
+        let Some(cell) = self.cell(tier, captures) else {
+            return Some(Engines { program: &self.baseline, native: None, scanner: None });
+        };
+        let built = cell.get()?;
+        let scanner = self.scanner.get().filter(|_| tier != Tier::Counted).and_then(Option::as_deref);
+        Some(Engines { program: &built.program, native: built.native.as_ref().filter(|_| tier == Tier::Native), scanner })
+    }
+
+    pub fn builds_quickly(&self) -> bool {
+        self.build_cost <= QUICK_BUILD
+    }
+
+    /// Builds a tier, and gives the fuel that it took. Threads that race each build their own
+    /// copy, so none waits for another.
+    pub fn build(&self, tier: Tier, captures: bool, ast: &Ast) -> usize {
+        let Some(cell) = self.cell(tier, captures) else { return 0 };
+        if matches!(tier, Tier::Memoized | Tier::Counted) {
+            self.starts.find_required(ast);
+        } else if self.scanner.get().is_none() {
+            let scanner = self.make_scanner(ast);
+            self.keep(&self.scanner, scanner.as_ref().map_or(0, Scanner::memory_usage), scanner.map(Box::new));
+        }
+        let built = self.make(tier, captures, ast);
+        let native_bytes = built.native.as_ref().map_or(0, Native::memory_usage);
+        self.keep(cell, size_of::<Built>() + built.program.heap_bytes() + native_bytes, Box::new(built));
+        self.build_cost
+    }
+
+    fn keep<T>(&self, cell: &OnceLock<T>, bytes: usize, value: T) {
+        if cell.set(value).is_ok() {
+            self.memory.fetch_add(bytes, Relaxed);
+        }
+    }
+
+    fn make(&self, tier: Tier, captures: bool, ast: &Ast) -> Built {
+        let facts = analysis::analyze(ast);
+        let optimizable = self.baseline.insts.len() <= optimize::MAX_SIZE && !self.splits_characters();
+        let flavor = match tier {
+            Tier::Counted => Flavor::Counted,
+            Tier::Memoized => Flavor::Memoized,
+            _ if optimizable => Flavor::Optimized,
+            _ => Flavor::Baseline,
+        };
+        let mut program = program::emit(ast, &facts, flavor, captures || tier == Tier::Counted);
+        match flavor {
+            Flavor::Optimized => optimize::for_speed(&mut program, self.starts.anchor),
+            Flavor::Counted if optimizable && !ast.info.no_auto_possess => optimize::for_counting(&mut program),
+            Flavor::Memoized if optimizable && self.can_warm_up() => optimize::for_memoizing(&mut program),
+            _ => {}
+        }
+        self.starts.restrict(&mut program, flavor);
+        let wants_native = flavor == Flavor::Optimized && self.tuning.native != Switch::Off;
+        Built { native: wants_native.then(|| Native::compile(&program, self.starts.anchor)).flatten(), program }
+    }
+
+    fn make_scanner(&self, ast: &Ast) -> Option<Scanner> {
+        let helps = self.starts.anchor != Anchor::Search && !self.splits_characters();
+        helps.then(|| Scanner::new(ast, self.tuning)).flatten()
+    }
+
+    /// `\C` can leave the offset inside a character, which only the baseline allows for.
+    fn splits_characters(&self) -> bool {
+        self.baseline.utf && self.traits().any(Traits::ANY_BYTE)
+    }
+}

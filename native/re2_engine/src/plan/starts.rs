@@ -1,0 +1,82 @@
+//! Where attempts are made. Most of it is an optimisation, but verbs, limits and CR LF newlines can
+//! tell which starts `re` skips, and there we skip the same.
+
+use crate::analysis::{self, Anchor, Edges, Facts, Traits, Unit};
+use crate::optimize;
+use crate::options::{Newline, Options};
+use crate::program::{Ahead, Flavor, Program};
+use crate::syntax::ast::Ast;
+use std::sync::OnceLock;
+
+/// `re` looks no further for a required byte.
+const REQUIRED_BYTE_REACH: usize = 5_000_000;
+
+pub struct Starts {
+    pub anchor: Anchor,
+    /// No attempt is made at the LF of a CR LF.
+    pub skips_lf: bool,
+    /// How far from an offset the meaning of `\G` or `\K` there can matter, if it can.
+    pub origin_reach: Option<usize>,
+    optimized: bool,
+    min_len: usize,
+    /// A first byte that lies behind a verb.
+    first: Option<Unit>,
+    /// Found only once a limit can be reached.
+    required: OnceLock<Option<Unit>>,
+}
+
+impl Starts {
+    #[inline]
+    pub fn new(ast: &Ast, facts: &[Facts], options: &Options, baseline: &mut Program) -> Starts {
+        let (info, root) = (&ast.info, facts[ast.root as usize]);
+        let optimized = !(options.no_start_optimize || info.no_start_optimize);
+        let mut starts = Starts {
+            anchor: if options.anchored { Anchor::Search } else { root.anchor },
+            skips_lf: info.newline.includes_crlf() && skips_lf(ast, optimized, baseline),
+            origin_reach: match root.traits {
+                traits if traits.any(Traits::SEARCH_START) => Some(analysis::lookbehind_reach(ast)),
+                traits => traits.any(Traits::RESET_START).then_some(0),
+            },
+            optimized,
+            min_len: if root.traits.any(Traits::ACCEPT) { 0 } else { root.min_len as usize },
+            first: None,
+            required: OnceLock::new(),
+        };
+        if optimized && root.traits.any(Traits::VERB) {
+            starts.first = Edges::of(ast).first;
+            starts.restrict(baseline, Flavor::Baseline);
+        }
+        starts
+    }
+
+    pub fn restrict(&self, program: &mut Program, flavor: Flavor) {
+        if let Some(first) = self.first {
+            program.start = program.start & Ahead::of(first.bytes());
+        }
+        if flavor == Flavor::Counted && !self.optimized {
+            program.start = Ahead::ANYTHING;
+        }
+    }
+
+    pub fn find_required(&self, ast: &Ast) {
+        let _ = self.required.set(Edges::of(ast).required);
+    }
+
+    /// Whether `re` would see, without trying, that no match starts in `rest`.
+    pub fn rules_out(&self, rest: &[u8], fuel: &mut isize) -> bool {
+        let required = self.required.get().copied().flatten().filter(|_| rest.len() < REQUIRED_BYTE_REACH);
+        let lacks = |unit: Unit| {
+            let found = memchr::memchr2(unit.0, unit.1, rest);
+            *fuel -= found.unwrap_or(rest.len()) as isize / 16;
+            found.is_none()
+        };
+        self.optimized && (rest.len() < self.min_len || required.is_some_and(lacks))
+    }
+}
+
+/// `re` passes over the LF when an attempt at the CR has failed, and when it seeks the start of a line.
+fn skips_lf(ast: &Ast, optimized: bool, baseline: &mut Program) -> bool {
+    let edges = Edges::of(ast);
+    let seeks_lines = optimized && edges.starts_line && edges.first.is_none() && ast.info.newline != Newline::CrLf;
+    seeks_lines || !ast.info.mentions_cr_or_lf && (!optimized || optimize::start_of(baseline).bytes.contains(b'\r'))
+}

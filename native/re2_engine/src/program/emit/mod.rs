@@ -1,0 +1,462 @@
+//! From a tree to instructions.
+//!
+//! A stack of tasks stands in for recursion. Instructions name labels until the end, when those
+//! become places. Counted groups are written out, so no instruction keeps a loop count.
+
+mod branches;
+mod control;
+mod groups;
+mod repeat;
+
+use super::{Ahead, Class, ClassId, Inst, MemoScope, Pc, Program, Routine, Slot, Slots, NONE};
+use crate::analysis::{self, Facts, Traits};
+use crate::charset::{ByteSet, CharSet};
+use crate::syntax::ast::{Ast, Node, NodeId, Span};
+use crate::text;
+use branches::Tail;
+use control::{AcceptTarget, OpenGroup};
+
+/// What a program is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flavor {
+    /// The quickest to make.
+    Baseline,
+    /// Rearranged for speed.
+    Optimized,
+    /// With a `Tick` wherever `re` counts a step.
+    Counted,
+    /// With a memo point wherever paths join.
+    Memoized,
+}
+
+/// `captures` says whether the groups that the pattern itself never reads must be set.
+pub fn emit(ast: &Ast, facts: &[Facts], flavor: Flavor, captures: bool) -> Program {
+    let mut emitter = Emitter::new(ast, facts, flavor, captures);
+    emitter.pattern();
+    emitter.routines();
+    emitter.finish()
+}
+
+/// About how many instructions the pattern takes, with a copy of each group that is called.
+pub fn expanded_size(ast: &Ast, facts: &[Facts]) -> usize {
+    let root = facts[ast.root as usize];
+    let mut size = root.size as usize;
+    if root.traits.any(Traits::CALL) {
+        let mut bodies = group_bodies(ast);
+        for node in &ast.nodes {
+            if let Node::Call { group, .. } = *node {
+                let body = std::mem::replace(&mut bodies[group as usize], NONE);
+                size += facts.get(body as usize).map_or(0, |facts| facts.size as usize);
+            }
+        }
+    }
+    if root.traits.any(Traits::ACCEPT) {
+        size += control::closes_by_accepts(ast);
+    }
+    size
+}
+
+/// What a call to each group number runs.
+fn group_bodies(ast: &Ast) -> Vec<NodeId> {
+    let mut bodies = vec![ast.root; ast.info.group_count as usize + 1];
+    for node in ast.nodes.iter().rev() {
+        if let Node::Capture { group, body } = *node {
+            bodies[group as usize] = body;
+        }
+    }
+    bodies
+}
+
+type Label = u32;
+/// Indexes `Emitter::contexts`.
+type Within = u32;
+
+#[derive(Clone, Copy)]
+enum Task {
+    Node(NodeId, Within),
+    /// A group's body, which costs a step of counted backtracking for each branch tried.
+    Body(NodeId, Within),
+    Sequence(Span, Within),
+    /// The stretch of `Emitter::tails` that is an alternation.
+    Branches(Span, Within),
+    Tail(u32, Within),
+    Emit(Inst),
+    Bind(Label),
+    /// A memo point, if the flavor has them.
+    Join(Within),
+    /// A `Tick`, if the flavor has them.
+    Count,
+    Skip,
+}
+
+/// What encloses a node, as far as verbs and memo points need to know.
+#[derive(Clone, Copy)]
+struct Context {
+    /// The fence of `COMMIT`, `PRUNE` and `SKIP`.
+    abort_fence: Slot,
+    then_fence: Slot,
+    in_call: bool,
+    accept: AcceptTarget,
+    /// The innermost entry of `Emitter::open_groups` that `ACCEPT` closes.
+    open_group: u32,
+    /// The innermost entry of `Program::turns` in this memo scope.
+    turn: u32,
+    memo_scope: MemoScope,
+    /// Holds the offset at which the enclosing lookbehind must end.
+    look_offset: Slot,
+}
+
+impl Context {
+    const OUTERMOST: Context = Context {
+        abort_fence: NONE,
+        then_fence: NONE,
+        in_call: false,
+        accept: AcceptTarget { label: NONE, cut: NONE },
+        open_group: NONE,
+        turn: NONE,
+        memo_scope: MemoScope::Pattern,
+        look_offset: NONE,
+    };
+}
+
+struct Emitter<'a> {
+    ast: &'a Ast,
+    facts: &'a [Facts],
+    flavor: Flavor,
+    program: Program,
+    tasks: Vec<Task>,
+    labels: Vec<Pc>,
+    /// Empty if nothing depends on them.
+    contexts: Vec<Context>,
+    open_groups: Vec<OpenGroup>,
+    tails: Vec<Tail>,
+    /// Which groups to set; `None` is all.
+    live_groups: Option<Vec<bool>>,
+    group_bodies: Vec<NodeId>,
+    routine_of_group: Vec<u32>,
+    dot: ClassId,
+}
+
+impl<'a> Emitter<'a> {
+    fn new(ast: &'a Ast, facts: &'a [Facts], flavor: Flavor, captures: bool) -> Emitter<'a> {
+        let (info, root) = (&ast.info, facts[ast.root as usize]);
+        let traits = root.traits;
+        let mut classes = Vec::with_capacity(ast.sets.len() + 1);
+        classes.extend(ast.sets.iter().map(|set| Class::of_set(set, info.utf)));
+        let sets_groups = captures || traits.any(Traits::READS_GROUP);
+        let program = Program {
+            insts: Vec::with_capacity(root.size as usize + 1),
+            classes,
+            text: ast.text.clone(),
+            slots: lay_out(if sets_groups { info.group_count } else { 0 }, traits, flavor, !info.marks.is_empty()),
+            traits,
+            utf: info.utf,
+            newline: info.newline,
+            bsr: info.bsr,
+            ..Program::default()
+        };
+        let group_bodies = if traits.any(Traits::CALL) { group_bodies(ast) } else { Vec::new() };
+        Emitter {
+            ast,
+            facts,
+            flavor,
+            program,
+            tasks: Vec::with_capacity(16),
+            labels: Vec::new(),
+            contexts: Vec::new(),
+            open_groups: Vec::new(),
+            tails: Vec::new(),
+            live_groups: (!captures).then(|| analysis::groups_read(ast)),
+            routine_of_group: vec![NONE; group_bodies.len()],
+            group_bodies,
+            dot: NONE,
+        }
+    }
+
+    fn pattern(&mut self) {
+        // A routine's `entered_at` must start unset, so those slots come before any temporary.
+        for node in if self.group_bodies.is_empty() { &[][..] } else { &self.ast.nodes } {
+            if let Node::Call { group, .. } = *node {
+                self.declare_routine(group);
+            }
+        }
+        self.program.slots.reset = self.program.slots.count;
+        self.unit(self.ast.root, false, Inst::Match);
+    }
+
+    fn declare_routine(&mut self, group: u32) {
+        if self.routine_of_group[group as usize] == NONE && !self.can_inline(group) {
+            self.routine_of_group[group as usize] = self.program.routines.len() as u32;
+            let entered_at = self.slots(1);
+            self.program.routines.push(Routine { group, entry: NONE, entered_at, writes: [0..0, 0..0] });
+        }
+    }
+
+    fn routines(&mut self) {
+        for routine in 0..self.program.routines.len() {
+            let body = self.group_bodies[self.program.routines[routine].group as usize];
+            let (entry, first_temporary) = (self.program.insts.len() as Pc, self.program.slots.count);
+            self.unit(body, true, Inst::Return { routine: routine as u32 });
+            let writes = [self.group_slots(body), first_temporary..self.program.slots.count];
+            let routine = &mut self.program.routines[routine];
+            (routine.entry, routine.writes) = (entry, writes);
+        }
+    }
+
+    /// Emits the pattern or a routine.
+    fn unit(&mut self, body: NodeId, in_call: bool, last: Inst) {
+        let mut end = NONE;
+        let mut within = 0;
+        if self.program.traits.any(Traits::VERB) || self.flavor == Flavor::Memoized {
+            end = self.label();
+            let fence = if in_call { self.fence_for(body) } else { NONE };
+            within = self.contexts.len() as Within;
+            let accept = AcceptTarget { label: end, cut: NONE };
+            self.contexts.push(Context { abort_fence: fence, then_fence: fence, in_call, accept, ..Context::OUTERMOST });
+        }
+        self.tasks.push(Task::Body(body, within));
+        while let Some(task) = self.tasks.pop() {
+            self.perform(task);
+        }
+        if end != NONE {
+            self.bind(end);
+        }
+        if in_call {
+            self.taint();
+        }
+        self.push(last);
+    }
+
+    fn finish(mut self) -> Program {
+        let program = &mut self.program;
+        if !self.labels.is_empty() {
+            program.insts.iter_mut().for_each(|inst| inst.retarget(|label| self.labels[label as usize]));
+        }
+        if program.traits.any(Traits::READS_GROUP | Traits::CALL | Traits::TESTS_CALL) {
+            program.lists = self.ast.lists.clone();
+        }
+        program.start = obvious_start(program);
+        self.program
+    }
+
+    fn perform(&mut self, task: Task) {
+        match task {
+            Task::Node(id, within) => self.node(id, within),
+            Task::Body(id, within) => match self.ast.node(id) {
+                Node::Alternation(list) => self.alternation(list, true, within),
+                _ => {
+                    self.count();
+                    self.node(id, within);
+                }
+            },
+            Task::Sequence(list, within) => self.sequence(list, within),
+            Task::Branches(tails, within) => self.trie(tails, within),
+            Task::Tail(tail, within) => self.tail(tail, within),
+            Task::Emit(inst) => self.push(inst),
+            Task::Bind(label) => self.bind(label),
+            Task::Join(within) => self.join(within),
+            Task::Count => self.count(),
+            Task::Skip => {}
+        }
+    }
+
+    /// Emits children until one leaves tasks behind.
+    fn sequence(&mut self, list: Span, within: Within) {
+        for (index, &id) in self.ast.list(list).iter().enumerate() {
+            if let Some(inst) = self.leaf(id) {
+                self.push(inst);
+                continue;
+            }
+            let done = index as u32 + 1;
+            let rest = Span { start: list.start + done, len: list.len - done };
+            return self.then([Task::Node(id, within), Task::Sequence(rest, within)]);
+        }
+    }
+
+    /// The one instruction that a node is, in any context.
+    #[inline]
+    fn leaf(&mut self, id: NodeId) -> Option<Inst> {
+        Some(match self.ast.node(id) {
+            Node::Literal { text, caseless } => self.literal(text, caseless),
+            Node::Set(set) | Node::Cased { set, .. } => Inst::Char(set),
+            Node::NotNewline | Node::AnyChar | Node::AnyByte => Inst::Char(self.class_of(id)?),
+            Node::LineBreak => Inst::LineBreak,
+            Node::Grapheme => Inst::Grapheme,
+            Node::Assert(assertion) => Inst::Assert(assertion),
+            Node::ResetStart => Inst::Save { slot: 0, logged: true },
+            _ => return None,
+        })
+    }
+
+    fn node(&mut self, id: NodeId, within: Within) {
+        match self.ast.node(id) {
+            Node::Concat(list) => self.sequence(list, within),
+            Node::Alternation(list) => match self.class_of(id) {
+                Some(class) => self.push(Inst::Char(class)),
+                None => self.alternation(list, false, within),
+            },
+            Node::Group(body) => self.tasks.push(Task::Node(body, within)),
+            Node::Capture { group, body } => self.capture(group, body, within),
+            Node::Atomic(body) => self.atomic(body, within),
+            Node::Repeat { body, min, max, greed } => self.repeat(body, min, max, greed, within),
+            Node::Look { .. } => self.look(id, within),
+            Node::Behind { body, min, max } => self.behind(body, min, max, within),
+            Node::Backref { groups, fold } => {
+                self.taint();
+                self.push(Inst::Backref { groups, fold });
+            }
+            Node::Call { group, keep } => self.call(group, keep, within),
+            Node::Conditional { test, yes, no } => self.conditional(test, yes, no, within),
+            Node::ScanSubstring { groups, body } => self.scan_substring(groups, body, within),
+            Node::ScriptRun(body) => self.script_run(body, within),
+            Node::Verb(verb) => self.verb(verb, within),
+            _ => {
+                let inst = self.leaf(id);
+                self.program.insts.extend(inst);
+            }
+        }
+    }
+
+    fn literal(&self, text: Span, caseless: bool) -> Inst {
+        let bytes = self.ast.bytes(text);
+        let caseless = caseless && bytes.iter().any(u8::is_ascii_alphabetic);
+        match *bytes {
+            [byte] if !caseless => Inst::Byte(byte),
+            _ => Inst::Text { text, caseless },
+        }
+    }
+
+    /// The class of a node that matches exactly one character.
+    fn class_of(&mut self, id: NodeId) -> Option<ClassId> {
+        let utf = self.program.utf;
+        let class = match self.ast.node(self.unwrapped(id)) {
+            Node::Set(set) | Node::Cased { set, .. } => return Some(set),
+            Node::NotNewline if self.dot != NONE => return Some(self.dot),
+            Node::NotNewline => {
+                self.dot = self.program.classes.len() as ClassId;
+                Class::not_newline(self.program.newline, utf)
+            }
+            Node::AnyChar => Class::all_but(&[], utf),
+            Node::AnyByte => Class::of_bytes(ByteSet::ALL),
+            Node::Literal { text, caseless } => match self.ast.bytes(text) {
+                &[byte] => Class::of_bytes(Ahead::of_byte(byte, caseless).bytes),
+                bytes @ [_, ..] if utf && text::decode(bytes, 0).1 == bytes.len() => {
+                    let code = text::decode(bytes, 0).0;
+                    Class::of_set(&CharSet::from_ranges(&[(code, code)]), utf)
+                }
+                _ => return None,
+            },
+            Node::Alternation(list) if self.flavor == Flavor::Optimized => Class::of_bytes(self.one_byte_of(list)?),
+            _ => return None,
+        };
+        self.program.classes.push(class);
+        Some(self.program.classes.len() as ClassId - 1)
+    }
+
+    /// In an optimised program, the node inside parentheses that do nothing.
+    fn unwrapped(&self, mut id: NodeId) -> NodeId {
+        while self.flavor == Flavor::Optimized {
+            match self.ast.node(id) {
+                Node::Group(body) => id = body,
+                Node::Capture { group, body } if !self.is_live(group) => id = body,
+                _ => break,
+            }
+        }
+        id
+    }
+
+    fn is_live(&self, group: u32) -> bool {
+        self.live_groups.as_ref().is_none_or(|live| live[group as usize])
+    }
+
+    fn facts(&self, id: NodeId) -> Facts {
+        self.facts[id as usize]
+    }
+
+    #[inline]
+    fn push(&mut self, inst: Inst) {
+        self.program.insts.push(inst);
+    }
+
+    /// Schedules tasks, in order, before all that are waiting.
+    #[inline]
+    fn then<const N: usize>(&mut self, tasks: [Task; N]) {
+        self.tasks.extend(tasks.into_iter().rev());
+    }
+
+    fn label(&mut self) -> Label {
+        self.labels.push(NONE);
+        self.labels.len() as Label - 1
+    }
+
+    fn bind(&mut self, label: Label) {
+        self.labels[label as usize] = self.program.insts.len() as Pc;
+    }
+
+    fn slots(&mut self, count: u32) -> Slot {
+        self.program.slots.count += count;
+        self.program.slots.count - count
+    }
+
+    /// A context like another, with a change.
+    fn derive(&mut self, within: Within, change: impl FnOnce(&mut Context)) -> Within {
+        let Some(mut context) = self.contexts.get(within as usize).copied() else { return within };
+        change(&mut context);
+        self.contexts.push(context);
+        self.contexts.len() as Within - 1
+    }
+
+    fn count(&mut self) {
+        if self.flavor == Flavor::Counted {
+            self.push(Inst::Tick);
+        }
+    }
+
+    fn join(&mut self, within: Within) {
+        // A scan changes where the subject ends, and a `\K` ahead of the offset what counts as empty.
+        if self.flavor == Flavor::Memoized && !self.program.traits.any(Traits::SCAN | Traits::RESET_IN_LOOK) {
+            let context = self.contexts[within as usize];
+            self.push(Inst::Memo { turn: context.turn, scope: context.memo_scope });
+        }
+    }
+
+    fn taint(&mut self) {
+        self.perform(self.tainting());
+    }
+
+    fn tainting(&self) -> Task {
+        if self.flavor == Flavor::Memoized {
+            Task::Emit(Inst::Taint)
+        } else {
+            Task::Skip
+        }
+    }
+}
+
+fn lay_out(groups: u32, traits: Traits, flavor: Flavor, has_marks: bool) -> Slots {
+    let mut count = 2 * (groups + 1);
+    let mut take = |needed: bool| {
+        count += u32::from(needed);
+        if needed {
+            count - 1
+        } else {
+            NONE
+        }
+    };
+    let calls = traits.any(Traits::CALL | Traits::TESTS_CALL);
+    let (mark, call, called) = (take(has_marks), take(calls), take(calls));
+    let (scan_end, depth) = (take(traits.any(Traits::SCAN)), take(flavor == Flavor::Counted));
+    let row = 2 * (groups + 1) + u32::from(has_marks);
+    Slots { row, reset: count, count, mark, call, called, scan_end, depth }
+}
+
+/// What a match can start with, as far as the first consuming instruction shows.
+fn obvious_start(program: &Program) -> Ahead {
+    let passes = |inst: &&Inst| matches!(inst, Inst::Save { .. } | Inst::Assert(_) | Inst::Tick);
+    match program.insts.iter().find(|inst| !passes(inst)) {
+        Some(&Inst::Byte(byte)) => Ahead::of_byte(byte, false),
+        Some(&Inst::Text { text, caseless }) => Ahead::of_byte(program.bytes(text)[0], caseless),
+        Some(&(Inst::Char(class) | Inst::Run { class, min: 1.., .. })) => Ahead::of(program.class(class).first_bytes()),
+        _ => Ahead::ANYTHING,
+    }
+}

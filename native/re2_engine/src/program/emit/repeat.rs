@@ -1,0 +1,121 @@
+//! Repeats: runs of one class, written-out copies, and loops.
+
+use super::{Emitter, Flavor, Label, Task, Within};
+use crate::program::{ClassId, Inst, NONE};
+use crate::syntax::ast::{Greed, NodeId, UNBOUNDED};
+
+impl Emitter<'_> {
+    pub(super) fn repeat(&mut self, body: NodeId, min: u32, max: u32, greed: Greed, within: Within) {
+        if max == 0 {
+            return;
+        }
+        let class = self.class_of(body);
+        match class {
+            // A run hides its positions from the memo table, which only a bounded one may do.
+            Some(class) if max != UNBOUNDED || self.flavor != Flavor::Memoized => {
+                self.run(class, min, max, greed, within)
+            }
+            _ if greed != Greed::Possessive => self.copies(body, class, min, max, greed, within),
+            _ if min <= 1 && max == UNBOUNDED && self.flavor != Flavor::Memoized => {
+                self.possessive_loop(body, min, within)
+            }
+            _ => {
+                let within = self.begin_atomic(body, within);
+                self.copies(body, class, min, max, Greed::Greedy, within);
+            }
+        }
+    }
+
+    fn run(&mut self, class: ClassId, min: u32, max: u32, greed: Greed, within: Within) {
+        if min == max {
+            return self.push(Inst::Run { class, min, max, greed: Greed::Possessive });
+        }
+        self.push(Inst::Run { class, min, max, greed });
+        if greed != Greed::Possessive {
+            self.count();
+            self.join(within);
+        }
+    }
+
+    fn copies(&mut self, body: NodeId, class: Option<ClassId>, min: u32, max: u32, greed: Greed, within: Within) {
+        let end = self.label();
+        self.then([Task::Bind(end), Task::Join(within)]);
+        let mut compulsory = min;
+        if max == UNBOUNDED {
+            self.turns(body, class, greed, end, within);
+            match min {
+                0 => self.optional(greed, end),
+                _ => compulsory -= 1,
+            }
+        } else {
+            for _ in min..max {
+                self.tasks.push(Task::Node(body, within));
+                self.optional(greed, end);
+            }
+        }
+        match class {
+            Some(class) if compulsory > 0 => self.run(class, compulsory, compulsory, greed, within),
+            _ => self.tasks.extend((0..compulsory).map(|_| Task::Node(body, within))),
+        }
+    }
+
+    /// Schedules a choice between what was scheduled last and `end`.
+    fn optional(&mut self, greed: Greed, end: Label) {
+        let body = self.label();
+        self.then([Task::Emit(split(greed, body, end)), Task::Bind(body), Task::Count]);
+    }
+
+    /// Schedules one or more turns of `body`. An empty turn is the last.
+    fn turns(&mut self, body: NodeId, class: Option<ClassId>, greed: Greed, end: Label, within: Within) {
+        let head = self.label();
+        self.then([Task::Count, Task::Emit(split(greed, head, end))]);
+        if let Some(class) = class {
+            self.tasks.push(Task::Emit(Inst::Char(class)));
+        } else if self.facts(body).min_len > 0 {
+            self.tasks.push(Task::Node(body, within));
+        } else {
+            let (slot, turn) = (self.slots(1), self.program.turns.len() as u32);
+            let mut outer = NONE;
+            let inside = self.derive(within, |context| outer = std::mem::replace(&mut context.turn, turn));
+            self.program.turns.push((slot, outer));
+            self.then([
+                Task::Emit(Inst::Save { slot, logged: true }),
+                Task::Body(body, inside),
+                Task::Emit(Inst::JumpIfAt { slot, target: end }),
+            ]);
+        }
+        self.then([Task::Bind(head), Task::Join(within)]);
+    }
+
+    /// No turn of `x*+` or `x++` is ever re-entered, so each is cut and the stack stays flat.
+    fn possessive_loop(&mut self, body: NodeId, min: u32, within: Within) {
+        let (head, end) = (self.label(), self.label());
+        let slot = self.enter(body, NONE);
+        let facts = self.facts(body);
+        let (note_start, stop_if_empty) = if facts.min_len > 0 {
+            (Task::Skip, Task::Skip)
+        } else {
+            let slot = self.slots(1);
+            (Task::Emit(Inst::Save { slot, logged: false }), Task::Emit(Inst::JumpIfAt { slot, target: end }))
+        };
+        if min == 0 {
+            self.push(Inst::Split { next: head, other: end });
+        }
+        self.bind(head);
+        self.then([
+            note_start,
+            Task::Body(body, within),
+            Task::Emit(Inst::Cut(slot)),
+            stop_if_empty,
+            Task::Emit(Inst::Split { next: head, other: end }),
+            Task::Bind(end),
+        ]);
+    }
+}
+
+fn split(greed: Greed, body: Label, end: Label) -> Inst {
+    match greed {
+        Greed::Lazy => Inst::Split { next: end, other: body },
+        _ => Inst::Split { next: body, other: end },
+    }
+}

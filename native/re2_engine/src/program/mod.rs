@@ -1,0 +1,148 @@
+//! A pattern as instructions for the backtracker, and how they are made from a tree.
+
+mod ahead;
+mod class;
+mod emit;
+mod inst;
+
+pub use ahead::Ahead;
+pub use class::{Class, Reading, FEW_RANGES};
+pub use emit::{emit, expanded_size, Flavor};
+pub use inst::{Action, ClassId, Inst, MemoScope, Pc, Slot, NONE};
+
+use crate::analysis::Traits;
+use crate::options::{Bsr, Newline};
+use crate::syntax::ast::Span;
+use std::ops::Range;
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub insts: Vec<Inst>,
+    pub classes: Vec<Class>,
+    pub text: Vec<u8>,
+    /// Lists of group numbers.
+    pub lists: Vec<u32>,
+    pub routines: Vec<Routine>,
+    /// The loops whose turn can be empty: the slot with a turn's start, and the enclosing loop.
+    pub turns: Vec<(Slot, u32)>,
+    pub slots: Slots,
+    pub traits: Traits,
+    pub utf: bool,
+    pub newline: Newline,
+    pub bsr: Bsr,
+    /// What a match can start with.
+    pub start: Ahead,
+    /// What each instruction can start with. Only an optimised program has it.
+    pub ahead: Vec<Ahead>,
+    pub switches: Vec<Switch>,
+    /// A run that, when the attempt fails, rules out every start that it covered.
+    pub leading_run: Option<Pc>,
+}
+
+/// The layout of the slots: a row of results, then bookkeeping, then temporaries.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slots {
+    /// The start and end of the match and of each group, then the mark if there can be one.
+    pub row: u32,
+    /// How many are unset when an attempt begins.
+    pub reset: u32,
+    pub count: u32,
+    pub mark: Slot,
+    /// Where the innermost call's record is on the stack.
+    pub call: Slot,
+    /// The group of the innermost call.
+    pub called: Slot,
+    /// The end of the subject, while a substring is scanned.
+    pub scan_end: Slot,
+    /// The depth of counted backtracking.
+    pub depth: Slot,
+}
+
+/// A called group. It has its own copy of the group's instructions.
+#[derive(Clone, Debug)]
+pub struct Routine {
+    pub group: u32,
+    pub entry: Pc,
+    /// Holds the offset at which its innermost activation began.
+    pub entered_at: Slot,
+    /// The slots of its groups and its temporaries, which a return restores.
+    pub writes: [Range<Slot>; 2],
+}
+
+impl Routine {
+    /// The slots that a call saves, in the order of its record.
+    pub fn saved(&self, slots: &Slots) -> impl Iterator<Item = Slot> {
+        let [groups, temporaries] = self.writes.clone();
+        [slots.call, slots.called, self.entered_at].into_iter().chain(groups).chain(temporaries)
+    }
+}
+
+/// Where to go for each next byte, and at the end of the subject.
+#[derive(Clone, Debug)]
+pub struct Switch {
+    /// Indexes `arms`.
+    pub by_byte: [u16; 257],
+    pub arms: Vec<Arm>,
+}
+
+/// `NONE` for `next` fails; for `retry`, leaves no way back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arm {
+    pub next: Pc,
+    pub retry: Pc,
+}
+
+impl Program {
+    #[inline]
+    pub fn class(&self, id: ClassId) -> &Class {
+        &self.classes[id as usize]
+    }
+
+    #[inline]
+    pub fn bytes(&self, span: Span) -> &[u8] {
+        &self.text[span.range()]
+    }
+
+    #[inline]
+    pub fn list(&self, span: Span) -> &[u32] {
+        &self.lists[span.range()]
+    }
+
+    /// Calls `visit` with each place that can run after `pc`, at once or on backtracking. A call
+    /// counts as one step.
+    pub fn successors(&self, pc: Pc, mut visit: impl FnMut(Pc)) {
+        let mut each = |places: &[Pc]| places.iter().filter(|&&pc| pc != NONE).for_each(|&pc| visit(pc));
+        match self.insts[pc as usize] {
+            Inst::Fail | Inst::Match | Inst::Return { .. } => {}
+            Inst::Jump(target) => each(&[target]),
+            Inst::Split { next, other } => each(&[next, other]),
+            Inst::Fork { next, other, retry } => each(&[next, other, retry]),
+            Inst::Switch(id) => self.switches[id as usize].arms.iter().for_each(|arm| each(&[arm.next, arm.retry])),
+            Inst::JumpIfAt { target, .. }
+            | Inst::IfSet { otherwise: target, .. }
+            | Inst::IfCalled { otherwise: target, .. } => each(&[pc + 1, target]),
+            _ => each(&[pc + 1]),
+        }
+    }
+
+    /// For each place, how many instructions lead to it.
+    pub fn entry_counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.insts.len()];
+        counts[0] = 1;
+        self.routines.iter().for_each(|routine| counts[routine.entry as usize] += 1);
+        for pc in 0..self.insts.len() as Pc {
+            self.successors(pc, |next| counts[next as usize] += 1);
+        }
+        counts
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        fn held<T>(items: &Vec<T>) -> usize {
+            items.capacity() * size_of::<T>()
+        }
+        let classes = self.classes.iter().map(Class::heap_bytes).sum::<usize>() + held(&self.classes);
+        let switches = self.switches.iter().map(|switch| held(&switch.arms)).sum::<usize>() + held(&self.switches);
+        let tables = held(&self.text) + held(&self.lists) + held(&self.routines) + held(&self.turns);
+        held(&self.insts) + held(&self.ahead) + classes + switches + tables
+    }
+}

@@ -1,0 +1,72 @@
+//! Where a `global` search goes on after each match, by `re`'s rules.
+
+use crate::options::Dialect;
+use crate::regex::Regex;
+use crate::text;
+
+/// One search of the sequence that makes a call.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cursor {
+    pub origin: usize,
+    pub mode: Mode,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    Search,
+    /// After an empty match that was found further on: a search anchored there, for another match.
+    Anchored,
+    /// After an empty match at `empty_at`: the same search again, anchored and for another match.
+    /// The next search starts as far past `empty_at` as this match is long.
+    Retry { empty_at: usize },
+}
+
+impl Cursor {
+    #[inline]
+    pub fn at(origin: usize) -> Cursor {
+        Cursor { origin, mode: Mode::Search }
+    }
+
+    #[inline]
+    pub fn after_match(self, start: usize, end: usize, regex: &Regex, subject: &[u8]) -> Cursor {
+        let next = match self.mode {
+            Mode::Retry { empty_at } if end > start => Cursor::at(empty_at + end - start),
+            Mode::Retry { empty_at } => Cursor::at(step(empty_at, regex, subject)),
+            _ if end > start => Cursor::at(end),
+            Mode::Search if start == self.origin || regex.options().dialect == Dialect::Pcre1 => {
+                return Cursor { mode: Mode::Retry { empty_at: start }, ..self };
+            }
+            _ => Cursor { origin: start, mode: Mode::Anchored },
+        };
+        self.at_least_a_step(next, regex, subject)
+    }
+
+    pub fn after_failure(self, regex: &Regex, subject: &[u8]) -> Option<Cursor> {
+        let empty_at = match self.mode {
+            Mode::Search => return None,
+            Mode::Anchored => self.origin,
+            Mode::Retry { empty_at } => empty_at,
+        };
+        Some(self.at_least_a_step(Cursor::at(step(empty_at, regex, subject)), regex, subject))
+    }
+
+    /// `\K` in a lookbehind can report a match that would have the call go round for ever.
+    #[inline]
+    fn at_least_a_step(self, next: Cursor, regex: &Regex, subject: &[u8]) -> Cursor {
+        if next.origin > self.origin {
+            next
+        } else {
+            Cursor::at(step(self.origin, regex, subject))
+        }
+    }
+}
+
+/// Only the `unicode` option makes it a character: with `(*UTF)` alone it is a byte.
+fn step(from: usize, regex: &Regex, subject: &[u8]) -> usize {
+    if regex.info().newline.includes_crlf() && subject.get(from..).is_some_and(|rest| rest.starts_with(b"\r\n")) {
+        from + 2
+    } else {
+        text::next_char(subject, from, regex.options().unicode)
+    }
+}

@@ -1,0 +1,143 @@
+//! Which starts an engine tries next: what anchoring, the scanner, `firstline` and CR LF leave.
+
+use super::{Report, Searcher};
+use crate::regex::Regex;
+use crate::scan::{Goal, Proposal, ScanState, Scanner, Want};
+use crate::text;
+
+/// How far ahead newlines are sought at a time.
+const WINDOW: usize = 2048;
+
+pub enum Next {
+    /// The sweep holds the range.
+    Try,
+    /// The scanner knows the match.
+    Match(usize, usize),
+    Nothing,
+    Paused,
+}
+
+#[derive(Default)]
+pub struct Ranges {
+    pub anchored: bool,
+    /// One past the last start that this search may try.
+    pub bound: usize,
+    /// One past the last start that the scanner proposed.
+    proposed: usize,
+    /// Where the scanner was last asked to look; `usize::MAX` before it has started.
+    asked: usize,
+    /// With `firstline`: no newline starts between the search's origin and here.
+    line_checked: usize,
+    pub scan: ScanState,
+}
+
+impl Ranges {
+    #[inline]
+    pub fn reset(&mut self) {
+        (self.proposed, self.asked, self.line_checked) = (0, usize::MAX, 0);
+    }
+
+    /// Whether the starts to try do not depend on where the search began.
+    #[inline]
+    pub fn are_plain(&self, regex: &Regex) -> bool {
+        !self.anchored && !regex.options().firstline && !regex.plan.starts.skips_lf
+    }
+}
+
+impl Searcher {
+    /// Narrows the starts from `sweep.start` on. Matches that the scanner knows may go straight to
+    /// the rows, while those stay shorter than `full`.
+    #[inline]
+    pub(super) fn next_range(&mut self, regex: &Regex, scanner: Option<&Scanner>, subject: &[u8], full: usize, fuel: &mut isize) -> Next {
+        if self.sweep.start >= self.ranges.bound {
+            return Next::Nothing;
+        }
+        self.sweep.last = self.ranges.bound - 1;
+        match scanner {
+            _ if self.ranges.anchored => Next::Try,
+            _ if !self.ranges.are_plain(regex) => self.next_in_line(regex, scanner, subject, fuel),
+            Some(scanner) => self.propose(scanner, subject, (!self.captures).then_some(full), fuel),
+            None => Next::Try,
+        }
+    }
+
+    /// Without `full`, the engine confirms even what the scanner knows.
+    #[inline]
+    fn propose(&mut self, scanner: &Scanner, subject: &[u8], full: Option<usize>, fuel: &mut isize) -> Next {
+        let Searcher { ranges, sweep, request, rows, .. } = self;
+        let mut from = sweep.start;
+        if from < ranges.proposed {
+            sweep.last = ranges.proposed - 1;
+            return Next::Try;
+        }
+        if from < ranges.asked {
+            let any_will_do = !(request.global || sweep.notempty || sweep.notempty_atstart);
+            let want = match full {
+                None => Want::Groups,
+                Some(_) if any_will_do && request.report == Report::Existence => Want::Existence,
+                Some(_) => Want::Span,
+            };
+            scanner.start(&mut ranges.scan, Goal { want, notbol: sweep.notbol, noteol: sweep.noteol });
+        }
+        let room = full.filter(|_| request.global).map_or(0, |full| full - 2);
+        let proposal = scanner.propose(&mut ranges.scan, subject, from, fuel, |start, end| {
+            let fits = rows.len() < room;
+            if fits {
+                rows.extend([start, end]);
+                from = end;
+            }
+            fits
+        });
+        if from != sweep.start {
+            (sweep.start, sweep.origin, self.cursor.origin) = (from, from, from);
+        }
+        ranges.asked = from;
+        match proposal {
+            Proposal::Nothing => Next::Nothing,
+            Proposal::Paused => Next::Paused,
+            Proposal::Exists => Next::Match(from, from),
+            Proposal::Match { start, end } if full.is_some() => Next::Match(start, end),
+            Proposal::Match { start, .. } => {
+                (sweep.start, sweep.last) = (start, start);
+                Next::Try
+            }
+            Proposal::Starts { first, last } => {
+                (sweep.start, sweep.last) = (first, last.min(subject.len()));
+                ranges.proposed = sweep.last + 1;
+                Next::Try
+            }
+        }
+    }
+
+    /// Ends each range where `firstline` or a CR LF has something to say.
+    #[inline(never)]
+    fn next_in_line(&mut self, regex: &Regex, scanner: Option<&Scanner>, subject: &[u8], fuel: &mut isize) -> Next {
+        if regex.options().firstline {
+            self.stay_on_first_line(regex, subject, fuel);
+        } else if let Some(stop @ (Next::Nothing | Next::Paused)) = scanner.map(|scanner| self.propose(scanner, subject, None, fuel)) {
+            return stop;
+        }
+        let sweep = &mut self.sweep;
+        if regex.plan.starts.skips_lf && sweep.start <= sweep.last {
+            if sweep.start > sweep.origin && subject[sweep.start - 1..].starts_with(b"\r\n") {
+                sweep.start += 1;
+            }
+            let window = &subject[sweep.start..subject.len().min(sweep.start + WINDOW)];
+            sweep.last = sweep.last.min(sweep.start + memchr::memchr(b'\r', window).unwrap_or(WINDOW));
+        }
+        Next::Try
+    }
+
+    fn stay_on_first_line(&mut self, regex: &Regex, subject: &[u8], fuel: &mut isize) {
+        let is_newline = |&at: &usize| text::newline_at(subject, at, regex.info().newline, regex.info().utf).is_some();
+        let from = self.ranges.line_checked.max(self.sweep.origin);
+        let to = subject.len().min(from + WINDOW);
+        let newline = (from..to).find(is_newline);
+        if let Some(newline) = newline {
+            self.ranges.bound = newline + 1;
+        }
+        self.sweep.last = newline.unwrap_or(to);
+        self.ranges.line_checked = self.sweep.last;
+        *fuel -= (self.sweep.last - from) as isize;
+    }
+}
