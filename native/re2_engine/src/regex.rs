@@ -30,14 +30,23 @@ impl Regex {
     }
 
     /// Compiles if that takes well under a millisecond, and otherwise soon gives `None`.
-    pub fn new_if_quick(pattern: &[u8], options: &Options, tuning: Tuning) -> Option<Result<Regex, SyntaxError>> {
+    pub fn new_if_quick(
+        pattern: &[u8],
+        options: &Options,
+        tuning: Tuning,
+    ) -> Option<Result<Regex, SyntaxError>> {
         let unicode = options.unicode || options.ucp || pattern.starts_with(b"(*");
         let quick = pattern.len() <= if unicode { QUICK_UNICODE_SOURCE } else { QUICK_SOURCE };
         quick.then(|| Regex::compile(pattern, options, tuning, QUICK_SIZE))?
     }
 
     #[inline]
-    fn compile(pattern: &[u8], options: &Options, tuning: Tuning, max_size: usize) -> Option<Result<Regex, SyntaxError>> {
+    fn compile(
+        pattern: &[u8],
+        options: &Options,
+        tuning: Tuning,
+        max_size: usize,
+    ) -> Option<Result<Regex, SyntaxError>> {
         let ast = match syntax::parse(pattern, options) {
             Ok(ast) => ast,
             Err(error) => return Some(Err(error)),

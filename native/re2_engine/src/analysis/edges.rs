@@ -52,13 +52,15 @@ impl Edges {
                 let bytes = ast.bytes(text);
                 Edges { first: bytes.first().map(unit), required: bytes.last().map(unit), ..opaque }
             }
-            Node::Concat(list) => { let join = |left: Edges, right: Edges| Edges {
-                first: if left.transparent { right.first } else { left.first },
-                required: right.required.or(left.required),
-                starts_line: left.starts_line,
-                transparent: left.transparent && right.transparent,
-            };
-            ast.list(list).iter().map(of).reduce(join).unwrap_or(opaque) }
+            Node::Concat(list) => {
+                let join = |left: Edges, right: Edges| Edges {
+                    first: if left.transparent { right.first } else { left.first },
+                    required: right.required.or(left.required),
+                    starts_line: left.starts_line,
+                    transparent: left.transparent && right.transparent,
+                };
+                ast.list(list).iter().map(of).reduce(join).unwrap_or(opaque)
+            }
             Node::Alternation(list) => {
                 let common = |a: Edges, b: Edges| Edges {
                     first: a.first.filter(|_| a.first == b.first),
@@ -75,7 +77,9 @@ impl Edges {
                 let anchors = !ast.info.no_dotstar_anchor && ast.info.nonlinear.is_none();
                 Edges { starts_line: anchors && ast.node(body) == Node::NotNewline, ..opaque }
             }
-            Node::Assert(Assertion::LineStart | Assertion::Start) => Edges { starts_line: true, ..transparent },
+            Node::Assert(Assertion::LineStart | Assertion::Start) => {
+                Edges { starts_line: true, ..transparent }
+            }
             Node::Verb(Verb::Accept) => opaque,
             Node::Empty | Node::Assert(_) | Node::ResetStart | Node::Verb(_) => transparent,
             Node::Look { .. } => transparent,

@@ -12,7 +12,14 @@ pub const LONG_STEP: usize = 4096;
 
 /// `in_scan` is for a scanned substring, whose end is an end of line whatever the options say.
 #[inline]
-pub fn holds(assertion: Assertion, program: &Program, subject: &[u8], pos: usize, sweep: &Sweep, in_scan: bool) -> bool {
+pub fn holds(
+    assertion: Assertion,
+    program: &Program,
+    subject: &[u8],
+    pos: usize,
+    sweep: &Sweep,
+    in_scan: bool,
+) -> bool {
     let newline = || text::newline_at(subject, pos, program.newline, program.utf);
     let at_end = pos >= subject.len();
     let at_last_newline = || newline().is_some_and(|len| pos + len == subject.len());

@@ -117,7 +117,8 @@ impl Backtracker {
     /// Tries the starts of `sweep`, or goes on with the attempt that paused.
     pub fn run(&mut self, program: &Program, subject: &[u8], sweep: &mut Sweep, fuel: &mut Fuel) -> Outcome {
         let Fuel { left, may_block } = *fuel;
-        let mut run = Run { machine: self, program, subject, whole_subject: subject, sweep, fuel: left, may_block };
+        let mut run =
+            Run { machine: self, program, subject, whole_subject: subject, sweep, fuel: left, may_block };
         let outcome = run.sweep();
         fuel.left = run.fuel;
         outcome
@@ -145,10 +146,7 @@ impl Run<'_> {
             let (pc, pos) = match resumed.take() {
                 Some(place) => place,
                 None => match self.find_start() {
-                    if let Some(memo) = &mut machine.memo {
-            memo.lower_taint(0);
-        }
-        Ok(start) => (0, start),
+                    Ok(start) => (0, start),
                     Err(outcome) => return outcome,
                 },
             };
@@ -175,9 +173,11 @@ impl Run<'_> {
     fn find_start(&mut self) -> Result<usize, Outcome> {
         let (subject, program, from) = (self.subject, self.program, self.sweep.start);
         let stop = self.sweep.last.min(from + self.fuel.max(0) as usize);
-        let inside_char = |at: usize| program.utf && subject.get(at).is_some_and(|&byte| text::is_continuation(byte));
+        let inside_char =
+            |at: usize| program.utf && subject.get(at).is_some_and(|&byte| text::is_continuation(byte));
         // A search may be asked to start inside a character, but never moves on into one.
-        let fits = |&at: &usize| program.start.allows(subject, at) && (at == self.sweep.origin || !inside_char(at));
+        let fits =
+            |&at: &usize| program.start.allows(subject, at) && (at == self.sweep.origin || !inside_char(at));
         let found = (from..stop + 1).find(fits);
         let start = found.unwrap_or(from.max(stop + 1));
         self.fuel -= (start - from) as isize + 4;
@@ -187,6 +187,9 @@ impl Run<'_> {
         }
         let machine = &mut *self.machine;
         (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (start, 0, 0, 1);
+        if let Some(memo) = &mut machine.memo {
+            memo.lower_taint(0);
+        }
         Ok(start)
     }
 

@@ -35,7 +35,9 @@ impl Run<'_> {
             return Flow::Go(index, value);
         }
         match self.program.insts[index as usize] {
-            Inst::Run { class, greed: Greed::Lazy, .. } => self.take_more(index, value, self.program.class(class)),
+            Inst::Run { class, greed: Greed::Lazy, .. } => {
+                self.take_more(index, value, self.program.class(class))
+            }
             Inst::Run { class, .. } => self.give_back(index, value, self.program.class(class)),
             Inst::StepBack { .. } => self.step_back_less(index, value),
             Inst::Verb { action, fence } => self.act(action, fence, value),

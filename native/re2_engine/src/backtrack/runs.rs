@@ -10,10 +10,19 @@ use crate::text;
 impl Run<'_> {
     /// Reads a stretch at a time, coming back to the instruction for the next.
     #[inline]
-    pub(super) fn run(&mut self, pc: Pc, mut pos: usize, class: &Class, min: u32, max: u32, greed: Greed) -> Flow {
+    pub(super) fn run(
+        &mut self,
+        pc: Pc,
+        mut pos: usize,
+        class: &Class,
+        min: u32,
+        max: u32,
+        greed: Greed,
+    ) -> Flow {
         let Partial { mut done, mut floor } = std::mem::take(&mut self.machine.partial);
         let (min, unbounded) = (min as usize, max == UNBOUNDED);
-        let stretch = if class.reading == Reading::Decoded { LONG_STEP / class.cost() + 1 } else { LONG_STEP };
+        let stretch =
+            if class.reading == Reading::Decoded { LONG_STEP / class.cost() + 1 } else { LONG_STEP };
         if done < min || done == 0 {
             let wanted = (min - done).min(stretch);
             let (end, count) = self.scan(class, pos, wanted);

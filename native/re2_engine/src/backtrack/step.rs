@@ -20,10 +20,12 @@ impl Run<'_> {
             Inst::Byte(byte) => to((subject.get(pos) == Some(&byte)).then_some(pos + 1)),
             Inst::Text { text, caseless } => {
                 let text = program.bytes(text);
-                let same = |(&found, &wanted): (&u8, &u8)| found == wanted || caseless && found.to_ascii_lowercase() == wanted;
-                let agreed = subject.get(pos..pos + text.len()).map_or(0, |here| {
-                    here.iter().zip(text).take_while(|&pair| same(pair)).count()
-                });
+                let same = |(&found, &wanted): (&u8, &u8)| {
+                    found == wanted || caseless && found.to_ascii_lowercase() == wanted
+                };
+                let agreed = subject
+                    .get(pos..pos + text.len())
+                    .map_or(0, |here| here.iter().zip(text).take_while(|&pair| same(pair)).count());
                 self.fuel -= agreed as isize;
                 to((agreed == text.len()).then_some(pos + agreed))
             }
@@ -33,11 +35,20 @@ impl Run<'_> {
                 to(class.step(subject, pos))
             }
             Inst::Run { class, min, max, greed } => self.run(pc, pos, program.class(class), min, max, greed),
-            Inst::Assert(assertion) => only_if(assertions::holds(assertion, program, subject, pos, self.sweep, self.in_scan())),
+            Inst::Assert(assertion) => {
+                only_if(assertions::holds(assertion, program, subject, pos, self.sweep, self.in_scan()))
+            }
             Inst::Peek { class, behind, negated } => {
                 let class = program.class(class);
                 self.fuel -= class.cost() as isize;
-                only_if(negated != if behind { class.precedes(subject, pos) } else { class.step(subject, pos).is_some() })
+                only_if(
+                    negated
+                        != if behind {
+                            class.precedes(subject, pos)
+                        } else {
+                            class.step(subject, pos).is_some()
+                        },
+                )
             }
             Inst::Jump(target) => Flow::Go(target, pos),
             Inst::Split { next, other } => {
@@ -55,7 +66,8 @@ impl Run<'_> {
             }
             Inst::Switch(id) => {
                 let switch = &program.switches[id as usize];
-                let arm = switch.arms[switch.by_byte[subject.get(pos).map_or(256, |&byte| byte.into())] as usize];
+                let arm =
+                    switch.arms[switch.by_byte[subject.get(pos).map_or(256, |&byte| byte.into())] as usize];
                 if arm.retry != NONE {
                     self.push(Frame::choice(arm.retry, pos));
                 }
@@ -94,8 +106,12 @@ impl Run<'_> {
             Inst::Grapheme => return self.grapheme(pc, pos),
             Inst::Backref { groups, fold } => return self.backref(pc, pos, groups, fold),
             Inst::JumpIfAt { slot, target } if self.slot(slot) == pos => return Flow::Go(target, pos),
-            Inst::IfSet { groups, otherwise } if self.first_set(groups).is_none() => return Flow::Go(otherwise, pos),
-            Inst::IfCalled { groups, otherwise } if !self.is_called(groups) => return Flow::Go(otherwise, pos),
+            Inst::IfSet { groups, otherwise } if self.first_set(groups).is_none() => {
+                return Flow::Go(otherwise, pos)
+            }
+            Inst::IfCalled { groups, otherwise } if !self.is_called(groups) => {
+                return Flow::Go(otherwise, pos)
+            }
             Inst::Close { group, opened } => {
                 self.write(2 * group, self.slot(opened));
                 self.write(2 * group + 1, pos);

@@ -44,9 +44,9 @@ impl Run<'_> {
     /// The height and offset of the latest mark with this name that backtracking would reach.
     fn find_mark(&mut self, name: MarkId) -> Option<(usize, usize)> {
         let (stack, wanted) = (&self.machine.stack, Inst::Mark { name, findable: true });
-        let height = stack
-            .iter()
-            .rposition(|frame| frame.kind() == Kind::Retry && self.program.insts[frame.index() as usize] == wanted);
+        let height = stack.iter().rposition(|frame| {
+            frame.kind() == Kind::Retry && self.program.insts[frame.index() as usize] == wanted
+        });
         self.fuel -= (stack.len() - height.unwrap_or(0)) as isize;
         height.map(|height| (height, stack[height].value()))
     }

@@ -32,7 +32,9 @@ pub fn before_known_chars(program: &mut Program) {
         let next = (pc + 1..).find(|&next| !is_transparent(program, next)).unwrap_or(pc + 1);
         let ahead = program.ahead[next];
         let is_word = match program.insts[next] {
-            Inst::Char(class) | Inst::Run { class, min: 1.., .. } => all_or_none(program.class(class), program.class(word)),
+            Inst::Char(class) | Inst::Run { class, min: 1.., .. } => {
+                all_or_none(program.class(class), program.class(word))
+            }
             _ if !ahead.end => all_or_none(&Class::of_bytes(ahead.bytes), program.class(word)),
             _ => None,
         };
@@ -46,7 +48,9 @@ pub fn before_known_chars(program: &mut Program) {
 pub fn drop_implied(program: &mut Program, entries: &[u32]) {
     for pc in 0..program.insts.len() {
         let Inst::Peek { class: refused, behind: false, negated: true } = program.insts[pc] else { continue };
-        if let Some(Inst::Run { class, max: UNBOUNDED, greed: Greed::Possessive, .. }) = only_predecessor(program, entries, pc) {
+        if let Some(Inst::Run { class, max: UNBOUNDED, greed: Greed::Possessive, .. }) =
+            only_predecessor(program, entries, pc)
+        {
             if program.class(refused).is_subset(program.class(class)) {
                 erase(program, pc);
             }

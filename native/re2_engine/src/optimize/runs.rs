@@ -30,7 +30,9 @@ pub fn make_possessive(program: &mut Program) {
     let mut pending = Vec::new();
     for pc in 0..program.insts.len() {
         let Inst::Run { class, min, max, greed } = program.insts[pc] else { continue };
-        if greed != Greed::Possessive && only_longest_matters(program, pc as Pc, program.class(class), greed, &mut pending) {
+        if greed != Greed::Possessive
+            && only_longest_matters(program, pc as Pc, program.class(class), greed, &mut pending)
+        {
             program.insts[pc] = Inst::Run { class, min, max, greed: Greed::Possessive };
             if program.insts[pc + 1] == Inst::Tick {
                 erase(program, pc + 1);
@@ -41,7 +43,13 @@ pub fn make_possessive(program: &mut Program) {
 
 /// A run that stops early leaves a member of its class next. That is useless if every path from
 /// there fails on a member or, after a greedy run, would have succeeded at the first try.
-fn only_longest_matters(program: &Program, run: Pc, class: &Class, greed: Greed, pending: &mut Vec<(Pc, bool)>) -> bool {
+fn only_longest_matters(
+    program: &Program,
+    run: Pc,
+    class: &Class,
+    greed: Greed,
+    pending: &mut Vec<(Pc, bool)>,
+) -> bool {
     let first = Ahead::of(class.first_bytes());
     pending.clear();
     pending.push((run + 1, greed == Greed::Greedy));
@@ -56,7 +64,9 @@ fn only_longest_matters(program: &Program, run: Pc, class: &Class, greed: Greed,
                 }
                 bytes => !first.overlaps(Ahead::of_byte(bytes[0], caseless)),
             },
-            Inst::Char(other) | Inst::Run { class: other, min: 1.., .. } => class.is_disjoint(program.class(other)),
+            Inst::Char(other) | Inst::Run { class: other, min: 1.., .. } => {
+                class.is_disjoint(program.class(other))
+            }
             Inst::Run { class: other, .. } => {
                 pending.push((pc + 1, certain));
                 class.is_disjoint(program.class(other))
@@ -64,9 +74,21 @@ fn only_longest_matters(program: &Program, run: Pc, class: &Class, greed: Greed,
             Inst::Fail => true,
             Inst::Match | Inst::Cut(_) => certain,
             Inst::Assert(assertion) if !ahead::at_assertion(program, assertion).overlaps(first) => true,
-            Inst::Peek { class: other, behind: false, negated: false } if class.is_disjoint(program.class(other)) => true,
-            Inst::Peek { class: other, behind: false, negated: true } if class.is_subset(program.class(other)) => true,
-            Inst::Assert(_) | Inst::Peek { .. } | Inst::Enter { .. } | Inst::JumpIfAt { .. } | Inst::IfSet { .. } => {
+            Inst::Peek { class: other, behind: false, negated: false }
+                if class.is_disjoint(program.class(other)) =>
+            {
+                true
+            }
+            Inst::Peek { class: other, behind: false, negated: true }
+                if class.is_subset(program.class(other)) =>
+            {
+                true
+            }
+            Inst::Assert(_)
+            | Inst::Peek { .. }
+            | Inst::Enter { .. }
+            | Inst::JumpIfAt { .. }
+            | Inst::IfSet { .. } => {
                 program.successors(pc, |next| pending.push((next, false)));
                 true
             }
@@ -75,7 +97,12 @@ fn only_longest_matters(program: &Program, run: Pc, class: &Class, greed: Greed,
                 pending.push((pc + 1, false));
                 true
             }
-            Inst::Jump(_) | Inst::Split { .. } | Inst::Save { .. } | Inst::Close { .. } | Inst::Log { .. } | Inst::Tick => {
+            Inst::Jump(_)
+            | Inst::Split { .. }
+            | Inst::Save { .. }
+            | Inst::Close { .. }
+            | Inst::Log { .. }
+            | Inst::Tick => {
                 program.successors(pc, |next| pending.push((next, certain)));
                 true
             }

@@ -27,8 +27,14 @@ pub fn unlog_compulsory(program: &mut Program) {
     for (inst, change) in program.insts.iter_mut().zip(jumps_over) {
         passing += change;
         match inst {
-            Inst::Match | Inst::Backref { .. } | Inst::IfSet { .. } | Inst::BeginScan { .. } | Inst::Call { .. } => break,
-            Inst::Save { slot: slot @ 1.., logged } if passing == 0 && writers[*slot as usize] == 1 => *logged = false,
+            Inst::Match
+            | Inst::Backref { .. }
+            | Inst::IfSet { .. }
+            | Inst::BeginScan { .. }
+            | Inst::Call { .. } => break,
+            Inst::Save { slot: slot @ 1.., logged } if passing == 0 && writers[*slot as usize] == 1 => {
+                *logged = false
+            }
             _ => {}
         }
     }

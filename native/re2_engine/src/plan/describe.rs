@@ -10,7 +10,8 @@ impl Plan {
     /// How the pattern is searched once it is hot.
     pub fn describe(&self, ast: &Ast) -> String {
         if self.limited {
-            return "Match: the backtracker, counting steps as re does, since the pattern lowers a limit.\n".into();
+            return "Match: the backtracker, counting steps as re does, since the pattern lowers a limit.\n"
+                .into();
         }
         let built = self.make(Tier::Native, true, ast);
         let program = &built.program;
@@ -26,7 +27,9 @@ impl Plan {
         }
         let size = program.insts.len();
         lines.push(match &built.native {
-            Some(native) => format!("Match: native code, {} bytes for {size} instructions.", native.code_size()),
+            Some(native) => {
+                format!("Match: native code, {} bytes for {size} instructions.", native.code_size())
+            }
             None => format!("Match: the backtracker, on {size} instructions."),
         });
         let tables = program.insts.iter().filter(|inst| matches!(inst, Inst::Switch(_))).count();
@@ -49,6 +52,7 @@ fn class_text(bytes: &ByteSet) -> String {
         _ if byte.is_ascii_graphic() => (byte as char).to_string(),
         _ => format!("\\x{byte:02X}"),
     };
-    let range = |(first, last)| if first == last { show(first) } else { format!("{}-{}", show(first), show(last)) };
+    let range =
+        |(first, last)| if first == last { show(first) } else { format!("{}-{}", show(first), show(last)) };
     format!("[{}]", bytes.ranges().map(range).collect::<String>())
 }

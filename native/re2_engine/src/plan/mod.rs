@@ -132,9 +132,12 @@ impl Plan {
     /// The fuel that a search may spend in a tier before [`Plan::next_tier`] is asked.
     #[inline]
     pub fn allowance(&self, tier: Tier, info: &PatternInfo, subject_len: usize) -> isize {
-        let for_subject = |per_byte: usize| subject_len.saturating_mul(per_byte).min(isize::MAX as usize / 2) as isize;
+        let for_subject =
+            |per_byte: usize| subject_len.saturating_mul(per_byte).min(isize::MAX as usize / 2) as isize;
         match tier {
-            Tier::Baseline if self.can_warm_up() => self.build_cost as isize - self.work.load(Relaxed) as isize,
+            Tier::Baseline if self.can_warm_up() => {
+                self.build_cost as isize - self.work.load(Relaxed) as isize
+            }
             Tier::Memoized | Tier::Counted => isize::MAX,
             _ if info.nonlinear.is_some() => 200_000 + for_subject(16),
             // What ordinary matches stay well under. Being linear, it keeps the whole search so.
@@ -204,7 +207,11 @@ impl Plan {
         };
         let built = cell.get()?;
         let scanner = self.scanner.get().filter(|_| tier != Tier::Counted).and_then(Option::as_deref);
-        Some(Engines { program: &built.program, native: built.native.as_ref().filter(|_| tier == Tier::Native), scanner })
+        Some(Engines {
+            program: &built.program,
+            native: built.native.as_ref().filter(|_| tier == Tier::Native),
+            scanner,
+        })
     }
 
     pub fn builds_quickly(&self) -> bool {
@@ -219,7 +226,11 @@ impl Plan {
             self.starts.find_required(ast);
         } else if self.scanner.get().is_none() {
             let scanner = self.make_scanner(ast);
-            self.keep(&self.scanner, scanner.as_ref().map_or(0, Scanner::memory_usage), scanner.map(Box::new));
+            self.keep(
+                &self.scanner,
+                scanner.as_ref().map_or(0, Scanner::memory_usage),
+                scanner.map(Box::new),
+            );
         }
         let built = self.make(tier, captures, ast);
         let native_bytes = built.native.as_ref().map_or(0, Native::memory_usage);
@@ -245,13 +256,18 @@ impl Plan {
         let mut program = program::emit(ast, &facts, flavor, captures || tier == Tier::Counted);
         match flavor {
             Flavor::Optimized => optimize::for_speed(&mut program, self.starts.anchor),
-            Flavor::Counted if optimizable && !ast.info.no_auto_possess => optimize::for_counting(&mut program),
+            Flavor::Counted if optimizable && !ast.info.no_auto_possess => {
+                optimize::for_counting(&mut program)
+            }
             Flavor::Memoized if optimizable && self.can_warm_up() => optimize::for_memoizing(&mut program),
             _ => {}
         }
         self.starts.restrict(&mut program, flavor);
         let wants_native = flavor == Flavor::Optimized && self.tuning.native != Switch::Off;
-        Built { native: wants_native.then(|| Native::compile(&program, self.starts.anchor)).flatten(), program }
+        Built {
+            native: wants_native.then(|| Native::compile(&program, self.starts.anchor)).flatten(),
+            program,
+        }
     }
 
     fn make_scanner(&self, ast: &Ast) -> Option<Scanner> {

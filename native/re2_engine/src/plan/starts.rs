@@ -77,6 +77,8 @@ impl Starts {
 /// `re` passes over the LF when an attempt at the CR has failed, and when it seeks the start of a line.
 fn skips_lf(ast: &Ast, optimized: bool, baseline: &mut Program) -> bool {
     let edges = Edges::of(ast);
-    let seeks_lines = optimized && edges.starts_line && edges.first.is_none() && ast.info.newline != Newline::CrLf;
-    seeks_lines || !ast.info.mentions_cr_or_lf && (!optimized || optimize::start_of(baseline).bytes.contains(b'\r'))
+    let seeks_lines =
+        optimized && edges.starts_line && edges.first.is_none() && ast.info.newline != Newline::CrLf;
+    seeks_lines
+        || !ast.info.mentions_cr_or_lf && (!optimized || optimize::start_of(baseline).bytes.contains(b'\r'))
 }

@@ -191,7 +191,10 @@ impl Class {
                 };
                 self.bytes.is_subset(&other.bytes) && ours.iter().all(covered)
             }
-            _ => !matches!(other.reading, Reading::NotCrLf { .. }) && self.first_bytes().is_subset(&other.bytes),
+            _ => {
+                !matches!(other.reading, Reading::NotCrLf { .. })
+                    && self.first_bytes().is_subset(&other.bytes)
+            }
         }
     }
 

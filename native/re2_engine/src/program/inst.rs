@@ -17,74 +17,137 @@ pub const NONE: u32 = u32::MAX;
 pub enum Inst {
     Byte(u8),
     /// With `caseless`, its letters are in lower case.
-    Text { text: Span, caseless: bool },
+    Text {
+        text: Span,
+        caseless: bool,
+    },
     Char(ClassId),
-    Run { class: ClassId, min: u32, max: u32, greed: Greed },
+    Run {
+        class: ClassId,
+        min: u32,
+        max: u32,
+        greed: Greed,
+    },
     LineBreak,
     Grapheme,
-    Backref { groups: Span, fold: CaseFold },
+    Backref {
+        groups: Span,
+        fold: CaseFold,
+    },
     /// The `word` of a word boundary is a `ClassId`.
     Assert(Assertion),
     /// A lookaround of one character.
-    Peek { class: ClassId, behind: bool, negated: bool },
+    Peek {
+        class: ClassId,
+        behind: bool,
+        negated: bool,
+    },
 
     Jump(Pc),
     /// Tries `next`, and `other` if that fails.
-    Split { next: Pc, other: Pc },
+    Split {
+        next: Pc,
+        other: Pc,
+    },
     /// A `Split` that reads the next byte first. It goes to `other` if `next` cannot start there,
     /// and otherwise leaves a way back to `retry`, if that can.
-    Fork { next: Pc, other: Pc, retry: Pc },
+    Fork {
+        next: Pc,
+        other: Pc,
+        retry: Pc,
+    },
     /// A chain of forks, decided by one look-up in `Program::switches`.
     Switch(u32),
     /// Ends a loop whose turn, begun at the offset in `slot`, consumed nothing.
-    JumpIfAt { slot: Slot, target: Pc },
+    JumpIfAt {
+        slot: Slot,
+        target: Pc,
+    },
     /// Goes on if one of the groups is set.
-    IfSet { groups: Span, otherwise: Pc },
+    IfSet {
+        groups: Span,
+        otherwise: Pc,
+    },
     /// Goes on if the innermost call is to one of the groups; with none listed, to any.
-    IfCalled { groups: Span, otherwise: Pc },
+    IfCalled {
+        groups: Span,
+        otherwise: Pc,
+    },
     Fail,
     Match,
 
     /// Writes the offset.
-    Save { slot: Slot, logged: bool },
+    Save {
+        slot: Slot,
+        logged: bool,
+    },
     /// Sets a group at once, from the start in `opened`: it is read while it is open.
-    Close { group: u32, opened: Slot },
+    Close {
+        group: u32,
+        opened: Slot,
+    },
     /// With `findable`, a named `SKIP` can return to it.
-    Mark { name: MarkId, findable: bool },
+    Mark {
+        name: MarkId,
+        findable: bool,
+    },
 
     /// Logs slots as they are, so that a `Cut` may drop the frames of later writes to them.
-    Log { first: Slot, count: u32 },
+    Log {
+        first: Slot,
+        count: u32,
+    },
     /// Begins an atomic part: the stack's height goes to `slot`, and the offset to the next one.
     /// If it is an assertion, it fails or goes on at `resume` from this offset.
-    Enter { slot: Slot, resume: Pc },
+    Enter {
+        slot: Slot,
+        resume: Pc,
+    },
     /// Drops the frames above the height in a slot.
     Cut(Slot),
     /// Returns to the offset in a slot.
     Rewind(Slot),
     /// Moves back by as many characters as it can, then by fewer.
-    StepBack { min: u32, max: u32 },
+    StepBack {
+        min: u32,
+        max: u32,
+    },
     /// Fails unless at the offset in a slot.
     RequireAt(Slot),
     /// Fails unless the text from the offset in a slot is of one script.
     ScriptRun(Slot),
     /// Makes the first set group the subject, keeping the offset and the end in two slots.
-    BeginScan { groups: Span, slot: Slot },
+    BeginScan {
+        groups: Span,
+        slot: Slot,
+    },
     EndScan(Slot),
 
     /// `routine` indexes `Program::routines`. The groups in `keep` outlive the call.
-    Call { routine: u32, keep: Span },
-    Return { routine: u32 },
+    Call {
+        routine: u32,
+        keep: Span,
+    },
+    Return {
+        routine: u32,
+    },
 
     /// Writes the stack's height, logged: a verb unwinds no further.
     Fence(Slot),
     /// Acts when backtracking reaches it. With a `fence`, all it does is unwind to that.
-    Verb { action: Action, fence: Slot },
+    Verb {
+        action: Action,
+        fence: Slot,
+    },
 
     /// One step of counted backtracking.
     Tick,
     /// A point where paths join, whose outcomes are remembered. `turn` is the innermost enclosing
     /// entry of `Program::turns`.
-    Memo { turn: u32, scope: MemoScope },
+    Memo {
+        turn: u32,
+        scope: MemoScope,
+    },
     /// What follows depends on more than the offset, so no pending outcome may be remembered.
     Taint,
     /// A `Cut` that remembers the way out for the memo points above it.

@@ -117,7 +117,9 @@ impl Program {
             Inst::Jump(target) => each(&[target]),
             Inst::Split { next, other } => each(&[next, other]),
             Inst::Fork { next, other, retry } => each(&[next, other, retry]),
-            Inst::Switch(id) => self.switches[id as usize].arms.iter().for_each(|arm| each(&[arm.next, arm.retry])),
+            Inst::Switch(id) => {
+                self.switches[id as usize].arms.iter().for_each(|arm| each(&[arm.next, arm.retry]))
+            }
             Inst::JumpIfAt { target, .. }
             | Inst::IfSet { otherwise: target, .. }
             | Inst::IfCalled { otherwise: target, .. } => each(&[pc + 1, target]),
@@ -141,7 +143,8 @@ impl Program {
             items.capacity() * size_of::<T>()
         }
         let classes = self.classes.iter().map(Class::heap_bytes).sum::<usize>() + held(&self.classes);
-        let switches = self.switches.iter().map(|switch| held(&switch.arms)).sum::<usize>() + held(&self.switches);
+        let switches =
+            self.switches.iter().map(|switch| held(&switch.arms)).sum::<usize>() + held(&self.switches);
         let tables = held(&self.text) + held(&self.lists) + held(&self.routines) + held(&self.turns);
         held(&self.insts) + held(&self.ahead) + classes + switches + tables
     }

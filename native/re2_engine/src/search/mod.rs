@@ -94,7 +94,8 @@ impl Searcher {
                 self.enter_tier(regex, engines, subject);
             }
             let (tier, before) = (self.tier, fuel.left);
-            let progress = self.advance(regex, engines, subject, max_rows.saturating_mul(self.row_width), fuel);
+            let progress =
+                self.advance(regex, engines, subject, max_rows.saturating_mul(self.row_width), fuel);
             if tier == Tier::Baseline {
                 regex.plan.add_work((before - fuel.left) as usize);
             }
@@ -124,14 +125,19 @@ impl Searcher {
     /// The bytes of scratch space held.
     #[inline]
     pub fn memory_usage(&self) -> usize {
-        self.backtracker.memory_held() + self.native.memory_held() + self.ranges.scan.memory_usage() + self.rows.capacity() * size_of::<usize>()
+        self.backtracker.memory_held()
+            + self.native.memory_held()
+            + self.ranges.scan.memory_usage()
+            + self.rows.capacity() * size_of::<usize>()
     }
 
     #[inline]
     fn enter_tier(&mut self, regex: &Regex, engines: Engines, subject: &[u8]) {
         match engines.native {
             Some(native) => self.native.prepare(native),
-            None => self.backtracker.prepare(engines.program, regex.plan.limits(self.tier, regex.info(), &self.request)),
+            None => self
+                .backtracker
+                .prepare(engines.program, regex.plan.limits(self.tier, regex.info(), &self.request)),
         }
         self.grant_allowance(regex, subject);
         self.phase = Phase::Seeking;
@@ -139,7 +145,8 @@ impl Searcher {
 
     #[inline]
     fn grant_allowance(&mut self, regex: &Regex, subject: &[u8]) {
-        self.allowance = regex.plan.allowance(self.tier, regex.info(), subject.len().saturating_sub(self.request.offset));
+        self.allowance =
+            regex.plan.allowance(self.tier, regex.info(), subject.len().saturating_sub(self.request.offset));
         self.granted_at = self.sweep.start;
     }
 
@@ -164,7 +171,14 @@ impl Searcher {
 
     /// Works in one tier. `None` when the phase says what is next.
     #[inline]
-    fn advance(&mut self, regex: &Regex, engines: Engines, subject: &[u8], full: usize, fuel: &mut Fuel) -> Option<Progress> {
+    fn advance(
+        &mut self,
+        regex: &Regex,
+        engines: Engines,
+        subject: &[u8],
+        full: usize,
+        fuel: &mut Fuel,
+    ) -> Option<Progress> {
         loop {
             if self.rows.len() >= full {
                 return Some(Progress::Full);
@@ -186,7 +200,13 @@ impl Searcher {
                 Outcome::Matched if !self.request.global => self.phase = Phase::Done,
                 Outcome::Matched => {
                     let row = &self.rows[self.rows.len() - self.row_width..];
-                    self.go_on(Some(self.cursor.after_match(row[0], row[1], regex, subject)), regex, engines, subject, fuel);
+                    self.go_on(
+                        Some(self.cursor.after_match(row[0], row[1], regex, subject)),
+                        regex,
+                        engines,
+                        subject,
+                        fuel,
+                    );
                 }
                 Outcome::Exhausted if self.sweep.start < self.ranges.bound => {}
                 Outcome::Exhausted | Outcome::Committed => {
@@ -211,7 +231,14 @@ impl Searcher {
 
     /// Lets the engine try the range of starts, and keeps the rows that it finds.
     #[inline]
-    fn sweep(&mut self, regex: &Regex, engines: Engines, subject: &[u8], full: usize, fuel: &mut Fuel) -> Outcome {
+    fn sweep(
+        &mut self,
+        regex: &Regex,
+        engines: Engines,
+        subject: &[u8],
+        full: usize,
+        fuel: &mut Fuel,
+    ) -> Outcome {
         // The memory in use is looked at between slices, and grows by a few bytes for each unit.
         let slice = fuel.left.min(self.allowance).min((self.request.memory_limit / 16) as isize).max(0);
         let (mut own, from) = (Fuel { left: slice, ..*fuel }, self.sweep.start);
@@ -219,7 +246,16 @@ impl Searcher {
             Some(native) => {
                 let room = if self.loops_natively(regex) { full } else { 0 };
                 let limit = self.request.memory_limit;
-                let outcome = self.native.run(native, engines.program, subject, &mut self.sweep, &mut own.left, &mut self.rows, room, limit);
+                let outcome = self.native.run(
+                    native,
+                    engines.program,
+                    subject,
+                    &mut self.sweep,
+                    &mut own.left,
+                    &mut self.rows,
+                    room,
+                    limit,
+                );
                 self.cursor.origin = self.sweep.origin;
                 outcome
             }
@@ -235,7 +271,11 @@ impl Searcher {
         fuel.left -= spent;
         self.allowance -= spent;
         if let (Some(scanner), false) = (engines.scanner, self.ranges.anchored) {
-            let reached = if outcome == Outcome::Matched { self.rows[self.rows.len() - self.row_width + 1] } else { self.sweep.start };
+            let reached = if outcome == Outcome::Matched {
+                self.rows[self.rows.len() - self.row_width + 1]
+            } else {
+                self.sweep.start
+            };
             scanner.observe(&mut self.ranges.scan, spent, reached.saturating_sub(from));
         }
         outcome
@@ -251,7 +291,14 @@ impl Searcher {
     }
 
     #[inline]
-    fn go_on(&mut self, next: Option<Cursor>, regex: &Regex, engines: Engines, subject: &[u8], fuel: &mut Fuel) {
+    fn go_on(
+        &mut self,
+        next: Option<Cursor>,
+        regex: &Regex,
+        engines: Engines,
+        subject: &[u8],
+        fuel: &mut Fuel,
+    ) {
         let Some(next) = next else {
             self.phase = Phase::Done;
             return;

@@ -3,6 +3,7 @@
 use super::{Report, Searcher};
 use crate::regex::Regex;
 use crate::scan::{Goal, Proposal, ScanState, Scanner, Want};
+use crate::sweep::Sweep;
 use crate::text;
 
 /// How far ahead newlines are sought at a time.
@@ -48,7 +49,18 @@ impl Searcher {
     /// Narrows the starts from `sweep.start` on. Matches that the scanner knows may go straight to
     /// the rows, while those stay shorter than `full`.
     #[inline]
-    pub(super) fn next_range(&mut self, regex: &Regex, scanner: Option<&Scanner>, subject: &[u8], full: usize, fuel: &mut isize) -> Next {
+    pub(super) fn next_range(
+        &mut self,
+        regex: &Regex,
+        scanner: Option<&Scanner>,
+        subject: &[u8],
+        full: usize,
+        fuel: &mut isize,
+    ) -> Next {
+        let Sweep { start, origin, .. } = self.sweep;
+        if start > origin && regex.info().utf {
+            self.sweep.start = text::next_char(subject, start - 1, true);
+        }
         if self.sweep.start >= self.ranges.bound {
             return Next::Nothing;
         }
@@ -111,10 +123,18 @@ impl Searcher {
 
     /// Ends each range where `firstline` or a CR LF has something to say.
     #[inline(never)]
-    fn next_in_line(&mut self, regex: &Regex, scanner: Option<&Scanner>, subject: &[u8], fuel: &mut isize) -> Next {
+    fn next_in_line(
+        &mut self,
+        regex: &Regex,
+        scanner: Option<&Scanner>,
+        subject: &[u8],
+        fuel: &mut isize,
+    ) -> Next {
         if regex.options().firstline {
             self.stay_on_first_line(regex, subject, fuel);
-        } else if let Some(stop @ (Next::Nothing | Next::Paused)) = scanner.map(|scanner| self.propose(scanner, subject, None, fuel)) {
+        } else if let Some(stop @ (Next::Nothing | Next::Paused)) =
+            scanner.map(|scanner| self.propose(scanner, subject, None, fuel))
+        {
             return stop;
         }
         let sweep = &mut self.sweep;
@@ -129,7 +149,8 @@ impl Searcher {
     }
 
     fn stay_on_first_line(&mut self, regex: &Regex, subject: &[u8], fuel: &mut isize) {
-        let is_newline = |&at: &usize| text::newline_at(subject, at, regex.info().newline, regex.info().utf).is_some();
+        let is_newline =
+            |&at: &usize| text::newline_at(subject, at, regex.info().newline, regex.info().utf).is_some();
         let from = self.ranges.line_checked.max(self.sweep.origin);
         let to = subject.len().min(from + WINDOW);
         let newline = (from..to).find(is_newline);

@@ -66,7 +66,10 @@ impl Memo {
             for variant in 0..2 * (enclosing_turns(program, turn).count() + 1) {
                 let point = Point::new(pc as Pc, variant);
                 for pos in offsets.clone() {
-                    self.failed.existing(point, pos / 64).into_iter().for_each(|word| *word &= !(1 << (pos % 64)));
+                    self.failed
+                        .existing(point, pos / 64)
+                        .into_iter()
+                        .for_each(|word| *word &= !(1 << (pos % 64)));
                     self.succeeded.existing(point, pos).into_iter().for_each(|exit| *exit = 0);
                     work += 10;
                 }
@@ -77,7 +80,10 @@ impl Memo {
 
     pub fn memory_usage(&self) -> usize {
         let records = size_of_val(&self.exits[..]) + size_of_val(&self.writes[..]);
-        self.failed.memory_usage() + self.succeeded.memory_usage() + table::map_bytes(&self.failed_behind) + records
+        self.failed.memory_usage()
+            + self.succeeded.memory_usage()
+            + table::map_bytes(&self.failed_behind)
+            + records
     }
 }
 
@@ -114,7 +120,8 @@ impl Run<'_> {
 
     #[inline]
     pub(super) fn memo_point(&mut self, pc: Pc, pos: usize, turn: u32, scope: MemoScope) -> Flow {
-        let empty_turns = enclosing_turns(self.program, turn).take_while(|&slot| self.slot(slot) == pos).count();
+        let empty_turns =
+            enclosing_turns(self.program, turn).take_while(|&slot| self.slot(slot) == pos).count();
         let variant = 2 * empty_turns + usize::from(self.is_empty_so_far(scope, pos));
         let point = Point::new(pc, variant);
         self.fuel -= 10 + empty_turns as isize;
@@ -123,7 +130,9 @@ impl Run<'_> {
                 let end = self.slot(slot);
                 self.memo().failed_behind.get(&(point, end.wrapping_sub(pos))) == Some(&end)
             }
-            _ => self.memo().failed.existing(point, pos / 64).is_some_and(|word| *word >> (pos % 64) & 1 != 0),
+            _ => {
+                self.memo().failed.existing(point, pos / 64).is_some_and(|word| *word >> (pos % 64) & 1 != 0)
+            }
         };
         if failed {
             return Flow::Fail;
@@ -192,13 +201,18 @@ impl Run<'_> {
                     memo.overwritten[*seen as usize].1 = frame.value();
                 }
                 Kind::Memo if index >= memo.tainted => {
-                    let (point, MemoScope::Atomic(_)) = point_of(program, frame.index(), || stack[index - 1].value())
+                    let (point, MemoScope::Atomic(_)) =
+                        point_of(program, frame.index(), || stack[index - 1].value())
                     else {
                         continue;
                     };
                     if exit == 0 || listed < memo.overwritten.len() {
                         for &(slot, _) in &memo.overwritten[listed..] {
-                            memo.writes.push(Write { slot, next: writes, value: machine.slots[slot as usize] });
+                            memo.writes.push(Write {
+                                slot,
+                                next: writes,
+                                value: machine.slots[slot as usize],
+                            });
                             writes = memo.writes.len() as u32 - 1;
                         }
                         listed = memo.overwritten.len();

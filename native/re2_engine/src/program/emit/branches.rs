@@ -115,7 +115,9 @@ impl Emitter<'_> {
         let (shared, len) = match self.ast.node(first.head) {
             Node::Literal { text, caseless } => {
                 let all_agree = |&at: &u32| {
-                    bucket.iter().all(|&tail| self.same(self.key(first, at), self.key(self.tails[tail as usize], at)))
+                    bucket
+                        .iter()
+                        .all(|&tail| self.same(self.key(first, at), self.key(self.tails[tail as usize], at)))
                 };
                 let len = (0..).take_while(all_agree).count() as u32;
                 (Task::Emit(self.literal(Span { start: text.start + first.skip, len }, caseless)), len)
@@ -173,10 +175,12 @@ impl Emitter<'_> {
     /// The key `at` bytes into the tail's head.
     fn key(&self, tail: Tail, at: u32) -> Key {
         match self.ast.nodes.get(tail.head as usize) {
-            Some(&Node::Literal { text, caseless }) => match self.ast.bytes(text).get((tail.skip + at) as usize) {
-                Some(&byte) => Key::Byte { byte, caseless: caseless && byte.is_ascii_alphabetic() },
-                None => Key::Other,
-            },
+            Some(&Node::Literal { text, caseless }) => {
+                match self.ast.bytes(text).get((tail.skip + at) as usize) {
+                    Some(&byte) => Key::Byte { byte, caseless: caseless && byte.is_ascii_alphabetic() },
+                    None => Key::Other,
+                }
+            }
             Some(&(Node::Set(set) | Node::Cased { set, .. })) => Key::Set(set),
             _ => Key::Other,
         }

@@ -103,7 +103,8 @@ pub fn closes_by_accepts(ast: &Ast) -> usize {
     let mut known: Vec<(usize, usize)> = Vec::with_capacity(ast.nodes.len());
     for &node in &ast.nodes {
         let sum = |ids: &[NodeId]| {
-            let add = |a: (usize, usize), b: (usize, usize)| (a.0.saturating_add(b.0), a.1.saturating_add(b.1));
+            let add =
+                |a: (usize, usize), b: (usize, usize)| (a.0.saturating_add(b.0), a.1.saturating_add(b.1));
             ids.iter().map(|&id| known[id as usize]).fold((0, 0), add)
         };
         let counts = match node {
@@ -121,7 +122,9 @@ pub fn closes_by_accepts(ast: &Ast) -> usize {
                 (accepts.saturating_mul(copies), closes.saturating_mul(copies))
             }
             Node::Group(body) | Node::Atomic(body) | Node::ScriptRun(body) => sum(&[body]),
-            Node::Look { body, .. } | Node::Behind { body, .. } | Node::ScanSubstring { body, .. } => sum(&[body]),
+            Node::Look { body, .. } | Node::Behind { body, .. } | Node::ScanSubstring { body, .. } => {
+                sum(&[body])
+            }
             _ => (0, 0),
         };
         known.push(counts);

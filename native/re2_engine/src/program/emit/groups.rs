@@ -184,10 +184,19 @@ impl Emitter<'_> {
         let branches = |emitter: &mut Self, first: NodeId, second: NodeId| {
             let (first, second) = (Task::Node(first, within), Task::Node(second, within));
             let skip_second = Task::Emit(Inst::Jump(end));
-            emitter.then([first, skip_second, Task::Bind(otherwise), second, Task::Bind(end), Task::Join(within)]);
+            emitter.then([
+                first,
+                skip_second,
+                Task::Bind(otherwise),
+                second,
+                Task::Bind(end),
+                Task::Join(within),
+            ]);
         };
         let test = match test {
-            Condition::Constant(holds) => return self.tasks.push(Task::Node(if holds { yes } else { no }, within)),
+            Condition::Constant(holds) => {
+                return self.tasks.push(Task::Node(if holds { yes } else { no }, within))
+            }
             Condition::GroupSet(groups) => Inst::IfSet { groups, otherwise },
             Condition::InCall(groups) => Inst::IfCalled { groups, otherwise },
             Condition::Look(look) => {

@@ -148,7 +148,12 @@ impl<'a> Emitter<'a> {
             insts: Vec::with_capacity(root.size as usize + 1),
             classes,
             text: ast.text.clone(),
-            slots: lay_out(if sets_groups { info.group_count } else { 0 }, traits, flavor, !info.marks.is_empty()),
+            slots: lay_out(
+                if sets_groups { info.group_count } else { 0 },
+                traits,
+                flavor,
+                !info.marks.is_empty(),
+            ),
             traits,
             utf: info.utf,
             newline: info.newline,
@@ -212,7 +217,13 @@ impl<'a> Emitter<'a> {
             let fence = if in_call { self.fence_for(body) } else { NONE };
             within = self.contexts.len() as Within;
             let accept = AcceptTarget { label: end, cut: NONE };
-            self.contexts.push(Context { abort_fence: fence, then_fence: fence, in_call, accept, ..Context::OUTERMOST });
+            self.contexts.push(Context {
+                abort_fence: fence,
+                then_fence: fence,
+                in_call,
+                accept,
+                ..Context::OUTERMOST
+            });
         }
         self.tasks.push(Task::Body(body, within));
         while let Some(task) = self.tasks.pop() {
@@ -346,7 +357,9 @@ impl<'a> Emitter<'a> {
                 }
                 _ => return None,
             },
-            Node::Alternation(list) if self.flavor == Flavor::Optimized => Class::of_bytes(self.one_byte_of(list)?),
+            Node::Alternation(list) if self.flavor == Flavor::Optimized => {
+                Class::of_bytes(self.one_byte_of(list)?)
+            }
             _ => return None,
         };
         self.program.classes.push(class);
@@ -456,7 +469,9 @@ fn obvious_start(program: &Program) -> Ahead {
     match program.insts.iter().find(|inst| !passes(inst)) {
         Some(&Inst::Byte(byte)) => Ahead::of_byte(byte, false),
         Some(&Inst::Text { text, caseless }) => Ahead::of_byte(program.bytes(text)[0], caseless),
-        Some(&(Inst::Char(class) | Inst::Run { class, min: 1.., .. })) => Ahead::of(program.class(class).first_bytes()),
+        Some(&(Inst::Char(class) | Inst::Run { class, min: 1.., .. })) => {
+            Ahead::of(program.class(class).first_bytes())
+        }
         _ => Ahead::ANYTHING,
     }
 }

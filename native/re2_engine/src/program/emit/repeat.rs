@@ -37,7 +37,15 @@ impl Emitter<'_> {
         }
     }
 
-    fn copies(&mut self, body: NodeId, class: Option<ClassId>, min: u32, max: u32, greed: Greed, within: Within) {
+    fn copies(
+        &mut self,
+        body: NodeId,
+        class: Option<ClassId>,
+        min: u32,
+        max: u32,
+        greed: Greed,
+        within: Within,
+    ) {
         let end = self.label();
         self.then([Task::Bind(end), Task::Join(within)]);
         let mut compulsory = min;

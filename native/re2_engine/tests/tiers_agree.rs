@@ -1,0 +1,135 @@
+//! Every engine and tier gives what the plain backtracker gives, however the search is paused.
+
+mod common;
+
+use common::generate::{self, Language, Patterns, Rng};
+use common::{rounds, search_within, Pace};
+use re2_engine::{Limit, Options, Regex, Request, Switch, Tuning};
+
+const PLAIN: Tuning = Tuning {
+    optimize: Switch::Off,
+    prefilter: Switch::Off,
+    dfa: Switch::Off,
+    native: Switch::Off,
+    memo: Switch::Off,
+};
+
+/// The plain backtracker is exponential, so a case that takes it longer is dropped.
+const BUDGET: u64 = 150_000;
+
+struct Contest {
+    reference: Regex,
+    others: Vec<(&'static str, Regex)>,
+}
+
+impl Contest {
+    fn new(pattern: &str, options: &Options, names: &[&str]) -> Option<Contest> {
+        let reference = Regex::new(pattern.as_bytes(), options, PLAIN).ok()?;
+        let chosen = Tuning::PRESETS.iter().filter(|(name, _)| names.contains(name));
+        let others =
+            chosen.map(|&(name, tuning)| (name, common::compile(pattern, options, tuning))).collect();
+        Some(Contest { reference, others })
+    }
+
+    /// Gives whether the case was judged.
+    fn judge(&self, subject: &str, request: &Request, pace: Pace) -> bool {
+        let Some((expected, _)) =
+            search_within(&self.reference, subject.as_bytes(), request, Pace::STEADY, BUDGET)
+        else {
+            return false;
+        };
+        // Whether left recursion is met depends on which starts are skipped.
+        if expected.failure == Some(Limit::RecursionLoop) {
+            return false;
+        }
+        for (name, regex) in &self.others {
+            let found =
+                search_within(regex, subject.as_bytes(), request, pace, 1_000 * BUDGET).map(|found| found.0);
+            let pattern = String::from_utf8_lossy(regex.source());
+            assert_eq!(
+                found.as_ref(),
+                Some(&expected),
+                "{name}: /{pattern}/ on {subject:?}\n{:?}\n{request:?} {pace:?}",
+                regex.options()
+            );
+        }
+        true
+    }
+}
+
+fn agree_on_random_cases(language: Language, patterns: u64) {
+    let names = ["optimized", "prefilter", "dfa", "native", "memo", "all"];
+    let mut judged = 0;
+    for seed in rounds(patterns) {
+        let rng = &mut Rng::new(3 * seed + language as u64);
+        let options = generate::options(rng);
+        let pattern = Patterns { rng, language, unicode: options.unicode }.pattern();
+        let Some(contest) = Contest::new(&pattern, &options, &names) else { continue };
+        for _ in 0..8 {
+            let subject = generate::subject(rng, options.unicode);
+            let request = generate::request(rng, &subject);
+            let pace = rng.pick(&[Pace::STEADY, Pace::STEADY, Pace::STEPWISE, Pace { fuel: 40, rows: 3 }]);
+            judged += u64::from(contest.judge(&subject, &request, pace));
+        }
+    }
+    assert!(judged > 3 * patterns, "only {judged} cases were judged");
+}
+
+#[test]
+fn on_regular_patterns() {
+    agree_on_random_cases(Language::Regular, 3_000);
+}
+
+#[test]
+fn on_linear_patterns() {
+    agree_on_random_cases(Language::Linear, 4_000);
+}
+
+#[test]
+fn on_the_whole_language() {
+    agree_on_random_cases(Language::Whole, 6_000);
+}
+
+/// Every pattern of exactly `size` operators and letters.
+fn small_patterns(size: usize) -> Vec<String> {
+    const WRAPS: [(&str, &str); 10] = [
+        ("(", ")*"),
+        ("(?:", ")*?"),
+        ("(?:", ")+"),
+        ("(", ")?"),
+        ("(?:", "){0,2}"),
+        ("(?:", ")*+"),
+        ("(?>", ")"),
+        ("(?=", ")"),
+        ("(?!", ")"),
+        ("(?<=", ")"),
+    ];
+    if size == 1 {
+        return ["a", "b", ".", ""].map(String::from).into();
+    }
+    let mut all = Vec::new();
+    for inner in small_patterns(size - 1) {
+        all.extend(WRAPS.map(|(before, after)| format!("{before}{inner}{after}")));
+    }
+    for left_size in 1..size - 1 {
+        for left in small_patterns(left_size) {
+            for right in small_patterns(size - 1 - left_size) {
+                all.extend([format!("{left}{right}"), format!("(?:{left}|{right})")]);
+            }
+        }
+    }
+    all
+}
+
+#[test]
+fn memoizing_agrees_on_every_small_pattern_and_subject() {
+    let letters = |len: usize, bits: usize| (0..len).map(|at| ['a', 'b'][bits >> at & 1]).collect::<String>();
+    let subjects: Vec<String> =
+        (0..=4).flat_map(|len| (0..1 << len).map(move |bits| letters(len, bits))).collect();
+    let request = Request { global: true, ..Request::default() };
+    for pattern in (1..=4).flat_map(small_patterns).flat_map(|core| [format!("{core}b"), core]) {
+        if let Some(contest) = Contest::new(&pattern, &Options::default(), &["memo"]) {
+            assert!(subjects.iter().all(|subject| contest.judge(subject, &request, Pace::STEADY)));
+        }
+    }
+}
