@@ -150,7 +150,7 @@ impl Scanner {
         state.search =
             Search { want, verdict: self.verdicts[want as usize].load(Relaxed), ..Search::default() };
         state.runs.reset();
-        state.prefilter = prefilter::Progress::default();
+        state.prefilter.reset();
         state.walk = None;
     }
 

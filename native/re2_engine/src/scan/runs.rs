@@ -5,19 +5,18 @@
 //! settle their character, and an addition carries the answer over its continuation bytes; only
 //! characters under the other lead bytes are decoded. That is about 0.1 ns a byte, and 2 ns a match.
 
-use super::encoding::{self, is_continuation, BANDS, CONTINUATIONS};
-use super::vector::{run_starts, Class};
+use super::encoding::{self, BANDS, CONTINUATIONS};
+use super::vector::{accelerated, Class, Wear};
 use super::Proposal;
 use crate::charset::{ByteSet, CharSet};
 use crate::syntax::ast::{Assertion, Ast, Greed, Node, NodeId, UNBOUNDED};
-
-/// The most members in a row that the masks ask for. Longer minimums are counted.
-const MAX_WEAR: usize = 16;
 
 pub struct Runs {
     /// The members of one byte, and the lead bytes whose characters are all members.
     sure: Class,
     wide: Option<Wide>,
+    /// Drops the runs with too few bytes.
+    wear: Wear,
     min: usize,
     max: usize,
     /// There is a `\b` of this same class at each end, so a run matches whole or not at all.
@@ -100,6 +99,7 @@ impl Runs {
                 continuations: Class::new(CONTINUATIONS),
                 mixed: Class::new(mixed),
             }),
+            wear: Wear::new(Wear::MAX.min(min as usize)),
             min: min as usize,
             max: if max == UNBOUNDED { usize::MAX } else { max as usize },
             whole: words.is_some(),
@@ -112,12 +112,39 @@ impl Runs {
         &self,
         progress: &mut Progress,
         subject: &[u8],
-        mut from: usize,
+        from: usize,
         fuel: &mut isize,
+        take: impl FnMut(usize, usize) -> bool,
+    ) -> Proposal {
+        if progress.ticket != from + 1 {
+            *progress = self.begin(subject, from);
+        }
+        let cpu = self.sure.cpu;
+        match &self.wide {
+            None => accelerated(
+                cpu,
+                #[inline(always)]
+                || self.scan(None, progress, subject, fuel, take),
+            ),
+            Some(wide) => accelerated(
+                cpu,
+                #[inline(always)]
+                || self.scan(Some(wide), progress, subject, fuel, take),
+            ),
+        }
+    }
+
+    #[inline(always)]
+    fn scan(
+        &self,
+        wide: Option<&Wide>,
+        progress: &mut Progress,
+        subject: &[u8],
+        tank: &mut isize,
         mut take: impl FnMut(usize, usize) -> bool,
     ) -> Proposal {
-        let mut now = if progress.ticket == from + 1 { *progress } else { self.begin(subject, from) };
-        let wear = self.min.min(MAX_WEAR);
+        // Copies stay in registers.
+        let (mut now, fuel) = (*progress, &mut { *tank });
         let mut advanced = false;
         let proposal = 'search: loop {
             loop {
@@ -131,7 +158,7 @@ impl Runs {
                     }
                 };
                 let end = if now.edges != 0 {
-                    now.base + now.edges.trailing_zeros() as usize + wear - 1
+                    now.base + now.edges.trailing_zeros() as usize + self.wear.length - 1
                 } else if !self.whole && (now.next - start) / 8 > self.max {
                     // The run goes on, and a piece of it is sure to be complete.
                     now.next
@@ -140,13 +167,15 @@ impl Runs {
                     break;
                 };
                 *fuel -= 2;
-                let piece = self.piece(subject, start, end, fuel).filter(|_| now.truncated != Some(start));
+                let piece = self
+                    .piece(wide.is_some(), subject, start, end, fuel)
+                    .filter(|_| now.truncated != Some(start));
                 now.open = piece.filter(|&stop| stop < end);
                 if now.open.is_none() {
                     now.edges &= now.edges.wrapping_sub(1);
                 }
                 if let Some(end) = piece {
-                    from = end;
+                    now.ticket = end + 1;
                     if !take(start, end) {
                         break 'search Proposal::Match { start, end };
                     }
@@ -159,31 +188,32 @@ impl Runs {
                 break Proposal::Paused;
             }
             advanced = true;
-            let (members, stride) = (self.members(subject, now.next, now.carry, fuel), 65 - wear);
-            let worn = run_starts(members, wear);
+            let (members, stride) =
+                (self.members(wide, subject, now.next, now.carry, fuel), self.wear.stride());
+            let worn = self.wear.apply(members);
             now.edges = (worn ^ (worn << 1 | u64::from(now.open.is_some()))) & u64::MAX >> (64 - stride);
             (now.base, now.next, now.carry) = (now.next, now.next + stride, members >> (stride - 1) & 1 != 0);
         };
-        *progress = Progress { ticket: from + 1, ..now };
+        (*progress, *tank) = (now, *fuel);
         proposal
     }
 
     fn begin(&self, subject: &[u8], from: usize) -> Progress {
         let follows_member = || {
             let before = if self.wide.is_some() { encoding::round_down(subject, from - 1) } else { from - 1 };
-            self.members(&subject[..from], before, false, &mut 0) & 1 != 0
+            self.members(self.wide.as_ref(), &subject[..from], before, false, &mut 0) & 1 != 0
         };
         let truncated =
             (self.whole && (1..=subject.len()).contains(&from) && follows_member()).then_some(from);
-        Progress { next: from, truncated, ..Progress::default() }
+        Progress { ticket: from + 1, next: from, truncated, ..Progress::default() }
     }
 
     /// Which of the 64 bytes from `at` on belong to members.
-    #[inline]
-    fn members(&self, subject: &[u8], at: usize, carry: bool, fuel: &mut isize) -> u64 {
+    #[inline(always)]
+    fn members(&self, wide: Option<&Wide>, subject: &[u8], at: usize, carry: bool, fuel: &mut isize) -> u64 {
         let mut starts = self.sure.members(subject, at);
-        *fuel -= 6;
-        let Some(wide) = &self.wide else { return starts };
+        *fuel -= 3;
+        let Some(wide) = wide else { return starts };
         let continuations = wide.continuations.members(subject, at);
         let mut undecided = wide.mixed.members(subject, at);
         while undecided != 0 {
@@ -197,20 +227,17 @@ impl Runs {
     }
 
     /// The end of the match at the start of a run of members.
-    #[inline]
-    fn piece(&self, subject: &[u8], start: usize, end: usize, fuel: &mut isize) -> Option<usize> {
+    #[inline(always)]
+    fn piece(&self, wide: bool, subject: &[u8], start: usize, end: usize, fuel: &mut isize) -> Option<usize> {
         let bytes = end - start;
-        let (count, stop) = if self.wide.is_none() {
+        let (count, stop) = if !wide {
             (bytes, start + bytes.min(self.max))
         } else if bytes <= self.max && bytes > 4 * (self.min - 1) {
             return Some(end);
         } else {
-            // Counting may stop once it tells whether the run is too long, or else long enough.
-            let enough = if bytes <= self.max { self.min } else { self.max };
-            let mut boundaries = (start..end).filter(|&at| !is_continuation(subject[at]));
-            let count = boundaries.by_ref().take(enough).count();
-            *fuel -= 2 * count as isize;
-            (count, boundaries.next().filter(|_| bytes > self.max).unwrap_or(end))
+            let (count, stop) = encoding::advance(subject, start, end, self.max);
+            *fuel -= 2 + (stop - start) as isize / 8;
+            (count, stop)
         };
         (count >= self.min && (stop == end || !self.whole)).then_some(stop)
     }

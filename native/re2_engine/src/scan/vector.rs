@@ -11,7 +11,7 @@ use crate::charset::ByteSet;
 
 pub const MAX_PROBES: usize = 4;
 
-/// Proof that the processor has AVX2.
+/// Proof that the processor has AVX2, and the bit instructions that came with it.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
 
@@ -28,18 +28,67 @@ impl Avx2 {
             return None;
         }
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt")
+        {
             return Some(Avx2(()));
         }
         None
     }
 }
 
-/// Up to 64 offsets from `start` on, with a bit set for each that passed.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Block {
-    pub start: usize,
-    pub passed: u64,
+/// Runs `work`, compiled for the processor if it can be. Its closure should be always inlined.
+#[inline(always)]
+pub fn accelerated<T>(cpu: Option<Avx2>, work: impl FnOnce() -> T) -> T {
+    match cpu {
+        // SAFETY: the processor has the instructions.
+        Some(_) => unsafe { avx2::run(work) },
+        None => work(),
+    }
+}
+
+/// A queue of ascending offsets, as masks of up to 64 at a time. Neither end of it takes a branch
+/// that depends on the text, since a wrong guess would cost more than testing 500 bytes.
+#[derive(Clone, Debug, Default)]
+pub struct Hits {
+    /// The first offset of each block, and a bit for each that passed.
+    blocks: [(usize, u64); Hits::BLOCKS],
+    head: usize,
+    len: usize,
+}
+
+impl Hits {
+    const BLOCKS: usize = 32;
+
+    #[inline]
+    pub fn clear(&mut self) {
+        (self.head, self.len) = (0, 0);
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.len >= Hits::BLOCKS
+    }
+
+    #[inline]
+    pub fn push(&mut self, start: usize, passed: u64) {
+        self.blocks[self.len % Hits::BLOCKS] = (start, passed);
+        self.len += usize::from(passed != 0);
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<usize> {
+        if self.head >= self.len {
+            return None;
+        }
+        let (start, passed) = &mut self.blocks[self.head % Hits::BLOCKS];
+        let offset = *start + passed.trailing_zeros() as usize;
+        *passed &= *passed - 1;
+        self.head += usize::from(*passed == 0);
+        Some(offset)
+    }
 }
 
 /// How the probes of a fingerprint read their tables.
@@ -89,7 +138,7 @@ impl Probe {
     }
 }
 
-type Find = unsafe fn(&[Probe; MAX_PROBES], &[u8], usize, usize) -> Block;
+type Find = unsafe fn(&[Probe; MAX_PROBES], &[u8], usize, usize, &mut Hits) -> usize;
 
 #[derive(Clone, Debug)]
 pub struct Fingerprint {
@@ -107,12 +156,12 @@ impl Fingerprint {
         Fingerprint { probes, farthest, find: avx2::FINDERS[test as usize][given.len() - 1] }
     }
 
-    /// The first block of `from..end` in which an offset passes, or an empty one.
+    /// Tests `from..end` until `hits`, which starts empty, is full. Gives the first offset not tested.
     #[inline]
-    pub fn find(&self, subject: &[u8], from: usize, end: usize) -> Block {
+    pub fn find(&self, subject: &[u8], from: usize, end: usize, hits: &mut Hits) -> usize {
         assert!(from < end && end <= subject.len() && self.farthest <= subject.len() - end);
         // SAFETY: `new` was shown AVX2, and the bounds were just checked.
-        unsafe { (self.find)(&self.probes, subject, from, end) }
+        unsafe { (self.find)(&self.probes, subject, from, end, hits) }
     }
 }
 
@@ -120,55 +169,84 @@ impl Fingerprint {
 #[derive(Clone, Debug)]
 pub struct Class {
     set: ByteSet,
-    vectors: Option<Fingerprint>,
+    probe: Probe,
+    pub cpu: Option<Avx2>,
 }
 
 impl Class {
     pub fn new(set: ByteSet) -> Class {
-        let vectors =
-            Avx2::detect().map(|cpu| Fingerprint::new(cpu, Test::Member, &[Probe::member(0, &set)]));
-        Class { set, vectors }
+        Class { set, probe: Probe::member(0, &set), cpu: Avx2::detect() }
     }
 
     /// Which of the 64 bytes from `at` on are members. Those past the subject's end are not.
-    #[inline]
+    #[inline(always)]
     pub fn members(&self, subject: &[u8], at: usize) -> u64 {
-        let bytes = &subject[at..subject.len().min(at + 64)];
-        match &self.vectors {
-            // SAFETY: a fingerprint proves AVX2, and its one probe is at distance zero.
-            Some(vectors) => unsafe { avx2::members(&vectors.probes, bytes) },
-            None => bytes.iter().rfold(0, |mask, &byte| mask << 1 | u64::from(self.set.contains(byte))),
+        let rest = &subject[at..];
+        match (self.cpu, rest.first_chunk()) {
+            // SAFETY: the processor has AVX2, and the probe is at distance zero.
+            (Some(_), Some(bytes)) => unsafe { avx2::members(&self.probe, bytes) },
+            // SAFETY: the same, and fewer than 64 bytes are left.
+            (Some(_), None) => unsafe { avx2::last_members(&self.probe, rest) },
+            (None, _) => self.members_one_by_one(&rest[..rest.len().min(64)]),
         }
     }
 
-    /// The offset of the first member in `from..end`, or `end`.
+    #[inline(never)]
+    fn members_one_by_one(&self, bytes: &[u8]) -> u64 {
+        bytes.iter().rfold(0, |mask, &byte| mask << 1 | u64::from(self.set.contains(byte)))
+    }
+
+    /// The offset of the first member at or after `at`, or the subject's length.
     #[inline]
-    pub fn find(&self, subject: &[u8], from: usize, end: usize) -> usize {
-        match &self.vectors {
-            Some(vectors) if from < end => match vectors.find(subject, from, end) {
-                Block { passed: 0, .. } => end,
-                Block { start, passed } => start + passed.trailing_zeros() as usize,
-            },
-            _ => (from..end).find(|&at| self.set.contains(subject[at])).unwrap_or(end),
+    pub fn find(&self, subject: &[u8], mut at: usize) -> usize {
+        if self.cpu.is_none() {
+            return (at..subject.len()).find(|&at| self.set.contains(subject[at])).unwrap_or(subject.len());
         }
+        accelerated(
+            self.cpu,
+            #[inline(always)]
+            move || {
+                while at < subject.len() {
+                    match self.members(subject, at) {
+                        0 => at += 64,
+                        members => return at + members.trailing_zeros() as usize,
+                    }
+                }
+                subject.len()
+            },
+        )
     }
 }
 
-/// The bits of `mask` at which `length` set bits in a row begin.
-#[inline]
-pub fn run_starts(mut mask: u64, length: usize) -> u64 {
-    let mut covered = 1;
-    while covered < length {
-        let step = covered.min(length - covered);
-        mask &= mask >> step;
-        covered += step;
+/// Wears a mask down to the bits at which a given number of set bits in a row begin.
+#[derive(Clone, Copy, Debug)]
+pub struct Wear {
+    shifts: [u8; 4],
+    pub length: usize,
+}
+
+impl Wear {
+    pub const MAX: usize = 16;
+
+    pub fn new(length: usize) -> Wear {
+        Wear { shifts: [1, 2, 4, 8].map(|covered| length.saturating_sub(covered).min(covered) as u8), length }
     }
-    mask
+
+    /// How many of a mask's 64 bits can be told.
+    #[inline]
+    pub fn stride(self) -> usize {
+        65 - self.length
+    }
+
+    #[inline]
+    pub fn apply(self, mask: u64) -> u64 {
+        self.shifts.iter().fold(mask, |mask, &shift| mask & mask >> shift)
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
-    use super::{Block, Find, Probe, Test, MAX_PROBES};
+    use super::{Find, Hits, Probe, Test, MAX_PROBES};
     use std::arch::x86_64::*;
 
     const EQUAL: u8 = Test::Equal as u8;
@@ -186,36 +264,53 @@ mod avx2 {
 
     /// # Safety
     /// `from < end`, and `end` plus any probe's distance is at most the subject's length.
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
     unsafe fn find<const TEST: u8, const N: usize>(
         probes: &[Probe; MAX_PROBES],
         subject: &[u8],
-        from: usize,
+        mut start: usize,
         end: usize,
-    ) -> Block {
+        hits: &mut Hits,
+    ) -> usize {
         let loaded = Loaded::<TEST, N>::new(probes, subject);
-        let mut start = from;
-        // After the first step, the loads of the first probe no longer straddle cache lines.
-        let mut step = 64 - (loaded.bases[0] as usize + from) % 32;
-        while start + 64 <= end {
-            let (low, high) = (loaded.full(start), loaded.full(start + 32));
-            if passed::<TEST>(_mm256_or_si256(low, high)) != 0 {
-                return Block { start, passed: passed::<TEST>(low) | passed::<TEST>(high) << 32 };
-            }
+        if end - start > 128 {
+            // After this step, the loads of the first probe no longer straddle cache lines.
+            let step = 64 - (loaded.bases[0] as usize + start) % 32;
+            hits.push(start, loaded.block(start) & u64::MAX >> (64 - step));
             start += step;
-            step = 64;
         }
-        Block { start, passed: if start < end { loaded.tail(start, end) } else { 0 } }
+        while start + 64 < end {
+            hits.push(start, loaded.block(start));
+            start += 64;
+            if hits.is_full() {
+                return start;
+            }
+        }
+        hits.push(start, loaded.tail(start, end));
+        end
     }
 
     /// # Safety
-    /// The first probe's distance is zero. There are at most 64 bytes.
+    /// The probe's distance is zero.
+    #[inline]
     #[target_feature(enable = "avx2")]
-    pub unsafe fn members(probes: &[Probe; MAX_PROBES], bytes: &[u8]) -> u64 {
+    pub unsafe fn members(probe: &Probe, bytes: &[u8; 64]) -> u64 {
+        Loaded::<MEMBER, 1>::new(std::slice::from_ref(probe), bytes).block(0)
+    }
+
+    /// # Safety
+    /// The probe's distance is zero, and there are at most 64 bytes.
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
+    pub unsafe fn last_members(probe: &Probe, bytes: &[u8]) -> u64 {
         if bytes.is_empty() {
             return 0;
         }
-        Loaded::<MEMBER, 1>::new(probes, bytes).tail(0, bytes.len())
+        Loaded::<MEMBER, 1>::new(std::slice::from_ref(probe), bytes).tail(0, bytes.len())
+    }
+
+    #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+    pub unsafe fn run<T>(work: impl FnOnce() -> T) -> T {
+        work()
     }
 
     /// Probes with their tables in registers. Its methods need what `find` needs.
@@ -226,7 +321,7 @@ mod avx2 {
 
     impl<const TEST: u8, const N: usize> Loaded<TEST, N> {
         #[inline(always)]
-        unsafe fn new(probes: &[Probe; MAX_PROBES], subject: &[u8]) -> Self {
+        unsafe fn new(probes: &[Probe], subject: &[u8]) -> Self {
             let mut loaded =
                 Loaded { bases: [subject.as_ptr(); N], tables: [[_mm256_setzero_si256(); 2]; N] };
             for (index, Probe { distance, tables: [first, second] }) in probes[..N].iter().enumerate() {
@@ -247,6 +342,11 @@ mod avx2 {
                 all = _mm256_and_si256(all, test::<TEST>(tables, _mm256_loadu_si256(base.add(at).cast())));
             }
             all
+        }
+
+        #[inline(always)]
+        unsafe fn block(&self, at: usize) -> u64 {
+            passed::<TEST>(self.full(at)) | passed::<TEST>(self.full(at + 32)) << 32
         }
 
         /// Tests the last 1 to 64 offsets, as two pieces that may overlap.
@@ -329,9 +429,17 @@ mod avx2 {
 mod avx2 {
     use super::{Find, Probe, MAX_PROBES};
 
-    pub const FINDERS: [[Find; MAX_PROBES]; 4] = [[|_, _, _, _| unreachable!(); MAX_PROBES]; 4];
+    pub const FINDERS: [[Find; MAX_PROBES]; 4] = [[|_, _, _, _, _| unreachable!(); MAX_PROBES]; 4];
 
-    pub unsafe fn members([Probe { tables: _tables, .. }, ..]: &[Probe; MAX_PROBES], _: &[u8]) -> u64 {
+    pub unsafe fn members(probe: &Probe, bytes: &[u8; 64]) -> u64 {
+        last_members(probe, bytes)
+    }
+
+    pub unsafe fn last_members(probe: &Probe, _: &[u8]) -> u64 {
+        unreachable!("{:?}", probe.tables)
+    }
+
+    pub unsafe fn run<T>(_: impl FnOnce() -> T) -> T {
         unreachable!()
     }
 }

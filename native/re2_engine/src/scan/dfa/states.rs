@@ -280,7 +280,7 @@ impl States {
     ) -> usize {
         let skip = &mut self.states[(state / self.stride as u32) as usize].skip;
         let Skip::Active(exits, credit) = skip else { return from };
-        let stop = exits.find(subject, from, end);
+        let stop = exits.find(&subject[..end], from);
         *credit = (*credit + (stop - from) as isize - SKIP_COST).min(MAX_SKIP_CREDIT);
         if *credit < 0 {
             *skip = Skip::Useless;

@@ -50,12 +50,18 @@ const COUNTS: [u16; 256] = {
     counts
 };
 
-/// No text is in all scripts at once, and most are in none but ASCII.
-const MOST_BEYOND_ASCII: u32 = 1500;
-
-/// The chance that a byte of a subject is in `set`.
+/// The chance that a byte of a subject is in `set`, if the subject is in the script that it names.
 pub fn chance(set: &ByteSet) -> f32 {
+    chance_with_at_most(set, 8000)
+}
+
+/// The same where a subject may well be all ASCII, as most are.
+pub fn mild_chance(set: &ByteSet) -> f32 {
+    chance_with_at_most(set, 1500)
+}
+
+fn chance_with_at_most(set: &ByteSet, beyond_ascii: u32) -> f32 {
     let count = |part: ByteSet| part.iter().map(|byte| u32::from(COUNTS[usize::from(byte)])).sum::<u32>();
-    let total = count(*set & ByteSet::ASCII) + count(*set & !ByteSet::ASCII).min(MOST_BEYOND_ASCII);
+    let total = count(*set & ByteSet::ASCII) + count(*set & !ByteSet::ASCII).min(beyond_ascii);
     (total as f32 / 10_000.0).min(1.0)
 }

@@ -24,29 +24,35 @@ mod sieve;
 use self::check::Check;
 use self::cut::Stretch;
 use self::needle::{Cell, BEHIND, CELLS};
-use self::sieve::Sieve;
+use self::sieve::{Sieve, STOP};
 use super::encoding::{round_down, round_up};
-use super::vector::Block;
+use super::vector::Hits;
 use super::Proposal;
 use crate::charset::ByteSet;
 use crate::syntax::ast::Ast;
 
 /// Needles that are expected to fit at a larger share of the offsets are of no use.
 const MAX_RATE: f32 = 0.25;
-/// The bytes that the engine could pass over in the time that a hand-over takes, or a failed check.
+/// The bytes that the engine could pass over in the time that a hand-over takes.
 const HAND_OVER: isize = 7;
-const MISS: isize = 3;
-const MAX_CREDIT: isize = 256;
+
+const MAX_DEBT: isize = 256;
 /// The first and the longest range that is left to the engine when the prefilter does not pay.
 const MIN_REST: usize = 256;
 const MAX_REST: usize = 1 << 16;
 /// The most that is sieved, or walked back over, in one step.
 const MAX_STEP: usize = 1 << 16;
+/// The least that is sieved in one step. Steps grow with the search, which may end at any hit.
+const MIN_STEP: usize = 256;
+/// The nanoseconds that a sieve may waste on misses before a finer one takes over.
+const MAX_STRAIN: f32 = 256.0;
+/// After this many bytes the first sieve is given another try.
+const EPOCH: usize = 1 << 17;
 /// The longest final newline.
 const MAX_NEWLINE: usize = 3;
 
 pub struct Prefilter {
-    sieve: Sieve,
+    sieves: Vec<Sieve>,
     check: Check,
     lead: Stretch,
     at_end: bool,
@@ -59,20 +65,38 @@ pub struct Prefilter {
     utf: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Progress {
-    /// Offsets that passed the sieve and are not yet checked.
-    block: Block,
-    /// The first offset not yet sieved.
+    /// Offsets that passed the sieve and are not yet checked, less `shift`.
+    hits: Hits,
+    tally: Tally,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Tally {
+    shift: usize,
+    /// The first offset not yet sieved, and the bytes sieved in all.
     sieved: usize,
+    covered: usize,
     /// The starts proposed for the latest needle found.
     first: usize,
     after_last: usize,
+    /// The sieve in use, and the nanoseconds that the next would have saved so far.
+    rung: usize,
+    strain: f32,
     /// The bytes by which the prefilter is behind on paying its way.
     debt: isize,
     /// The latest range left to the engine.
     rest: usize,
     paused: bool,
+}
+
+impl Progress {
+    #[inline]
+    pub fn reset(&mut self) {
+        self.hits.clear();
+        self.tally = Tally::default();
+    }
 }
 
 impl Prefilter {
@@ -89,12 +113,15 @@ impl Prefilter {
         let before =
             columns[..BEHIND].iter().position(|cell| !cell.outside).map_or(0, |place| BEHIND - place);
         let after = columns[BEHIND..].iter().rposition(|cell| !cell.outside).map_or(0, |place| place + 1);
-        let sieve = Sieve::new(&needles, &palette, &columns);
-        let sure = sieve.conclusive && all_exact && sieve.places == (BEHIND - before..BEHIND + after);
+        let sieves = sieve::ladder(&needles, &palette, &columns);
+        let sure = all_exact
+            && sieves
+                .iter()
+                .all(|sieve| sieve.conclusive && sieve.places == (BEHIND - before..BEHIND + after));
         Some(Prefilter {
             sure_length: needles.first().and_then(|needle| needle.width).filter(|_| sure).map(usize::from),
             check: Check::new(&needles, &palette),
-            sieve,
+            sieves,
             lead: cut.lead,
             at_end: cut.at_end,
             room: (before, after),
@@ -117,56 +144,52 @@ impl Prefilter {
         fuel: &mut isize,
         mut take: impl FnMut(usize, usize) -> bool,
     ) -> Proposal {
-        if let Some(starts) = self.pending(progress, subject, from) {
+        let Progress { hits, tally } = progress;
+        if let Some(starts) = self.pending(tally, subject, from) {
             return starts;
         }
-        from = from.max(progress.after_last);
+        from = from.max(tally.after_last);
         loop {
-            while progress.block.passed != 0 {
-                let at = progress.block.start + progress.block.passed.trailing_zeros() as usize;
-                progress.block.passed &= progress.block.passed - 1;
+            while let Some(hit) = hits.pop() {
+                let at = hit.wrapping_add(tally.shift);
+                *fuel -= self.check.cost();
                 if at < from + self.lead.min {
                     continue;
                 }
-                *fuel -= self.check.cost();
                 match self.sure_length.or_else(|| Some(self.check.first_fit(subject, at, fuel)?.match_length))
                 {
-                    Some(length @ 1..) => {
-                        if !take(at, at + length) {
-                            return Proposal::Match { start: at, end: at + length };
-                        }
-                        from = at + length;
-                    }
-                    None if progress.debt - ((at - from) as isize) < MAX_CREDIT => progress.debt += MISS,
-                    _ => {
-                        self.found(progress, subject, from, at, fuel);
-                        if let Some(starts) = self.pending(progress, subject, from) {
+                    None => tally.strain += STOP,
+                    Some(0) => {
+                        self.found(tally, subject, from, at, fuel);
+                        if let Some(starts) = self.pending(tally, subject, from) {
                             return starts;
                         }
-                        from = from.max(progress.after_last);
+                        from = tally.after_last;
                     }
+                    Some(length) if take(at, at + length) => from = at + length,
+                    Some(length) => return Proposal::Match { start: at, end: at + length },
                 }
             }
-            let at = progress.sieved.max(from + self.lead.min).max(self.room.0);
+            let at = tally.sieved.max(from + self.lead.min).max(self.room.0);
             if at + self.room.1 > subject.len() {
                 return Proposal::Nothing;
             }
             // After a pause, at least one step is taken.
-            progress.paused = *fuel < 0 && !progress.paused;
-            if progress.paused {
+            tally.paused = *fuel < 0 && !tally.paused;
+            if tally.paused {
                 return Proposal::Paused;
             }
-            self.refill(progress, subject, at, fuel);
+            self.refill(hits, tally, subject, at, fuel);
         }
     }
 
     /// What is left of the starts for the latest needle.
     #[inline]
-    fn pending(&self, progress: &Progress, subject: &[u8], from: usize) -> Option<Proposal> {
-        if from >= progress.after_last {
+    fn pending(&self, tally: &Tally, subject: &[u8], from: usize) -> Option<Proposal> {
+        if from >= tally.after_last {
             return None;
         }
-        let (mut first, mut last) = (progress.first.max(from), progress.after_last - 1);
+        let (mut first, mut last) = (tally.first.max(from), tally.after_last - 1);
         if self.utf {
             (first, last) = (round_up(subject, first), round_down(subject, last));
         }
@@ -175,7 +198,7 @@ impl Prefilter {
 
     /// Notes the starts for a needle at `at`, and many more if the prefilter has not been paying.
     #[inline]
-    fn found(&self, progress: &mut Progress, subject: &[u8], from: usize, at: usize, fuel: &mut isize) {
+    fn found(&self, tally: &mut Tally, subject: &[u8], from: usize, at: usize, fuel: &mut isize) {
         let mut first = from.max(at.saturating_sub(self.lead.max));
         if first < at && self.lead.bytes != ByteSet::ALL {
             let near = first.max(at.saturating_sub(MAX_STEP));
@@ -184,39 +207,50 @@ impl Prefilter {
             *fuel -= (at - first.max(near)) as isize;
         }
         let mut last = at - self.lead.min;
-        progress.debt = (progress.debt + HAND_OVER - (last - from) as isize).max(0);
-        if progress.debt >= MAX_CREDIT {
-            progress.rest = (2 * progress.rest).clamp(MIN_REST, MAX_REST);
-            progress.debt = MAX_CREDIT / 2;
-            last = subject.len().min(last + progress.rest);
-        } else if progress.debt == 0 {
-            progress.rest /= 2;
+        tally.debt = (tally.debt + HAND_OVER - (last - from) as isize).max(0);
+        if tally.debt >= MAX_DEBT {
+            tally.rest = (2 * tally.rest).clamp(MIN_REST, MAX_REST);
+            tally.debt = MAX_DEBT / 2;
+            last = subject.len().min(last + tally.rest);
+        } else if tally.debt == 0 {
+            tally.rest /= 2;
         }
-        (progress.first, progress.after_last) = (first, last + 1);
+        (tally.first, tally.after_last) = (first, last + 1);
     }
 
     /// Sieves from `at` on. Where the sieve would reach outside the subject, every offset passes.
     #[inline]
-    fn refill(&self, progress: &mut Progress, subject: &[u8], at: usize, fuel: &mut isize) {
-        let places = &self.sieve.places;
+    fn refill(&self, hits: &mut Hits, tally: &mut Tally, subject: &[u8], at: usize, fuel: &mut isize) {
+        if tally.strain > MAX_STRAIN {
+            (tally.rung, tally.strain) = ((tally.rung + 1).min(self.sieves.len() - 1), 0.0);
+        }
+        let sieve = &self.sieves[tally.rung];
         let end = subject.len() + 1 - self.room.1;
-        let sievable = BEHIND.saturating_sub(places.start)
-            ..end.min((subject.len() + BEHIND + 1).saturating_sub(places.end));
-        let all = |start: usize, end: usize| (Block { start, passed: (1 << (end - start)) - 1 }, end);
-        (progress.block, progress.sieved) = if self.at_end {
-            all(at.max(subject.len().saturating_sub(MAX_NEWLINE)).min(end), end)
-        } else if at >= sievable.end {
-            all(at, end)
-        } else if at < sievable.start {
-            all(at, sievable.start.min(end))
-        } else {
-            let speed = self.sieve.speed();
-            let step = ((*fuel).clamp(64, MAX_STEP as isize >> speed) as usize) << speed;
-            let shifted = |offset: usize| offset + places.start - BEHIND;
-            let (block, sieved) = self.sieve.find(subject, shifted(at), shifted(sievable.end.min(at + step)));
-            *fuel -= 2 + ((sieved - shifted(at)) >> speed) as isize;
-            (Block { start: block.start + BEHIND - places.start, ..block }, sieved + BEHIND - places.start)
-        };
+        let sievable = BEHIND.saturating_sub(sieve.places.start)
+            ..end.min((subject.len() + BEHIND + 1).saturating_sub(sieve.places.end));
+        hits.clear();
+        if self.at_end || !sievable.contains(&at) {
+            let start =
+                if self.at_end { subject.len().saturating_sub(MAX_NEWLINE).clamp(at, end) } else { at };
+            let stop = if at < sievable.start && !self.at_end { sievable.start.min(end) } else { end };
+            hits.push(start, (1 << (stop - start)) - 1);
+            (tally.shift, tally.sieved) = (0, stop);
+            return;
+        }
+        let affordable = ((*fuel).clamp(16, MAX_STEP as isize >> sieve.speed()) as usize) << sieve.speed();
+        let stop = sievable.end.min(at + affordable.min(MIN_STEP + tally.covered / 4));
+        tally.shift = BEHIND.wrapping_sub(sieve.places.start);
+        let reached = sieve.find(subject, at.wrapping_sub(tally.shift), stop.wrapping_sub(tally.shift), hits);
+        tally.sieved = reached.wrapping_add(tally.shift);
+        let bytes = tally.sieved - at;
+        *fuel -= 2 + (bytes >> sieve.speed()) as isize;
+        if tally.sieved < end {
+            let finer = self.sieves.get(tally.rung + 1).unwrap_or(sieve);
+            tally.strain =
+                f32::max(tally.strain - (finer.byte_cost - sieve.byte_cost) * bytes as f32, -MAX_STRAIN);
+            tally.rung = if (tally.covered + bytes) / EPOCH > tally.covered / EPOCH { 0 } else { tally.rung };
+            tally.covered += bytes;
+        }
     }
 
     pub fn describe(&self) -> String {
@@ -224,11 +258,12 @@ impl Prefilter {
             0 => "at the start of a match",
             _ => "inside a match",
         };
-        let method = if self.at_end { "a look at the subject's end".into() } else { self.sieve.describe() };
+        let method =
+            if self.at_end { "a look at the subject's end".into() } else { self.sieves[0].describe() };
         format!("prefilter: {} byte sequence(s) {place}, found by {method}", self.check.needles())
     }
 
     pub fn memory_usage(&self) -> usize {
-        self.sieve.memory_usage() + self.check.memory_usage()
+        self.sieves.iter().map(Sieve::memory_usage).sum::<usize>() + self.check.memory_usage()
     }
 }

@@ -4,7 +4,7 @@
 //! order in which the backtracker would try them, and matches only where one of them fits. Lists
 //! are joined by cross product, and blurred when they grow long: a needle may always allow more.
 
-use super::frequency::chance;
+use super::frequency::{chance, mild_chance};
 use crate::charset::ByteSet;
 use std::collections::HashMap;
 
@@ -111,7 +111,7 @@ pub struct Palette {
 struct Rated {
     cell: Cell,
     chance: f32,
-    /// The negated logarithm of the chance.
+    /// The negated logarithm of the mild chance.
     bits: f32,
 }
 
@@ -131,8 +131,8 @@ impl Palette {
         };
         self.work += 1;
         *self.ids.entry(cell).or_insert_with(|| {
-            let chance = chance(&cell.bytes).max(1e-5);
-            self.cells.push(Rated { cell, chance, bits: -chance.log2() });
+            let bits = -mild_chance(&cell.bytes).max(1e-5).log2();
+            self.cells.push(Rated { cell, chance: chance(&cell.bytes), bits });
             self.work += 3;
             next
         })
@@ -164,13 +164,14 @@ impl Palette {
     pub fn rate(&mut self, needles: &[Needle]) -> f32 {
         self.work += needles.len() / 2;
         let rate = |needle: &Needle| {
-            let (mut sharp, mut broad) = (0.0, 0.0);
+            let (mut rarest, mut sharp, mut broad) = (0.0, 0.0, 0.0);
             for &cell in &needle.cells {
                 let bits = self.cells[usize::from(cell)].bits;
+                rarest = if bits > rarest { bits } else { rarest };
                 *(if bits > 2.5 { &mut sharp } else { &mut broad }) += bits;
             }
             // Neighbouring bytes are far from independent, and a sieve sees few of the broad cells.
-            (-0.8 * (sharp + f32::min(broad, 7.0))).exp2().max(1e-6)
+            (-0.25 * rarest - 0.75 * (sharp + f32::min(broad, 7.0))).exp2().max(1e-6)
         };
         needles.iter().map(rate).sum()
     }

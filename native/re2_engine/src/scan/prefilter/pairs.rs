@@ -7,20 +7,26 @@
 
 use super::check::{low_six_bits, ones};
 use super::needle::{Needle, Palette, BEHIND};
-use crate::scan::vector::Block;
+use crate::charset::ByteSet;
+use crate::scan::vector::{accelerated, Class, Hits};
 
 const PLACES: usize = 8;
 const BUCKETS: usize = 8;
 const HASHES: usize = 1 << 11;
 
+/// Each entry follows eight zeros and is followed by eight, so a load from before it is a shift.
+const TABLE_BYTES: usize = 16 * HASHES + 8;
+
 pub struct Pairs {
-    /// The last place is in the lowest byte.
-    refusals: Box<[u64; HASHES]>,
+    /// In each entry the last place comes first.
+    refusals: Box<[u8; TABLE_BYTES]>,
+    /// The bytes in which some bucket has no refusal.
+    open: Class,
 }
 
 #[inline]
-fn hash(first: u8, second: u8) -> usize {
-    usize::from(first & 63) << 5 | usize::from(second & 31)
+fn hash(first: u8, second: u8) -> u16 {
+    u16::from(first & 63) << 5 | u16::from(second & 31)
 }
 
 impl Pairs {
@@ -54,11 +60,11 @@ impl Pairs {
             }
         }
 
-        let mut refusals = Box::new([u64::MAX; HASHES]);
+        let mut entries = vec![u64::MAX; HASHES];
         for (bucket, places) in allowed.iter().enumerate() {
             for (place, rows) in places.iter().enumerate() {
                 let keep = !(1 << (8 * (PLACES - 1 - place) + bucket));
-                for (entries, &seconds) in refusals.chunks_exact_mut(32).zip(rows) {
+                for (entries, &seconds) in entries.chunks_exact_mut(32).zip(rows) {
                     match seconds {
                         u32::MAX => entries.iter_mut().for_each(|entry| *entry &= keep),
                         _ => ones(seconds.into()).for_each(|second| entries[second] &= keep),
@@ -66,49 +72,62 @@ impl Pairs {
                 }
             }
         }
-        (Pairs { refusals }, loads.iter().map(passing).sum())
+        let mut refusals = Box::new([0; TABLE_BYTES]);
+        for (slot, entry) in refusals[8..].chunks_exact_mut(16).zip(entries) {
+            slot[..8].copy_from_slice(&entry.to_le_bytes());
+        }
+        (Pairs { refusals, open: Class::new(!ByteSet::of(&[u8::MAX])) }, loads.iter().map(passing).sum())
     }
 
-    /// The first block of `from..end` in which an offset passes, or an empty one.
-    pub fn find(&self, subject: &[u8], from: usize, end: usize) -> Block {
-        for start in (from..end).step_by(64) {
-            let count = (end - start).min(64);
-            let passed = match subject[start..].first_chunk() {
-                Some(bytes) => self.test(bytes, count),
-                None => {
+    /// Tests `from..end` until `hits` is full. Gives the first offset not tested.
+    pub fn find(&self, subject: &[u8], mut from: usize, end: usize, hits: &mut Hits) -> usize {
+        accelerated(
+            self.open.cpu,
+            #[inline(always)]
+            move || {
+                while from < end && !hits.is_full() {
+                    let count = (end - from).min(64);
                     // Zeros stand for the places outside the subject.
-                    let mut bytes = [0; 64 + PLACES + 1];
-                    bytes[..subject.len() - start].copy_from_slice(&subject[start..]);
-                    self.test(&bytes, count)
+                    let mut padded;
+                    let bytes = match subject[from..].first_chunk() {
+                        Some(bytes) => bytes,
+                        None => {
+                            padded = [0; 64 + PLACES + 1];
+                            padded[..subject.len() - from].copy_from_slice(&subject[from..]);
+                            &padded
+                        }
+                    };
+                    hits.push(from, self.test(bytes) & u64::MAX >> (64 - count));
+                    from += count;
                 }
-            };
-            if passed != 0 {
-                return Block { start, passed };
-            }
-        }
-        Block::default()
+                from
+            },
+        )
     }
 
-    /// Tests the first `count` offsets, eight at a time.
+    /// Tests 64 offsets, eight at a time.
     #[inline(always)]
-    fn test(&self, bytes: &[u8; 64 + PLACES + 1], count: usize) -> u64 {
-        let hashes: [u16; 64 + PLACES] = std::array::from_fn(|at| hash(bytes[at], bytes[at + 1]) as u16);
-        let (mut pending, mut passed) = (0, 0);
-        for (step, hashes) in hashes.chunks_exact(8).enumerate().take(1 + count.div_ceil(8)) {
-            // Byte `i` of the window is for the offset `8 * step + i - 7`.
-            let mut window = pending;
-            for (shift, &hash) in hashes.iter().enumerate() {
-                window |= u128::from(self.refusals[usize::from(hash) % HASHES]) << (8 * shift);
-            }
-            pending = window >> 64;
-            let open = !(window as u64) & if step == 0 { 0xFF << 56 } else { u64::MAX };
-            if open != 0 {
-                for offset in ones(open).map(|bit| 8 * step + bit / 8 - 7).filter(|&offset| offset < count) {
-                    passed |= 1 << offset;
-                }
-            }
+    fn test(&self, bytes: &[u8; 64 + PLACES + 1]) -> u64 {
+        let mut entries = [0; 64 + PLACES];
+        for (at, entry) in entries.iter_mut().enumerate() {
+            *entry = 16 * hash(bytes[at], bytes[at + 1]);
         }
-        passed
+        // Byte `i` is for the offset `i - 7`.
+        let mut refused = [0; 64 + PLACES];
+        let mut carried = [0; 8];
+        for (entries, refused) in
+            std::hint::black_box(&entries).chunks_exact(8).zip(refused.chunks_exact_mut(8))
+        {
+            let mut window = [0; 16];
+            for (shift, &entry) in entries.iter().enumerate() {
+                let shifted =
+                    &self.refusals[usize::from(entry) % (16 * HASHES) / 16 * 16 + 8 - shift..][..16];
+                window = std::array::from_fn(|index| window[index] | shifted[index]);
+            }
+            refused.iter_mut().enumerate().for_each(|(index, byte)| *byte = window[index] | carried[index]);
+            carried.copy_from_slice(&window[8..]);
+        }
+        self.open.members(&refused, PLACES - 1)
     }
 
     pub fn memory_usage(&self) -> usize {

@@ -1,22 +1,25 @@
-//! Rules out most offsets at which no needle fits, in the way that is expected to be cheapest.
+//! Rules out most offsets at which no needle fits.
 //!
 //! - A fingerprint probes the places whose bytes are rarest. It takes all needles as one, or deals
 //!   them into eight buckets (the Teddy algorithm, here over classes and with gaps).
 //! - A run sieve wants many bytes of one class in a row.
 //! - [`Pairs`] takes any number of needles.
 //! - Without vectors, `memchr` looks for a rare byte.
+//!
+//! A pattern has a ladder of sieves. The first is the one expected to be cheapest, and each of the
+//! others is slower and finer than the one before, for the texts that defy the expectation.
 
 use super::check::shared_bits;
 use super::frequency::chance;
 use super::needle::{Cell, Needle, Palette, ANY, BEHIND, CELLS};
 use super::pairs::Pairs;
 use crate::charset::ByteSet;
-use crate::scan::vector::{run_starts, Avx2, Block, Class, Fingerprint, Probe, Test, MAX_PROBES};
+use crate::scan::vector::{accelerated, Avx2, Class, Fingerprint, Hits, Probe, Test, Wear, MAX_PROBES};
 use std::ops::Range;
 
 // Costs in nanoseconds: of an offset that passes, and for each byte of the subject.
-const STOP: f32 = 12.0;
-const RUN: f32 = 0.07;
+pub const STOP: f32 = 8.0;
+const RUN: f32 = 0.05;
 const PAIRS: f32 = 0.45;
 const MEMCHR: f32 = 0.03;
 
@@ -29,10 +32,11 @@ fn probe_cost(test: Test) -> f32 {
 }
 
 const MAX_BUCKETED: usize = 64;
+const MAX_UNPAIRED: usize = 12;
 
 enum Method {
     Fingerprint(Fingerprint, Test),
-    Run(Class, usize),
+    Run(Class, Wear),
     Pairs(Pairs),
     Memchr([u8; 3]),
 }
@@ -43,67 +47,69 @@ pub struct Sieve {
     pub places: Range<usize>,
     /// Every cell of the only needle is tested exactly.
     pub conclusive: bool,
-    cost: f32,
+    /// Nanoseconds for each byte, and the share of offsets that is expected to pass.
+    pub byte_cost: f32,
+    rate: f32,
+}
+
+/// `columns` holds what any of the needles allows in each place.
+pub fn ladder(needles: &[Needle], palette: &Palette, columns: &[Cell; CELLS]) -> Vec<Sieve> {
+    let mut sieves = Vec::new();
+    let cpu = Avx2::detect();
+    if let Some(cpu) = cpu {
+        let places = rarest_places(&[columns.map(|cell| chance(&cell.bytes))]);
+        sieves.extend(
+            [Test::Masked, Test::Member]
+                .into_iter()
+                .flat_map(|test| merged(cpu, test, needles, columns, places)),
+        );
+        if (2..=MAX_BUCKETED).contains(&needles.len()) {
+            sieves.extend(bucketed(cpu, needles, palette));
+        }
+        sieves.extend(run(columns));
+    } else {
+        sieves.extend(rare_byte(columns));
+    }
+    if cpu.is_none() || needles.len() > MAX_UNPAIRED {
+        let (pairs, rate) = Pairs::new(needles, palette);
+        sieves.push(Sieve::new(Method::Pairs(pairs), BEHIND..BEHIND + 1, PAIRS, rate));
+    }
+    // Costs within a tenth of each other are as good as equal, and then conclusive is best.
+    let cost =
+        |sieve: &Sieve| (sieve.byte_cost + STOP * sieve.rate) * if sieve.conclusive { 0.9 } else { 1.0 };
+    sieves.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    sieves.dedup_by(|next, kept| next.byte_cost < kept.byte_cost || next.rate > 0.7 * kept.rate);
+    sieves.shrink_to_fit();
+    sieves
 }
 
 impl Sieve {
-    /// `columns` holds what any of the needles allows in each place.
-    pub fn new(needles: &[Needle], palette: &Palette, columns: &[Cell; CELLS]) -> Sieve {
-        let mut sieves = Vec::new();
-        match Avx2::detect() {
-            Some(cpu) => {
-                let places = rarest_places(&[columns.map(|cell| chance(&cell.bytes))]);
-                sieves.extend(
-                    [Test::Masked, Test::Member].map(|test| merged(cpu, test, needles, columns, places)),
-                );
-                sieves.extend(
-                    (2..=MAX_BUCKETED).contains(&needles.len()).then(|| bucketed(cpu, needles, palette)),
-                );
-                sieves.extend(run(columns));
-            }
-            None => sieves.extend(rare_byte(columns)),
-        }
-        let best = sieves.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
-        match best {
-            Some(best) if best.cost < PAIRS || needles.len() <= 4 && best.is_vectorized() => best,
-            _ => {
-                let (pairs, rate) = Pairs::new(needles, palette);
-                let cost = PAIRS + STOP * rate;
-                let sieve = Sieve {
-                    method: Method::Pairs(pairs),
-                    places: BEHIND..BEHIND + 1,
-                    conclusive: false,
-                    cost,
-                };
-                best.filter(|best| best.cost <= cost).unwrap_or(sieve)
-            }
-        }
+    fn new(method: Method, places: Range<usize>, byte_cost: f32, rate: f32) -> Sieve {
+        Sieve { method, places, conclusive: false, byte_cost, rate }
     }
 
-    fn is_vectorized(&self) -> bool {
-        matches!(self.method, Method::Fingerprint(..) | Method::Run(..))
-    }
-
-    /// The first block of `from..end` in which an offset passes, or an empty one; and the offset
-    /// up to which all have been tested.
+    /// Tests `from..end` until `hits`, which starts empty, is full. Gives the first offset not tested.
     #[inline]
-    pub fn find(&self, subject: &[u8], from: usize, end: usize) -> (Block, usize) {
-        let (block, width) = match &self.method {
-            Method::Fingerprint(fingerprint, _) => (fingerprint.find(subject, from, end), 64),
-            Method::Pairs(pairs) => (pairs.find(subject, from, end), 64),
-            &Method::Run(ref class, length) => {
-                let width = 65 - length;
-                let block =
-                    |start| Block { start, passed: run_starts(class.members(subject, start), length) };
-                let found = (from..end).step_by(width).map(block).find(|block| block.passed != 0);
-                return found.map_or((Block::default(), end), |block| (block, block.start + width));
-            }
-            &Method::Memchr([a, b, c]) => {
-                let found = memchr::memchr3(a, b, c, &subject[from..end]);
-                (found.map_or(Block::default(), |index| Block { start: from + index, passed: 1 }), 1)
-            }
-        };
-        (block, if block.passed == 0 { end } else { end.min(block.start + width) })
+    pub fn find(&self, subject: &[u8], mut from: usize, end: usize, hits: &mut Hits) -> usize {
+        match self.method {
+            Method::Fingerprint(ref fingerprint, _) => fingerprint.find(subject, from, end, hits),
+            Method::Pairs(ref pairs) => pairs.find(subject, from, end, hits),
+            Method::Run(ref class, wear) => accelerated(
+                class.cpu,
+                #[inline(always)]
+                move || {
+                    while from < end && !hits.is_full() {
+                        hits.push(from, wear.apply(class.members(subject, from)));
+                        from += wear.stride();
+                    }
+                    from
+                },
+            ),
+            Method::Memchr([a, b, c]) => memchr::memchr3(a, b, c, &subject[from..end]).map_or(end, |index| {
+                hits.push(from + index, 1);
+                from + index + 1
+            }),
+        }
     }
 
     /// The logarithm of the bytes that a unit of fuel pays for.
@@ -119,17 +125,20 @@ impl Sieve {
             Method::Fingerprint(_, Test::Buckets) => "a vector search in eight buckets (Teddy)".into(),
             Method::Fingerprint(_, Test::Member) => "a vector search for the rarest classes".into(),
             Method::Fingerprint(..) => "a vector search for the rarest bytes".into(),
-            Method::Run(_, length) => format!("a vector search for {length} bytes of one class in a row"),
+            Method::Run(_, Wear { length, .. }) => {
+                format!("a vector search for {length} bytes of one class in a row")
+            }
             Method::Pairs(_) => "shift-or over pairs of bytes".into(),
             Method::Memchr(_) => "a search for the rarest byte".into(),
         }
     }
 
     pub fn memory_usage(&self) -> usize {
-        match &self.method {
-            Method::Pairs(pairs) => pairs.memory_usage(),
-            _ => 0,
-        }
+        size_of::<Sieve>()
+            + match &self.method {
+                Method::Pairs(pairs) => pairs.memory_usage(),
+                _ => 0,
+            }
     }
 }
 
@@ -169,15 +178,6 @@ fn rarest_places(needles: &[[f32; CELLS]]) -> [usize; MAX_PROBES] {
     chosen
 }
 
-/// The best number of probes and its cost, from the chance of each bucket at each probe.
-fn cheapest(test: Test, buckets: &[[f32; MAX_PROBES]]) -> (usize, f32) {
-    let cost = |count: usize| {
-        let rate: f32 = buckets.iter().map(|chances| passing(&chances[..count])).sum();
-        (count, count as f32 * probe_cost(test) + STOP * rate)
-    };
-    (2..=MAX_PROBES).map(cost).fold(cost(1), |best, next| if next.1 < best.1 { next } else { best })
-}
-
 fn passing(chances: &[f32]) -> f32 {
     chances.iter().enumerate().map(|(turn, &chance)| given(chance, turn)).product()
 }
@@ -187,7 +187,7 @@ fn fingerprint(
     cpu: Avx2,
     test: Test,
     places: &[usize],
-    cost: f32,
+    rate: f32,
     probe: impl Fn(usize, usize) -> Probe,
 ) -> Sieve {
     let (first, last) =
@@ -195,34 +195,36 @@ fn fingerprint(
     let probes: Vec<Probe> =
         places.iter().enumerate().map(|(index, place)| probe(index, place - first)).collect();
     let method = Method::Fingerprint(Fingerprint::new(cpu, test, &probes), test);
-    Sieve { method, places: first..last + 1, conclusive: false, cost }
+    Sieve::new(method, first..last + 1, probe_cost(test) * places.len() as f32, rate)
 }
 
-/// Takes all needles as one.
+/// Takes all needles as one. There is a sieve for each number of probes.
 fn merged(
     cpu: Avx2,
     test: Test,
     needles: &[Needle],
     columns: &[Cell; CELLS],
     places: [usize; MAX_PROBES],
-) -> Sieve {
+) -> [Sieve; MAX_PROBES] {
     let wanted = places.map(|place| columns[place].bytes);
     let bits = wanted.map(|set| shared_bits(&set));
-    let accepted: [ByteSet; MAX_PROBES] = std::array::from_fn(|index| match (test, bits[index]) {
-        (Test::Member, _) => wanted[index],
-        (_, (mask, value)) => bytes_where(|byte| byte & mask == value),
-    });
-    let (count, cost) = cheapest(test, &[accepted.map(|set| chance(&set))]);
-    let whole_bytes = test == Test::Masked && bits[..count].iter().all(|&(mask, _)| mask == u8::MAX);
-    let (test, places) = (if whole_bytes { Test::Equal } else { test }, &places[..count]);
-    let sieve = fingerprint(cpu, test, places, cost, |index, distance| match test {
-        Test::Member => Probe::member(distance, &wanted[index]),
-        _ => Probe::masked(distance, bits[index].0, bits[index].1),
-    });
-    let covered =
-        |needle: &Needle| (0..CELLS).all(|place| needle.cells[place] == ANY || places.contains(&place));
-    let conclusive = matches!(needles, [needle] if covered(needle)) && accepted[..count] == wanted[..count];
-    Sieve { conclusive, ..sieve }
+    let masked = bits.map(|(mask, value)| bytes_where(|byte| byte & mask == value));
+    let accepted = if test == Test::Member { wanted } else { masked };
+    let chances = accepted.map(|set| chance(&set));
+    [1, 2, 3, 4].map(|count| {
+        let whole_bytes = test == Test::Masked && bits[..count].iter().all(|&(mask, _)| mask == u8::MAX);
+        let (test, places) = (if whole_bytes { Test::Equal } else { test }, &places[..count]);
+        let sieve =
+            fingerprint(cpu, test, places, passing(&chances[..count]), |index, distance| match test {
+                Test::Member => Probe::member(distance, &wanted[index]),
+                _ => Probe::masked(distance, bits[index].0, bits[index].1),
+            });
+        let covered =
+            |needle: &Needle| (0..CELLS).all(|place| needle.cells[place] == ANY || places.contains(&place));
+        let conclusive =
+            matches!(needles, [needle] if covered(needle)) && accepted[..count] == wanted[..count];
+        Sieve { conclusive, ..sieve }
+    })
 }
 
 fn bytes_where(holds: impl Fn(u8) -> bool) -> ByteSet {
@@ -241,7 +243,7 @@ fn by_halves(set: &ByteSet) -> ByteSet {
 }
 
 /// Deals the needles, commonest first, each to the bucket where it lets the fewest more offsets pass.
-fn bucketed(cpu: Avx2, needles: &[Needle], palette: &Palette) -> Sieve {
+fn bucketed(cpu: Avx2, needles: &[Needle], palette: &Palette) -> [Sieve; MAX_PROBES] {
     let chances: Vec<_> =
         needles.iter().map(|needle| needle.cells.map(|cell| palette.chance(cell))).collect();
     let places = rarest_places(&chances);
@@ -271,9 +273,11 @@ fn bucketed(cpu: Avx2, needles: &[Needle], palette: &Palette) -> Sieve {
             (buckets[bucket], chances[bucket]) = (sets, grown);
         }
     }
-    let (count, cost) = cheapest(Test::Buckets, &chances);
-    fingerprint(cpu, Test::Buckets, &places[..count], cost, |probe, distance| {
-        Probe::buckets(distance, buckets.iter().map(|sets| sets[probe]))
+    [1, 2, 3, 4].map(|count| {
+        let rate = chances.iter().map(|chances| passing(&chances[..count])).sum();
+        fingerprint(cpu, Test::Buckets, &places[..count], rate, |probe, distance| {
+            Probe::buckets(distance, buckets.iter().map(|sets| sets[probe]))
+        })
     })
 }
 
@@ -282,17 +286,15 @@ fn run(columns: &[Cell; CELLS]) -> Option<Sieve> {
     let (mut class, mut best) = (ByteSet::EMPTY, None);
     for (length, cell) in (1..).zip(&columns[BEHIND..]).take_while(|(_, cell)| !cell.outside) {
         class |= cell.bytes;
-        // Members of a class come in clusters, and each run is one stop however long it is.
+        // Members of a class come in clusters.
         let chance = chance(&class);
-        let cost = RUN + STOP * chance.min(0.2) * (0.5 + 0.4 * chance).powi(length - 1);
-        if length > 4 && chance < 0.8 && best.is_none_or(|(least, _, _)| cost < least) {
-            best = Some((cost, class, length as usize));
+        let rate = chance * (0.5 + 0.4 * chance).powi(length - 1);
+        if length > 4 && chance < 0.8 && best.is_none_or(|(least, _, _)| rate < least) {
+            best = Some((rate, class, length as usize));
         }
     }
-    best.map(|(cost, class, length)| {
-        let method = Method::Run(Class::new(class), length);
-        Sieve { method, places: BEHIND..BEHIND + length, conclusive: false, cost }
-    })
+    let (rate, class, length) = best?;
+    Some(Sieve::new(Method::Run(Class::new(class), Wear::new(length)), BEHIND..BEHIND + length, RUN, rate))
 }
 
 fn rare_byte(columns: &[Cell; CELLS]) -> Option<Sieve> {
@@ -300,6 +302,5 @@ fn rare_byte(columns: &[Cell; CELLS]) -> Option<Sieve> {
     let place = few.min_by_key(|&place| chance(&columns[place].bytes).to_bits())?;
     let bytes: Vec<u8> = columns[place].bytes.iter().collect();
     let method = Method::Memchr(std::array::from_fn(|index| bytes[index % bytes.len()]));
-    let cost = MEMCHR + STOP * chance(&columns[place].bytes);
-    Some(Sieve { method, places: place..place + 1, conclusive: false, cost })
+    Some(Sieve::new(method, place..place + 1, MEMCHR, chance(&columns[place].bytes)))
 }
