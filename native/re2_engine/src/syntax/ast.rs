@@ -6,6 +6,7 @@
 
 use crate::charset::{CaseFold, CharSet};
 use crate::options::{Bsr, Newline};
+use crate::unicode::Boundary;
 
 pub type NodeId = u32;
 pub type SetId = u32;
@@ -55,6 +56,24 @@ impl Ast {
     pub fn bytes(&self, span: Span) -> &[u8] {
         &self.text[span.range()]
     }
+
+    /// The length of a literal in characters.
+    pub fn char_count(&self, text: Span) -> usize {
+        self.bytes(text).iter().filter(|&&byte| !self.info.utf || byte & 0xC0 != 0x80).count()
+    }
+
+    pub fn for_each_child(&self, node: Node, mut visit: impl FnMut(NodeId)) {
+        match node {
+            Node::Concat(children) | Node::Alternation(children) => {
+                self.list(children).iter().copied().for_each(visit)
+            }
+            Node::Conditional { test: Condition::Look(look), yes, no } => {
+                [look, yes, no].into_iter().for_each(visit)
+            }
+            Node::Conditional { yes, no, .. } => [yes, no].into_iter().for_each(visit),
+            _ => node.body().into_iter().for_each(&mut visit),
+        }
+    }
 }
 
 /// What holds for a whole pattern, once its leading `(*...)` items are applied to its options.
@@ -85,6 +104,22 @@ pub struct PatternInfo {
     pub max_lookbehind: u32,
     /// The first construct outside the linear class, by name and offset.
     pub nonlinear: Option<(&'static str, usize)>,
+    pub semantics: Semantics,
+}
+
+/// The few choices of a dialect that the shape of the tree cannot express. PCRE2 makes none of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Semantics {
+    /// A positive assertion does not contain a `THEN`.
+    pub then_leaves_assertions: bool,
+    /// The positive assertion of a condition does not contain a `COMMIT`, `PRUNE` or `SKIP`.
+    pub verbs_leave_conditions: bool,
+    /// A call does not contain a verb.
+    pub verbs_leave_calls: bool,
+    /// An empty turn ends a repeat that has reached its minimum, even if the repeat has a maximum.
+    pub empty_turn_ends_bounded_repeat: bool,
+    /// A backreference with Unicode's plain folding matches `ss` for `ß`, and so on.
+    pub backrefs_fold_fully: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -170,6 +205,25 @@ pub enum Node {
     ScriptRun(NodeId),
     /// A verb with a name, other than `SKIP`, is a `Label` followed by the bare verb.
     Verb(Verb),
+    /// Makes a group unset.
+    Unset(u32),
+}
+
+impl Node {
+    /// The child of a node that has just one.
+    pub fn body(self) -> Option<NodeId> {
+        match self {
+            Node::Group(body)
+            | Node::Capture { body, .. }
+            | Node::Atomic(body)
+            | Node::Repeat { body, .. }
+            | Node::Look { body, .. }
+            | Node::Behind { body, .. }
+            | Node::ScanSubstring { body, .. }
+            | Node::ScriptRun(body) => Some(body),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -201,6 +255,8 @@ pub enum Assertion {
     LineEnd,
     /// `\b` and `\B`, with the set that `\w` stands for there.
     WordBoundary { word: SetId, negated: bool },
+    /// `\b{wb}` and its like.
+    Boundary { kind: Boundary, negated: bool },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -52,6 +52,19 @@ impl Builder {
         self.push(parent(child));
     }
 
+    /// The same for each pending node above `height`.
+    pub fn wrap_each(&mut self, height: usize, parent: fn(NodeId) -> Node) {
+        for index in height..self.pending.len() {
+            self.pending[index] = self.add(parent(self.pending[index]));
+        }
+    }
+
+    pub fn insert_before_last(&mut self, node: Node) {
+        let last = self.pop();
+        self.push(node);
+        self.pending.push(last);
+    }
+
     pub fn last(&mut self) -> &mut Node {
         let id = *self.pending.last().expect("an item is pending");
         &mut self.ast.nodes[id as usize]

@@ -6,6 +6,7 @@ use super::fault::{Fault, Parsed};
 use super::flags::Flags;
 use super::group::Look;
 use super::parser::{Parser, Previous};
+use super::perl;
 use crate::charset::{CaseFold, CharSet, ClassBuilder, Named};
 use std::ops::Range;
 
@@ -32,6 +33,8 @@ pub struct Members {
     /// The number of single characters; a range or a set counts as many.
     count: usize,
     mentions_cr_or_lf: bool,
+    /// Perl's members of several characters.
+    sequences: Vec<Vec<u32>>,
 }
 
 impl Members {
@@ -74,14 +77,18 @@ impl Members {
 impl Parser<'_> {
     /// Reads what follows a `[` outside a class.
     pub(super) fn class_item(&mut self) -> Parsed {
-        if self.bsd_word_edge() {
+        if !self.is_perl() && self.bsd_word_edge() {
             return Ok(());
         }
-        if let Some(name) = self.posix_name() {
+        if let Some(name) = self.posix_name().filter(|_| !self.is_perl()) {
             let named = self.input.peek() == Some(b':');
             return Err(if named { Fault::PosixOutsideClass } else { Fault::PosixCollating }.at(name.end + 2));
         }
-        let members = self.members(self.flags.has(Flags::EXTENDED_MORE))?;
+        let mut members = self.members(self.flags.has(Flags::EXTENDED_MORE), true)?;
+        if !members.sequences.is_empty() {
+            let sequences = std::mem::take(&mut members.sequences);
+            return self.class_with_sequences(members.finish(), sequences);
+        }
         match (members.count, members.firsts) {
             (1, [code, _]) if !members.negated => self.literal(code),
             (2, [a, b]) if !members.negated && self.is_ascii_case_pair(a, b) => {
@@ -90,8 +97,7 @@ impl Parser<'_> {
             (count, _) => {
                 // `re` overlooks the character of a class such as `[^\n]`.
                 self.tree.info().mentions_cr_or_lf |= members.mentions_cr_or_lf && count > 1;
-                self.tree.push_set(members.finish());
-                self.previous = Previous::Item;
+                self.set_item(members.finish());
             }
         }
         Ok(())
@@ -99,7 +105,7 @@ impl Parser<'_> {
 
     /// Reads a class that is an operand in `(?[...])`.
     pub(super) fn nested_class(&mut self) -> Parsed<CharSet> {
-        let members = self.members(true)?;
+        let members = self.members(true, false)?;
         self.tree.info().mentions_cr_or_lf |= members.mentions_cr_or_lf;
         Ok(members.finish())
     }
@@ -126,7 +132,7 @@ impl Parser<'_> {
     }
 
     #[inline]
-    fn members(&mut self, ignore_blanks: bool) -> Parsed<Members> {
+    fn members(&mut self, ignore_blanks: bool, standalone: bool) -> Parsed<Members> {
         let mut members = Members {
             set: ClassBuilder::default(),
             fold: self.fold(),
@@ -134,7 +140,10 @@ impl Parser<'_> {
             firsts: [0; 2],
             count: 0,
             mentions_cr_or_lf: false,
+            sequences: Vec::new(),
         };
+        let takes_sequences = standalone && !members.negated;
+        let unfolds = takes_sequences && self.folds_fully();
         let first = self.input.at;
         let mut hyphen = Hyphen::Literal;
         let mut quoted = false;
@@ -152,13 +161,18 @@ impl Parser<'_> {
                     hyphen = Hyphen::InRange(from);
                     continue;
                 }
-                (b'-', Hyphen::AfterSet) => {
+                (b'-', Hyphen::AfterSet) if self.is_perl() => {
+                    members.add_char(code);
+                    hyphen = Hyphen::Literal;
+                    continue;
+                }
+                (b'-', Hyphen::AfterSet) if !self.is_pcre1() => {
                     hyphen = Hyphen::Dangling(self.input.at);
                     continue;
                 }
                 (b'[', _) => {
                     if let Some(name) = self.posix_name() {
-                        hyphen = hyphen.then_set(name.end + 2)?;
+                        hyphen = self.set_after(hyphen, &mut members, name.end + 2)?;
                         members.add_set(self.posix_class(name)?);
                         continue;
                     }
@@ -167,9 +181,15 @@ impl Parser<'_> {
                     Escape::Char(escaped) => code = escaped,
                     Escape::Set(letter) => {
                         members.add_set(self.escaped_set(letter)?);
-                        hyphen = hyphen.then_set(self.input.at)?;
+                        hyphen = self.set_after(hyphen, &mut members, self.input.at)?;
                         continue;
                     }
+                    Escape::Sequence(numbers) if takes_sequences && !matches!(hyphen, Hyphen::InRange(_)) => {
+                        members.sequences.push(self.sequence(numbers));
+                        hyphen = Hyphen::AfterSet;
+                        continue;
+                    }
+                    Escape::Sequence(_) => return self.input.fail(Fault::PerlSequenceInClass),
                     Escape::Letter(b'Q') => {
                         quoted = true;
                         continue;
@@ -181,11 +201,19 @@ impl Parser<'_> {
             hyphen = match hyphen {
                 Hyphen::InRange(from) if from > code => return self.input.fail(Fault::RangeOutOfOrder),
                 Hyphen::InRange(from) => {
+                    if unfolds && from < code && self.unfolded(&[from]).len() > 1 {
+                        members.sequences.pop();
+                    }
                     members.add_range(from, code);
                     Hyphen::Literal
                 }
                 Hyphen::Dangling(offset) => return Err(Fault::InvalidRange.at(offset)),
                 _ => {
+                    if unfolds {
+                        members
+                            .sequences
+                            .extend(Some(self.unfolded(&[code])).filter(|parts| parts.len() > 1));
+                    }
                     members.add_char(code);
                     Hyphen::AfterChar(code)
                 }
@@ -195,6 +223,17 @@ impl Parser<'_> {
             members.add_char(b'-'.into());
         }
         Ok(members)
+    }
+
+    /// A set, which ends at `end`, cannot be either end of a range.
+    fn set_after(&self, hyphen: Hyphen, members: &mut Members, end: usize) -> Parsed<Hyphen> {
+        match hyphen {
+            Hyphen::InRange(_) if self.is_lenient() => members.add_char(b'-'.into()),
+            Hyphen::InRange(_) => return Err(Fault::InvalidRange.at(end)),
+            Hyphen::Dangling(offset) => return Err(Fault::InvalidRange.at(offset)),
+            _ => {}
+        }
+        Ok(Hyphen::AfterSet)
     }
 
     /// Reads up to the first member, and says whether there was a `^`.
@@ -225,7 +264,11 @@ impl Parser<'_> {
             end += match self.input.text[end..] {
                 [b'\\', b']' | b'\\', ..] => 2,
                 [b'[', next, ..] if next == delimiter => return None,
-                [byte, b']', ..] if byte == delimiter => return Some(start..end),
+                [byte, b']', ..] if byte == delimiter => {
+                    let is_name =
+                        !self.is_perl() || perl::is_posix_name(delimiter, &self.input.text[start..end]);
+                    return is_name.then_some(start..end);
+                }
                 [] | [b']', ..] => return None,
                 _ => 1,
             };
@@ -249,17 +292,6 @@ impl Parser<'_> {
             None => return self.input.fail(Fault::UnknownPosixClass),
         };
         Ok(if complement.is_some() { set.negated() } else { set })
-    }
-}
-
-impl Hyphen {
-    /// A set, which ends at `end`, cannot be either end of a range.
-    fn then_set(self, end: usize) -> Parsed<Hyphen> {
-        match self {
-            Hyphen::InRange(_) => Err(Fault::InvalidRange.at(end)),
-            Hyphen::Dangling(offset) => Err(Fault::InvalidRange.at(offset)),
-            _ => Ok(Hyphen::AfterSet),
-        }
     }
 }
 

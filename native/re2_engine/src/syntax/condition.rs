@@ -3,8 +3,9 @@
 use super::ast::{Condition, Node};
 use super::fault::{Fault, Parsed};
 use super::group::{Kind, Look};
+use super::names::Name;
 use super::parser::Parser;
-use super::reference::Reference;
+use super::reference::{Reference, GROUP_CONDITION};
 
 /// The level of PCRE2 that `(?(VERSION...)` compares with.
 const VERSION: (u32, u32) = (10, 47);
@@ -17,7 +18,10 @@ impl Parser<'_> {
         let mut define = false;
         let test = match self.input.rest() {
             [] => return self.input.fail(Fault::UnclosedGroup),
-            [b'?' | b'*', ..] => return self.assertion_condition(),
+            [b'?' | b'*', ..] => {
+                self.refuse_perl_code(start + 2)?;
+                return self.assertion_condition();
+            }
             rest @ [_, _, _, _, _, _, _, next, _, _, ..] if rest.starts_with(b"VERSION") && *next != b')' => {
                 offset = 0;
                 Condition::Constant(self.version_condition()?)
@@ -25,10 +29,15 @@ impl Parser<'_> {
             _ if self.input.eat_all(b"DEFINE)") => {
                 self.input.at -= 1;
                 define = true;
-                Condition::Constant(false)
+                if self.is_pcre1() {
+                    let name = Name { text: b"DEFINE", offset };
+                    Condition::GroupSet(self.references.add(Reference::name(name).optional()))
+                } else {
+                    Condition::Constant(false)
+                }
             }
             _ => {
-                self.nonlinear("a condition on a group or a call", start);
+                self.nonlinear(GROUP_CONDITION, start);
                 self.group_condition(&mut offset)?
             }
         };
@@ -40,7 +49,9 @@ impl Parser<'_> {
     fn group_condition(&mut self, offset: &mut usize) -> Parsed<Condition> {
         if let Some(group) = self.existing_group_number()? {
             *offset = self.input.at - 4;
-            return Ok(Condition::GroupSet(self.references.add(Reference::number(group, self.input.at - 2))));
+            let reference = Reference::number(group, self.input.at - 2);
+            let reference = if self.is_perl() { reference.optional() } else { reference };
+            return Ok(Condition::GroupSet(self.references.add(reference)));
         }
         let in_call = self.input.eat_all(b"R&");
         let reference = if !in_call && self.input.eat(b'<') {
@@ -52,12 +63,17 @@ impl Parser<'_> {
             self.input.at -= 1;
             match name.text {
                 [b'R', digits @ ..] if !in_call && digits.iter().all(u8::is_ascii_digit) => {
-                    Reference::name_or_call(name)
+                    let reference = Reference::name_or_call(name);
+                    if self.is_lenient() {
+                        reference.optional()
+                    } else {
+                        reference
+                    }
                 }
                 _ => Reference::name(name),
             }
         };
-        *offset = reference.offset;
+        *offset = if in_call || reference.may_test_call() { 0 } else { reference.offset };
         let groups = self.references.add(reference);
         Ok(if in_call { Condition::InCall(groups) } else { Condition::GroupSet(groups) })
     }
@@ -65,8 +81,8 @@ impl Parser<'_> {
     fn version_condition(&mut self) -> Parsed<bool> {
         self.input.at += "VERSION".len();
         let at_least = self.input.eat(b'>');
-        if !self.input.eat(b'=') {
-            return self.input.fail_after_char(Fault::MalformedVersion);
+        if !(self.input.eat(b'=') && self.input.sees(u8::is_ascii_digit)) {
+            return Err(Fault::MalformedVersion.at(self.input.at + usize::from(!at_least)));
         }
         let major = self.version_part()?;
         let minor = if self.input.eat(b'.') { self.version_part()? } else { 0 };
@@ -89,7 +105,9 @@ impl Parser<'_> {
         self.open(Kind::Conditional { test: None, define: false, offset: 0 })?;
         self.input.at -= 1;
         self.skip_ignored()?;
-        let mut offset = self.input.at + usize::from(self.input.peek() == Some(b'('));
+        let mut after_char = self.input;
+        after_char.next_char();
+        let mut offset = after_char.at;
         if self.input.rest().len() > 3 && self.input.eat_all(b"(?C") {
             self.callout()?;
             self.skip_ignored()?;
@@ -115,10 +133,10 @@ impl Parser<'_> {
 
     pub(super) fn close_conditional(&mut self, test: Condition, define: bool, offset: usize, height: usize) {
         let branches = self.tree.height() - height;
-        if define && branches > 1 {
-            self.references.defer(Fault::BranchInDefine.at(offset));
+        if define && branches > 1 && !self.is_pcre1() {
+            self.references.last_resort.get_or_insert(Fault::BranchInDefine.at(offset));
         } else if branches > 2 {
-            self.references.defer(Fault::TooManyBranches.at(offset));
+            self.references.last_resort.get_or_insert(Fault::TooManyBranches.at(offset));
         }
         if branches == 1 {
             self.tree.push(Node::Empty);

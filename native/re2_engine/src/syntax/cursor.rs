@@ -65,6 +65,23 @@ impl<'p> Cursor<'p> {
         self.take_while(|byte| matches!(byte, b' ' | b'\t'));
     }
 
+    /// Also skips the blanks after it.
+    pub fn eat_opening_brace(&mut self) -> bool {
+        let found = self.eat(b'{');
+        if found {
+            self.skip_blanks();
+        }
+        found
+    }
+
+    pub fn highest_code(&self) -> u32 {
+        if self.utf {
+            char::MAX.into()
+        } else {
+            0xFF
+        }
+    }
+
     #[inline]
     pub fn next_char(&mut self) -> Option<u32> {
         let lead = self.peek()?;

@@ -2,7 +2,7 @@
 
 use super::cursor::Cursor;
 use super::fault::{Fault, Parsed};
-use crate::options::Options;
+use crate::options::{Dialect, Options};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Flags(u16);
@@ -26,12 +26,18 @@ impl Flags {
     pub const ASCII_POSIX: Flags = Flags(1 << 12);
     pub const ASCII_POSIX_DIGIT: Flags = Flags(1 << 13);
 
-    const BOTH_EXTENDED: Flags = Flags::EXTENDED.with(Flags::EXTENDED_MORE);
+    /// Named classes and case go by Unicode's properties.
+    pub const UCP: Flags = Flags(1 << 14);
+    /// PCRE 8's `X`: an unknown escape is an error.
+    pub const STRICT_ESCAPES: Flags = Flags(1 << 15);
+
+    pub const BOTH_EXTENDED: Flags = Flags::EXTENDED.with(Flags::EXTENDED_MORE);
     const ALL_POSIX: Flags = Flags::ASCII_POSIX.with(Flags::ASCII_POSIX_DIGIT);
-    const ALL_ASCII: Flags =
+    pub const ALL_ASCII: Flags =
         Flags::ALL_POSIX.with(Flags::ASCII_DIGIT).with(Flags::ASCII_SPACE).with(Flags::ASCII_WORD);
     /// What `(?^)` leaves alone.
-    const KEPT_BY_CARET: Flags = Flags::ALL_ASCII.with(Flags::DUPNAMES).with(Flags::UNGREEDY);
+    const KEPT_BY_CARET: Flags =
+        Flags::ALL_ASCII.with(Flags::DUPNAMES).with(Flags::UNGREEDY).with(Flags::UCP);
 
     pub fn of(options: &Options) -> Flags {
         let flag = |on: bool, flag: Flags| if on { flag } else { Flags::NONE };
@@ -40,7 +46,8 @@ impl Flags {
             .with(flag(options.dotall, Flags::DOTALL))
             .with(flag(options.extended, Flags::EXTENDED))
             .with(flag(options.no_auto_capture, Flags::NO_AUTO_CAPTURE))
-            .with(flag(options.dupnames, Flags::DUPNAMES))
+            .with(flag(options.dupnames || options.dialect == Dialect::Perl, Flags::DUPNAMES))
+            .with(flag(options.ucp, Flags::UCP))
             .with(flag(options.ungreedy, Flags::UNGREEDY))
     }
 
@@ -52,18 +59,26 @@ impl Flags {
         Flags(self.0 & !other.0)
     }
 
+    pub fn only(self, kept: Flags) -> Flags {
+        Flags(self.0 & kept.0)
+    }
+
     pub fn has(self, any_of: Flags) -> bool {
         self.0 & any_of.0 != 0
     }
 
     /// Applies the letters after `(?`, and stops at the `)` or `:` that ends them.
-    pub fn changed_by(self, input: &mut Cursor) -> Parsed<Flags> {
+    pub fn changed_by(self, input: &mut Cursor, pcre1: bool) -> Parsed<Flags> {
         let caret = input.eat(b'^');
-        let base = if caret { Flags(self.0 & Flags::KEPT_BY_CARET.0) } else { self };
-        let on = letters(input)?;
-        let off = if !caret && input.eat(b'-') { letters(input)? } else { Flags::NONE };
-        if input.eat(b'-') {
-            return input.fail(Fault::MisplacedHyphen);
+        let base = if caret { self.only(Flags::KEPT_BY_CARET) } else { self };
+        let on = letters(input, pcre1)?;
+        let mut off = Flags::NONE;
+        let mut may_unset = !caret;
+        while input.eat(b'-') {
+            if !std::mem::replace(&mut may_unset, pcre1) {
+                return input.fail(Fault::MisplacedHyphen);
+            }
+            off = off.with(letters(input, pcre1)?);
         }
         let base = if on.has(Flags::EXTENDED) { base.without(Flags::EXTENDED_MORE) } else { base };
         let off = if off.has(Flags::EXTENDED) { off.with(Flags::EXTENDED_MORE) } else { off };
@@ -71,7 +86,7 @@ impl Flags {
     }
 }
 
-fn letters(input: &mut Cursor) -> Parsed<Flags> {
+fn letters(input: &mut Cursor, pcre1: bool) -> Parsed<Flags> {
     let mut flags = Flags::NONE;
     loop {
         let letter = match input.peek() {
@@ -79,12 +94,13 @@ fn letters(input: &mut Cursor) -> Parsed<Flags> {
             Some(b')' | b':' | b'-') => return Ok(flags),
             Some(letter) => letter,
         };
-        input.next_char();
+        input.at += 1;
         flags = flags.with(match letter {
             b'i' => Flags::CASELESS,
             b'm' => Flags::MULTILINE,
             b's' => Flags::DOTALL,
-            b'x' if input.eat(b'x') => Flags::BOTH_EXTENDED,
+            b'X' if pcre1 => Flags::STRICT_ESCAPES,
+            b'x' if !pcre1 && input.eat(b'x') => Flags::BOTH_EXTENDED,
             b'x' => Flags::EXTENDED,
             b'n' => Flags::NO_AUTO_CAPTURE,
             b'J' => Flags::DUPNAMES,

@@ -5,7 +5,8 @@ use super::fault::{Fault, Parsed};
 use super::flags::Flags;
 use super::parser::{Parser, Previous};
 use super::reference::MAX_GROUPS;
-use super::MAX_NESTING;
+use super::{perl, MAX_NESTING};
+use crate::options::Dialect;
 
 #[derive(Clone, Copy)]
 pub struct Look {
@@ -79,12 +80,17 @@ pub struct Frame {
     pub branches_start: usize,
     /// The same for the first item of its current branch.
     items_start: usize,
+    /// How many nodes, groups and references there were when it was opened.
+    nodes_before: u32,
+    groups_before: u32,
+    references_before: u32,
 }
 
 impl Parser<'_> {
     /// Reads what follows a `(`.
     pub(super) fn open_parenthesis(&mut self) -> Parsed {
         let start = self.input.at - 1;
+        self.refuse_perl_code(start)?;
         match self.input.rest() {
             [] | [b'?'] => Err(Fault::UnclosedGroup.at(self.input.text.len())),
             [b'?', ..] => self.question_group(start),
@@ -125,8 +131,15 @@ impl Parser<'_> {
         }
     }
 
+    pub(super) fn changed_flags(&mut self) -> Parsed<Flags> {
+        match self.options.dialect {
+            Dialect::Perl => perl::changed_flags(self.flags, self.native_rules, &mut self.input),
+            dialect => self.flags.changed_by(&mut self.input, dialect == Dialect::Pcre1),
+        }
+    }
+
     fn option_setting(&mut self) -> Parsed {
-        let flags = self.flags.changed_by(&mut self.input)?;
+        let flags = self.changed_flags()?;
         if self.input.eat(b':') {
             self.open(Kind::Plain)?;
         } else {
@@ -185,6 +198,9 @@ impl Parser<'_> {
                 || matches!(kind, Kind::Look { .. } | Kind::ScanSubstring(_)),
             branches_start: self.tree.height(),
             items_start: self.tree.height(),
+            nodes_before: self.tree.ast.nodes.len() as u32,
+            groups_before: self.last_group,
+            references_before: self.references.count(),
         };
         self.outer_frames.push(std::mem::replace(&mut self.frame, frame));
         self.previous = Previous::Unrepeatable;
@@ -195,7 +211,7 @@ impl Parser<'_> {
     pub(super) fn end_branch(&mut self) {
         self.tree.join(self.frame.items_start, Node::Concat);
         match &mut self.frame.kind {
-            Kind::Look { look, .. } if look.behind => {
+            Kind::Look { look, .. } if look.behind && self.options.dialect != Dialect::Perl => {
                 self.tree.wrap(|body| Node::Behind { body, min: 0, max: 0 });
             }
             Kind::BranchReset { before, highest } => {
@@ -215,15 +231,25 @@ impl Parser<'_> {
     pub(super) fn close_group(&mut self) -> Parsed {
         let Some(outer) = self.outer_frames.pop() else { return self.input.fail(Fault::UnopenedGroup) };
         self.end_branch();
-        let Frame { kind, outer_flags, branches_start, .. } = std::mem::replace(&mut self.frame, outer);
+        let frame = std::mem::replace(&mut self.frame, outer);
+        let Frame { kind, outer_flags, branches_start, .. } = frame;
         self.flags = outer_flags;
         self.previous = Previous::Item;
-        if !matches!(kind, Kind::Conditional { .. }) {
-            self.tree.join(branches_start, Node::Alternation);
+        match kind {
+            Kind::Conditional { .. } => {}
+            Kind::Look { look, .. } if look.behind && self.is_perl() => {
+                self.longest_branch_first(branches_start, self.last_group > frame.groups_before);
+            }
+            _ => self.tree.join(branches_start, Node::Alternation),
         }
         match kind {
             Kind::Plain => self.tree.wrap(Node::Group),
-            Kind::Capture(group) => self.tree.wrap(|body| Node::Capture { group, body }),
+            Kind::Capture(group) => {
+                self.tree.wrap(|body| Node::Capture { group, body });
+                if self.is_pcre1() && self.references.count() > frame.references_before {
+                    self.note_group_with_reference(group, frame.nodes_before);
+                }
+            }
             Kind::Atomic => self.tree.wrap(Node::Atomic),
             Kind::BranchReset { highest, .. } => {
                 self.last_group = highest;
@@ -251,6 +277,10 @@ impl Parser<'_> {
         }
         self.tree.wrap(|body| look.node(body));
         if let Kind::Conditional { test: test @ None, .. } = &mut self.frame.kind {
+            if look.negated && self.options.dialect == Dialect::Pcre1 {
+                // PCRE 8 keeps no captures of a negative condition.
+                self.tree.wrap(|body| Look::AHEAD.node(body));
+            }
             *test = Some(Condition::Look(self.tree.pop()));
             self.previous = Previous::Unrepeatable;
         }

@@ -1,6 +1,7 @@
 //! Literal characters, gathered in runs.
 
 use super::ast::{Node, Span};
+use super::fault::Parsed;
 use super::flags::Flags;
 use super::parser::{Parser, Previous};
 use crate::charset::{ByteSet, CaseFold, CharSet};
@@ -15,8 +16,10 @@ const fn table(set: ByteSet) -> [bool; 256] {
     table
 }
 
-/// Syntax, and the bytes that `mentions_cr_or_lf` is about.
-const SPECIAL: ByteSet = ByteSet::of(b"\\[()|*+?{.^$\r\n");
+pub const SYNTAX: ByteSet = ByteSet::of(b"\\[()|*+?{.^$");
+
+/// Adds the bytes that `mentions_cr_or_lf` is about.
+const SPECIAL: ByteSet = SYNTAX.union(ByteSet::of(b"\r\n"));
 static ENDS_RUN: [bool; 256] = table(SPECIAL);
 
 /// Adds what may be layout, or have a case partner beyond ASCII.
@@ -25,7 +28,10 @@ static ENDS_CAREFUL_RUN: [bool; 256] =
 
 impl Parser<'_> {
     /// Reads one or more characters that stand for themselves.
-    pub(super) fn plain_text(&mut self) {
+    pub(super) fn plain_text(&mut self) -> Parsed {
+        if self.folds_fully() {
+            return self.input.next_char().map_or(Ok(()), |code| self.folded_run(code));
+        }
         let fold = self.fold();
         let careful = self.flags.has(Flags::EXTENDED) || matches!(fold, CaseFold::Unicode { .. });
         let ends = if careful { &ENDS_CAREFUL_RUN } else { &ENDS_RUN };
@@ -35,14 +41,19 @@ impl Parser<'_> {
         } else if let Some(code) = self.input.next_char() {
             self.literal(code);
         }
+        Ok(())
     }
 
     /// Reads the text after `\Q`.
-    pub(super) fn quoted_text(&mut self) {
-        while !self.input.eat_all(b"\\E") {
-            let Some(code) = self.input.next_char() else { break };
-            self.literal(code);
+    pub(super) fn quoted_text(&mut self) -> Parsed {
+        let input = &mut self.input;
+        let codes: Vec<u32> =
+            std::iter::from_fn(|| if input.eat_all(b"\\E") { None } else { input.next_char() }).collect();
+        if self.folds_fully() && !codes.is_empty() {
+            return self.extend_folded_run(codes);
         }
+        codes.into_iter().for_each(|code| self.literal(code));
+        Ok(())
     }
 
     pub(super) fn literal(&mut self, code: u32) {
@@ -51,9 +62,13 @@ impl Parser<'_> {
 
     pub(super) fn folded_literal(&mut self, code: u32, fold: CaseFold) {
         self.note_cr_or_lf(code);
+        let Some(character) = char::from_u32(code).filter(|_| code <= self.input.highest_code()) else {
+            // Perl can name a character that no subject holds.
+            return self.set_item(CharSet::of_char(code, fold));
+        };
         let mut caseless = fold == CaseFold::Ascii;
         if let CaseFold::Unicode { .. } = fold {
-            let highest = if self.input.utf { u32::MAX } else { 0xFF };
+            let highest = self.input.highest_code();
             for partner in fold.partners(code).filter(|&partner| partner <= highest) {
                 if code.max(partner) > 0x7F {
                     let set = self.tree.add_set(CharSet::of_char(code, fold), code);
@@ -62,11 +77,10 @@ impl Parser<'_> {
                 caseless = true;
             }
         }
-        match char::from_u32(code) {
-            Some(char) if code > 0x7F && self.input.utf => {
-                self.append_text(char.encode_utf8(&mut [0; 4]).as_bytes(), false);
-            }
-            _ => self.append_text(&[code as u8], caseless),
+        if code > 0x7F && self.input.utf {
+            self.append_text(character.encode_utf8(&mut [0; 4]).as_bytes(), false);
+        } else {
+            self.append_text(&[code as u8], caseless);
         }
     }
 

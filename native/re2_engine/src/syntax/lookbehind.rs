@@ -3,12 +3,12 @@
 //! A length may depend on groups anywhere in the pattern, through calls and backreferences. So this
 //! is a depth-first walk, with its stack on the heap, that measures each node once.
 
-use super::ast::{Condition, Node, NodeId, Verb, UNBOUNDED};
+use super::ast::{Condition, Node, NodeId, Span, Verb, UNBOUNDED};
 use super::fault::{Fault, Parsed};
 use super::parser::Parser;
-use super::reference::Groups;
 
 const MAX_LENGTH: u64 = 65535;
+const MAX_PCRE1_LENGTH: u64 = 1 << 30;
 /// The limit for a lookbehind with a branch of varying length.
 const MAX_VARYING_LENGTH: u32 = 255;
 
@@ -66,6 +66,7 @@ struct Walk<'a, 'p> {
     /// The first node of each group, and whether a reference to it is being followed.
     groups: Vec<(NodeId, bool)>,
     stack: Vec<Visit>,
+    longest: u64,
 }
 
 impl Parser<'_> {
@@ -100,7 +101,8 @@ impl<'a, 'p> Walk<'a, 'p> {
                 groups[*group as usize].0 = id as NodeId;
             }
         }
-        Walk { parser, lengths: vec![None; ast.nodes.len()], groups, stack: Vec::new() }
+        let longest = if parser.is_pcre1() { MAX_PCRE1_LENGTH } else { MAX_LENGTH };
+        Walk { longest, parser, lengths: vec![None; ast.nodes.len()], groups, stack: Vec::new() }
     }
 
     fn measure(&mut self, lookbehind: NodeId, offset: u32) -> Parsed {
@@ -164,14 +166,6 @@ impl<'a, 'p> Walk<'a, 'p> {
                 look.into_iter().chain([yes, no].into_iter().take(branches)).nth(index)
             }
             _ if index > 0 => None,
-            Node::Group(body)
-            | Node::Capture { body, .. }
-            | Node::Atomic(body)
-            | Node::Repeat { body, .. }
-            | Node::Look { body, .. }
-            | Node::Behind { body, .. }
-            | Node::ScanSubstring { body, .. }
-            | Node::ScriptRun(body) => Some(body),
             Node::Backref { .. } | Node::Call { .. } if visit.measuring => {
                 let group = self.referenced_group(visit)?;
                 let (node, followed) = &mut self.groups[group];
@@ -180,19 +174,14 @@ impl<'a, 'p> Walk<'a, 'p> {
                 }
                 Some(*node)
             }
-            _ => None,
+            node => node.body(),
         })
     }
 
     fn referenced_group(&self, visit: &Visit) -> Parsed<usize> {
         let group = match self.node(visit.node) {
             Node::Call { group, .. } => self.parser.callee(group)?,
-            Node::Backref { groups, .. } => match self.parser.groups_of(groups.start) {
-                // With a branch reset, a number need not belong to just one group.
-                _ if self.parser.has_branch_reset => 0,
-                Ok(Groups::One(group)) => group,
-                groups => groups.map(|_| 0)?,
-            },
+            Node::Backref { groups, .. } => self.parser.only_group(groups.start)?.unwrap_or(0),
             _ => 0,
         };
         match group {
@@ -212,7 +201,9 @@ impl<'a, 'p> Walk<'a, 'p> {
         let sofar = visit.length;
         let either = Length { min: sofar.min.min(child.min), max: sofar.max.max(child.max) };
         visit.length = match self.parser.tree.ast.node(visit.node) {
-            Node::Concat(_) => checked(sofar.min + child.min, u64::from(sofar.max + child.max), visit)?,
+            Node::Concat(_) => {
+                checked((sofar.min + child.min).into(), (sofar.max + child.max).into(), self.longest, visit)?
+            }
             Node::Alternation(_) if index > 0 => either,
             Node::Conditional { test, .. } if index > usize::from(matches!(test, Condition::Look(_))) => {
                 either
@@ -228,22 +219,24 @@ impl<'a, 'p> Walk<'a, 'p> {
         let fail = |fault: Fault| Err(fault.at(visit.offset as usize));
         match self.node(visit.node) {
             Node::Literal { text, .. } => {
-                let starts_char = |byte: &&u8| !ast.info.utf || **byte & 0xC0 != 0x80;
-                let count = ast.bytes(text).iter().filter(starts_char).count();
-                checked(count as u32, count as u64, visit)
+                let count = ast.char_count(text) as u64;
+                checked(count, count, self.longest, visit)
             }
             Node::AnyByte if ast.info.utf => fail(Fault::ByteInLookbehind),
             Node::Set(_) | Node::Cased { .. } | Node::NotNewline | Node::AnyChar | Node::AnyByte => {
                 Ok(Length { min: 1, max: 1 })
             }
             Node::LineBreak => Ok(Length { min: 1, max: 2 }),
-            Node::Grapheme => fail(Fault::LookbehindUnlimited),
+            Node::Grapheme | Node::Call { keep: Span { len: 1.., .. }, .. } => {
+                fail(Fault::LookbehindUnlimited)
+            }
             Node::Repeat { body, .. } if is_lookahead(self.node(body)) => Ok(Length::default()),
             Node::Repeat { min, max, .. } => {
                 if max == UNBOUNDED || self.parser.lookbehinds.open_ended.binary_search(&visit.node).is_ok() {
                     return fail(Fault::LookbehindUnlimited);
                 }
-                checked(visit.length.min * min, u64::from(visit.length.max) * u64::from(max), visit)
+                let times = |length: u32, count: u32| u64::from(length) * u64::from(count);
+                checked(times(visit.length.min, min), times(visit.length.max, max), self.longest, visit)
             }
             Node::Look { body, behind: true, .. } => {
                 let branches = match self.node(body) {
@@ -271,9 +264,9 @@ fn is_lookahead(node: Node) -> bool {
     matches!(node, Node::Look { behind: false, .. } | Node::ScanSubstring { .. })
 }
 
-fn checked(min: u32, max: u64, visit: &Visit) -> Parsed<Length> {
-    if max > MAX_LENGTH {
+fn checked(min: u64, max: u64, longest: u64, visit: &Visit) -> Parsed<Length> {
+    if max > longest {
         return Err(Fault::LookbehindTooLong.at(visit.offset as usize));
     }
-    Ok(Length { min, max: max as u32 })
+    Ok(Length { min: min as u32, max: max as u32 })
 }

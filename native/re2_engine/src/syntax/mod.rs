@@ -18,6 +18,8 @@ mod literal;
 mod lookbehind;
 mod names;
 mod parser;
+mod pcre1;
+mod perl;
 mod prologue;
 mod quantifier;
 mod reference;

@@ -2,7 +2,7 @@
 
 use super::fault::{Failure, Fault, Parsed};
 use super::parser::Parser;
-use crate::charset::CharSet;
+use crate::charset::{CharSet, Named, Rules};
 use crate::options::Dialect;
 use std::ops::Range;
 
@@ -33,16 +33,19 @@ impl<'p> Names<'p> {
     }
 
     /// Fails at the first definition that clashes with an earlier one.
-    pub fn sort_and_check(&mut self) -> Parsed {
+    pub fn sort_and_check(&mut self, aliases_allowed: bool) -> Parsed {
         if self.0.len() < 2 {
             return Ok(());
         }
         // Only a branch reset gives one number to several groups, or puts numbers out of order.
         let mut renamed = None;
         if !self.0.is_sorted_by(|a, b| a.group < b.group) {
-            self.0.sort_by_key(|definition| definition.group);
+            self.0.sort_by_key(|definition| (definition.group, definition.name));
             self.0.dedup_by(|later, earlier| (later.group, later.name) == (earlier.group, earlier.name));
-            renamed = self.first_clash(Fault::TwoNamesForGroup, |a, b| a.group == b.group);
+            self.0.sort_by_key(|definition| (definition.group, definition.offset));
+            renamed = self
+                .first_clash(Fault::TwoNamesForGroup, |a, b| a.group == b.group)
+                .filter(|_| !aliases_allowed);
         }
         self.0.sort_unstable_by_key(|definition| (definition.name, definition.offset));
         let repeated = self.first_clash(Fault::DuplicateName, |a, b| a.name == b.name && !b.may_repeat);
@@ -73,26 +76,36 @@ impl<'p> Parser<'p> {
         let offset = self.input.at;
         let mut after = self.input;
         while let Some(code) = after.next_char() {
-            let beyond_ascii = |property: &[u8]| {
-                code > 0x7F
-                    && after.utf
-                    && CharSet::property(property, Dialect::Pcre2, false)
-                        .is_some_and(|set| set.contains(code))
-            };
-            let digit = matches!(code, 0x30..=0x39) || beyond_ascii(b"Nd");
+            let digit = matches!(code, 0x30..=0x39) || self.is_wide_digit(code);
             if digit && self.input.at == offset {
                 return after.fail(Fault::NameStartsWithDigit);
             }
-            if !(digit || matches!(code, 0x41..=0x5A | 0x5F | 0x61..=0x7A) || beyond_ascii(b"L")) {
+            if !(digit || matches!(code, 0x41..=0x5A | 0x5F | 0x61..=0x7A) || self.is_wide_letter(code)) {
                 break;
             }
             self.input = after;
         }
         match &self.input.text[offset..self.input.at] {
             [] => self.input.fail(Fault::NameExpected),
-            text if text.len() > MAX_NAME_BYTES => self.input.fail(Fault::NameTooLong),
+            text if text.len() > MAX_NAME_BYTES && !self.is_perl() => self.input.fail(Fault::NameTooLong),
             text => Ok(Name { text, offset }),
         }
+    }
+
+    fn is_wide_digit(&self, code: u32) -> bool {
+        code > 0x7F && self.input.utf && CharSet::named(Named::Digit, Rules::Ucp, false).contains(code)
+    }
+
+    /// Whether a character beyond ASCII can be part of a name.
+    fn is_wide_letter(&self, code: u32) -> bool {
+        let (class, rules) = match self.options.dialect {
+            _ if code < 0x80 => return false,
+            Dialect::Perl if self.input.utf => (Named::Word, Rules::Perl),
+            _ if self.input.utf => (Named::Alpha, Rules::Ucp),
+            Dialect::Pcre1 => (Named::Word, Rules::Latin1),
+            _ => return false,
+        };
+        CharSet::named(class, rules, false).contains(code)
     }
 
     /// Within braces a name may have blanks around it.

@@ -1,6 +1,6 @@
 //! The parser's state and its main loop.
 
-use super::ast::{Assertion, Ast, MarkId, Node, PatternInfo};
+use super::ast::{Assertion, Ast, MarkId, Node, PatternInfo, Semantics};
 use super::builder::Builder;
 use super::cursor::Cursor;
 use super::fault::{Fault, Parsed};
@@ -8,10 +8,11 @@ use super::flags::Flags;
 use super::group::Frame;
 use super::lookbehind::Lookbehinds;
 use super::names::Names;
+use super::pcre1::SelfReferences;
 use super::reference::References;
 use super::MAX_PATTERN_BYTES;
-use crate::charset::CaseFold;
-use crate::options::{Newline, Options};
+use crate::charset::{CaseFold, CharSet};
+use crate::options::{Dialect, Newline, Options};
 use std::collections::BTreeMap;
 
 /// What a quantifier would apply to.
@@ -21,13 +22,23 @@ pub enum Previous {
     /// The last character of a literal, which can still grow.
     Literal,
     Item,
+    /// A simple assertion or a verb, in Perl.
+    ZeroWidth,
+    /// `\w` or `\W` with Latin-1 tables, in UTF mode.
+    WordEscape {
+        negated: bool,
+    },
+    Quantifier,
 }
 
 pub struct Parser<'p> {
     pub input: Cursor<'p>,
     pub options: &'p Options,
     pub flags: Flags,
-    pub ucp: bool,
+    /// What Perl's modifier `d` stands for.
+    pub native_rules: Flags,
+    /// Perl has met something that gives `d` the rules of Unicode.
+    pub needs_unicode_rules: bool,
     pub turkish: bool,
     pub tree: Builder,
     pub previous: Previous,
@@ -41,6 +52,7 @@ pub struct Parser<'p> {
     pub marks: BTreeMap<&'p [u8], MarkId>,
     pub references: References<'p>,
     pub lookbehinds: Lookbehinds,
+    pub self_references: SelfReferences,
 }
 
 pub fn parse(pattern: &[u8], options: &Options) -> Parsed<Ast> {
@@ -48,15 +60,34 @@ pub fn parse(pattern: &[u8], options: &Options) -> Parsed<Ast> {
         return Err(Fault::PatternTooLong.at(MAX_PATTERN_BYTES));
     }
     let mut parser = Parser::new(pattern, options);
-    parser.prologue()?;
-    let outcome = parser.items();
+    let mut outcome = parser.read(false);
+    if parser.needs_unicode_rules && parser.native_rules == Flags::NONE {
+        parser = Parser::new(pattern, options);
+        outcome = parser.read(true);
+    }
     // A clash of names lies before wherever the parser stopped.
-    parser.names.sort_and_check()?;
+    parser.names.sort_and_check(parser.is_perl())?;
     outcome?;
     parser.measure_lookbehinds()?;
     parser.resolve_references()?;
+    match options.dialect {
+        Dialect::Pcre2 => {}
+        Dialect::Pcre1 => parser.make_self_referring_groups_atomic(),
+        Dialect::Perl => parser.drop_needless_unsets(),
+    }
     parser.tree.info().names = parser.names.table();
     Ok(parser.tree.ast)
+}
+
+fn semantics(dialect: Dialect) -> Semantics {
+    let (older, perl) = (dialect != Dialect::Pcre2, dialect == Dialect::Perl);
+    Semantics {
+        then_leaves_assertions: older,
+        verbs_leave_conditions: older,
+        verbs_leave_calls: perl,
+        empty_turn_ends_bounded_repeat: perl,
+        backrefs_fold_fully: perl,
+    }
 }
 
 impl<'p> Parser<'p> {
@@ -66,13 +97,15 @@ impl<'p> Parser<'p> {
             newline: options.newline,
             bsr: options.bsr,
             no_start_optimize: options.no_start_optimize,
+            semantics: semantics(options.dialect),
             ..PatternInfo::default()
         };
         Parser {
             input: Cursor { text: pattern, at: 0, utf: false },
             options,
             flags: Flags::of(options),
-            ucp: options.ucp,
+            native_rules: Flags::NONE,
+            needs_unicode_rules: false,
             turkish: false,
             tree: Builder::new(pattern.len(), info),
             previous: Previous::Unrepeatable,
@@ -84,10 +117,29 @@ impl<'p> Parser<'p> {
             marks: BTreeMap::new(),
             references: References::default(),
             lookbehinds: Lookbehinds::default(),
+            self_references: SelfReferences::default(),
         }
     }
 
-    fn items(&mut self) -> Parsed {
+    pub fn is_pcre1(&self) -> bool {
+        self.options.dialect == Dialect::Pcre1
+    }
+
+    pub fn is_perl(&self) -> bool {
+        self.options.dialect == Dialect::Perl
+    }
+
+    /// PCRE 8 and Perl take as a literal much that PCRE2 refuses.
+    pub fn is_lenient(&self) -> bool {
+        self.options.dialect != Dialect::Pcre2
+    }
+
+    fn read(&mut self, unicode_rules: bool) -> Parsed {
+        self.prologue()?;
+        if self.is_perl() && (unicode_rules || self.input.utf) {
+            self.native_rules = Flags::UCP;
+            self.flags = self.flags.with(Flags::UCP);
+        }
         loop {
             if self.flags.has(Flags::EXTENDED) {
                 self.skip_layout();
@@ -111,7 +163,7 @@ impl<'p> Parser<'p> {
                 b'$' => self.assertion(Assertion::End),
                 _ => {
                     self.input.at -= 1;
-                    self.plain_text();
+                    self.plain_text()?;
                 }
             }
         }
@@ -130,16 +182,26 @@ impl<'p> Parser<'p> {
         self.previous = Previous::Item;
     }
 
-    pub fn unrepeatable_item(&mut self, node: Node) {
+    #[inline]
+    pub fn set_item(&mut self, set: CharSet) {
+        self.tree.push_set(set);
+        self.previous = Previous::Item;
+    }
+
+    /// Only Perl lets a quantifier follow such an item.
+    pub fn zero_width_item(&mut self, node: Node) {
         self.tree.push(node);
-        self.previous = Previous::Unrepeatable;
+        self.previous = if self.is_perl() { Previous::ZeroWidth } else { Previous::Unrepeatable };
     }
 
     pub fn assertion(&mut self, assertion: Assertion) {
-        if matches!(assertion, Assertion::SubjectStart | Assertion::WordBoundary { .. }) {
+        if matches!(
+            assertion,
+            Assertion::SubjectStart | Assertion::WordBoundary { .. } | Assertion::Boundary { .. }
+        ) {
             self.tree.info().max_lookbehind = 1;
         }
-        self.unrepeatable_item(Node::Assert(assertion));
+        self.zero_width_item(Node::Assert(assertion));
     }
 
     /// Notes a construct that is outside the linear class.
@@ -151,7 +213,7 @@ impl<'p> Parser<'p> {
     pub fn fold(&self) -> CaseFold {
         if !self.flags.has(Flags::CASELESS) {
             CaseFold::Exact
-        } else if self.input.utf || self.ucp {
+        } else if self.input.utf || self.flags.has(Flags::UCP) || self.is_pcre1() {
             let restrict = self.flags.has(Flags::RESTRICT);
             CaseFold::Unicode { restrict, turkish: self.turkish && !restrict }
         } else {
@@ -182,11 +244,12 @@ impl<'p> Parser<'p> {
     }
 
     /// Skips the white space and `#` comments of `extended` mode.
-    fn skip_layout(&mut self) {
+    pub fn skip_layout(&mut self) {
         loop {
             let mut after = self.input;
             match after.next_char() {
-                Some(0x09..=0x0D | 0x20 | 0x85 | 0x200E | 0x200F | 0x2028 | 0x2029) => {}
+                Some(0x09..=0x0D | 0x20) => {}
+                Some(0x85 | 0x200E | 0x200F | 0x2028 | 0x2029) if !self.is_pcre1() => {}
                 Some(0x23) => skip_line(&mut after, self.tree.ast.info.newline),
                 _ => return,
             }

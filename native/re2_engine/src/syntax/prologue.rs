@@ -18,11 +18,11 @@ impl Parser<'_> {
             std::str::from_utf8(text).map_err(|error| explain_bad_utf8(text, error.valid_up_to()))?;
             self.input.utf = true;
         }
-        if self.ucp && self.options.never_ucp {
+        if self.flags.has(Flags::UCP) && self.options.never_ucp {
             return self.input.fail(Fault::UcpDisabled);
         }
         match (self.turkish, utf) {
-            (true, false) if self.ucp => self.input.fail(Fault::TurkishWithoutUtf),
+            (true, false) if self.flags.has(Flags::UCP) => self.input.fail(Fault::TurkishWithoutUtf),
             (true, false) => self.input.fail(Fault::TurkishWithoutUnicode),
             (true, true) if self.flags.has(Flags::RESTRICT) => self.input.fail(Fault::TurkishWithRestrict),
             _ => Ok(()),
@@ -34,6 +34,7 @@ impl Parser<'_> {
         let mut input = self.input;
         input.at += 2;
         let name = input.take_while(|byte| byte.is_ascii_uppercase() || matches!(byte, b'_' | b'8'));
+        let pcre1 = self.is_pcre1();
         let info = self.tree.info();
         if input.eat(b'=') {
             let Some(limit) = limit_named(name, info) else { return Ok(false) };
@@ -43,14 +44,14 @@ impl Parser<'_> {
                 let Some(digit) = input.digits(10, 1) else { break };
                 value = value * 10 + digit;
             }
-            if input.at == digits_start || !input.eat(b')') {
+            if input.at == digits_start && !pcre1 || !input.eat(b')') {
                 return input.fail(Fault::UnknownVerb);
             }
-            *limit = Some(value);
+            *limit = Some(limit.filter(|&earlier| pcre1 && earlier < value).unwrap_or(value));
         } else if input.eat(b')') {
             match name {
                 b"UTF" | b"UTF8" => info.utf = true,
-                b"UCP" => self.ucp = true,
+                b"UCP" => self.flags = self.flags.with(Flags::UCP),
                 b"NOTEMPTY" => info.notempty = true,
                 b"NOTEMPTY_ATSTART" => info.notempty_atstart = true,
                 b"NO_AUTO_POSSESS" => info.no_auto_possess = true,

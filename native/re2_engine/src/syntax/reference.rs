@@ -11,6 +11,10 @@ use super::parser::Parser;
 use std::collections::BTreeMap;
 
 pub const MAX_GROUPS: u32 = 65535;
+pub const GROUP_CONDITION: &str = "a condition on a group or a call";
+
+/// The list of each duplicate name, by its first definition.
+type SharedLists = BTreeMap<usize, Span>;
 
 /// Lists of duplicate names could otherwise grow with the square of the pattern.
 const MAX_LISTED: usize = 16 << 20;
@@ -20,6 +24,8 @@ pub struct Reference<'p> {
     target: Target<'p>,
     /// Where a missing group is reported.
     pub offset: usize,
+    /// A missing group makes a condition false, and is no error.
+    optional: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -32,15 +38,23 @@ enum Target<'p> {
 
 impl<'p> Reference<'p> {
     pub fn number(group: u32, offset: usize) -> Reference<'p> {
-        Reference { target: Target::Number(group), offset }
+        Reference { target: Target::Number(group), offset, optional: false }
     }
 
     pub fn name(name: Name<'p>) -> Reference<'p> {
-        Reference { target: Target::Name(name.text), offset: name.offset }
+        Reference { target: Target::Name(name.text), offset: name.offset, optional: false }
     }
 
     pub fn name_or_call(name: Name<'p>) -> Reference<'p> {
-        Reference { target: Target::NameOrCall(name.text), offset: name.offset }
+        Reference { target: Target::NameOrCall(name.text), offset: name.offset, optional: false }
+    }
+
+    pub fn optional(self) -> Reference<'p> {
+        Reference { optional: true, ..self }
+    }
+
+    pub fn may_test_call(&self) -> bool {
+        matches!(self.target, Target::NameOrCall(_))
     }
 }
 
@@ -49,12 +63,18 @@ pub struct References<'p> {
     all: Vec<Reference<'p>>,
     /// The first error that ranks with a missing group, and how many references precede it.
     deferred: Option<(usize, Failure)>,
+    /// The first error that ranks below a missing group.
+    pub last_resort: Option<Failure>,
 }
 
 impl<'p> References<'p> {
     pub fn add(&mut self, reference: Reference<'p>) -> Span {
         self.all.push(reference);
         Span { start: self.all.len() as u32 - 1, len: 1 }
+    }
+
+    pub fn count(&self) -> u32 {
+        self.all.len() as u32
     }
 
     /// Notes an error that `re` reports only if the rest of the pattern is well formed.
@@ -199,6 +219,9 @@ impl<'p> Parser<'p> {
     fn call(&mut self, group: u32, keep: Span, start: usize) {
         self.nonlinear("a subroutine call", start);
         self.item(Node::Call { group, keep });
+        if self.is_pcre1() {
+            self.tree.wrap(Node::Atomic);
+        }
     }
 
     /// Reads `1,<name>,'name')`.
@@ -226,7 +249,7 @@ impl<'p> Parser<'p> {
 
     /// The groups of the reference with this index.
     pub(super) fn groups_of(&self, index: u32) -> Parsed<Groups> {
-        let Reference { target, offset } = self.references.all[index as usize];
+        let Reference { target, offset, .. } = self.references.all[index as usize];
         let existing = |group: u32| match group <= self.tree.ast.info.group_count {
             true => Ok(group),
             false => Err(Fault::NoSuchGroup.at(offset)),
@@ -235,13 +258,25 @@ impl<'p> Parser<'p> {
             Target::Number(group) => return existing(group).map(Groups::One),
             Target::Name(name) | Target::NameOrCall(name) => name,
         };
-        let found = self.names.find(name);
+        let always_call = self.is_perl() && matches!(target, Target::NameOrCall(_));
+        let found = if always_call { 0..0 } else { self.names.find(name) };
         match (found.len(), target) {
             (0, Target::NameOrCall(_)) => existing(called_group(name, offset)?).map(Groups::Called),
             (0, _) => Err(Fault::NoSuchGroup.at(offset)),
             (1, _) => Ok(Groups::One(self.names.group(found.start))),
             _ => Ok(Groups::Several(found)),
         }
+    }
+
+    /// The group of a backreference, if it cannot mean more than one.
+    pub(super) fn only_group(&self, index: u32) -> Parsed<Option<u32>> {
+        if self.has_branch_reset && matches!(self.references.all[index as usize].target, Target::Number(_)) {
+            return Ok(None);
+        }
+        Ok(match self.groups_of(index)? {
+            Groups::One(group) if !self.has_branch_reset => Some(group),
+            _ => None,
+        })
     }
 
     /// A call to a duplicate name goes to its first group.
@@ -253,12 +288,14 @@ impl<'p> Parser<'p> {
     }
 
     pub(super) fn resolve_references(&mut self) -> Parsed {
-        let References { all, deferred } = &self.references;
+        let References { all, deferred, last_resort } = &self.references;
         for index in 0..deferred.map_or(all.len(), |(preceding, _)| preceding) {
-            self.groups_of(index as u32)?;
+            if !all[index].optional {
+                self.groups_of(index as u32)?;
+            }
         }
-        if let Some((_, failure)) = deferred {
-            return Err(*failure);
+        if let Some(failure) = deferred.map(|(_, failure)| failure).or(*last_resort) {
+            return Err(failure);
         }
         if all.is_empty() {
             return Ok(());
@@ -274,14 +311,7 @@ impl<'p> Parser<'p> {
                     *group = self.callee(*group)?;
                     *keep = self.list_groups(*keep, &mut shared)?;
                 }
-                Node::Conditional { test, .. } => {
-                    if let Condition::GroupSet(references) | Condition::InCall(references) = *test {
-                        let in_call = matches!(test, Condition::InCall(_))
-                            || matches!(self.groups_of(references.start)?, Groups::Called(_));
-                        let groups = self.list_groups(references, &mut shared)?;
-                        *test = if in_call { Condition::InCall(groups) } else { Condition::GroupSet(groups) };
-                    }
-                }
+                Node::Conditional { test, .. } => *test = self.resolved_condition(*test, &mut shared)?,
                 _ => continue,
             }
             self.tree.ast.nodes[id] = node;
@@ -289,8 +319,20 @@ impl<'p> Parser<'p> {
         Ok(())
     }
 
+    fn resolved_condition(&mut self, test: Condition, shared: &mut SharedLists) -> Parsed<Condition> {
+        let (Condition::GroupSet(references) | Condition::InCall(references)) = test else { return Ok(test) };
+        let Ok(groups) = self.groups_of(references.start) else { return Ok(Condition::Constant(false)) };
+        // Only PCRE 8's `DEFINE` is not yet known to be a condition on a group.
+        self.nonlinear(GROUP_CONDITION, self.references.all[references.start as usize].offset);
+        let list = self.list_groups(references, shared)?;
+        Ok(match (test, groups) {
+            (Condition::InCall(_), _) | (_, Groups::Called(_)) => Condition::InCall(list),
+            _ => Condition::GroupSet(list),
+        })
+    }
+
     /// Lists the groups of some references. Those to one duplicate name share a list.
-    fn list_groups(&mut self, references: Span, shared: &mut BTreeMap<usize, Span>) -> Parsed<Span> {
+    fn list_groups(&mut self, references: Span, shared: &mut SharedLists) -> Parsed<Span> {
         let start = self.tree.ast.lists.len();
         for index in references.range() {
             let groups = self.groups_of(index as u32)?;

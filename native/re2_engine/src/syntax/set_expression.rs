@@ -3,7 +3,8 @@
 use super::class::misplaced_escape;
 use super::escape::Escape;
 use super::fault::{Fault, Parsed};
-use super::parser::{Parser, Previous};
+use super::flags::Flags;
+use super::parser::Parser;
 use crate::charset::{CharSet, SetOp};
 
 /// How deep parentheses and brackets may nest.
@@ -18,6 +19,8 @@ struct Level {
     product: Option<CharSet>,
     complement_next: bool,
     last: Token,
+    /// The flags to restore after an expression that Perl has interpolated.
+    outer_flags: Option<Flags>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -69,9 +72,13 @@ impl Level {
 impl Parser<'_> {
     /// Reads what follows `(?[`.
     pub(super) fn set_expression(&mut self) -> Parsed {
+        self.needs_unicode_rules |= self.is_perl();
         let mut level = Level::default();
         let mut outer = Vec::new();
         loop {
+            if self.is_perl() {
+                self.skip_layout();
+            }
             self.input.skip_blanks();
             let symbol = self.input.peek();
             self.input.next_char();
@@ -79,15 +86,25 @@ impl Parser<'_> {
             let here = |fault: Fault| fault.at(end);
             match symbol {
                 None => return self.input.fail(Fault::UnclosedClass),
-                Some(b']') if !outer.is_empty() => return Err(Fault::UnclosedGroup.at(end - 1)),
-                Some(b']') => break,
+                Some(b']') if outer.is_empty() => break,
+                Some(b']') if level.outer_flags.is_none() => return Err(Fault::UnclosedGroup.at(end - 1)),
                 Some(b'(') => {
                     level.expect_operand().map_err(here)?;
                     self.check_set_depth(outer.len())?;
-                    outer.push(std::mem::take(&mut level));
+                    if self.input.at_end() {
+                        return self.input.fail(Fault::UnclosedGroup);
+                    }
+                    let inner = Level { outer_flags: self.interpolated_set()?, ..Level::default() };
+                    outer.push(std::mem::replace(&mut level, inner));
                 }
-                Some(b')') => {
+                Some(b')' | b']') => {
                     let parent = outer.pop().ok_or_else(|| here(Fault::UnopenedGroup))?;
+                    if let Some(flags) = level.outer_flags {
+                        if symbol != Some(b']') || !self.input.eat_all(b"))") {
+                            return self.input.fail(Fault::SetWithoutParenthesis);
+                        }
+                        self.flags = flags;
+                    }
                     let set = std::mem::replace(&mut level, parent).value().map_err(here)?;
                     level.operand(set);
                 }
@@ -107,9 +124,20 @@ impl Parser<'_> {
         }
         let set = level.value().map_err(|fault| fault.at(self.input.at))?;
         self.input.expect(b')', Fault::SetWithoutParenthesis)?;
-        self.tree.push_set(set);
-        self.previous = Previous::Item;
+        self.set_item(set);
         Ok(())
+    }
+
+    /// Reads `?^u:(?[`, with which Perl writes one expression into another, and gives the old flags.
+    fn interpolated_set(&mut self) -> Parsed<Option<Flags>> {
+        if !(self.is_perl() && self.input.eat(b'?')) {
+            return Ok(None);
+        }
+        let flags = self.changed_flags()?;
+        if !self.input.eat_all(b":(?[") {
+            return self.input.fail(Fault::SetUnexpectedChar);
+        }
+        Ok(Some(std::mem::replace(&mut self.flags, flags)))
     }
 
     /// The opening parenthesis or bracket has been read.
@@ -141,6 +169,7 @@ impl Parser<'_> {
                 CharSet::of_char(code, self.fold())
             }
             Escape::Set(letter) => self.escaped_set(letter)?,
+            Escape::Sequence(_) => return self.input.fail(Fault::PerlSequenceInClass),
             Escape::Letter(b'E') => return Ok(()),
             Escape::Letter(b'Q') if self.input.at_end() || self.input.eat_all(b"\\E") => return Ok(()),
             Escape::Letter(b'Q') => return self.input.fail_after_char(Fault::SetUnexpectedChar),

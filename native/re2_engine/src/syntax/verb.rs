@@ -85,14 +85,14 @@ impl<'p> Parser<'p> {
             _ => [mark.map(Verb::Label), verb],
         };
         for verb in verbs.into_iter().flatten() {
-            self.unrepeatable_item(Node::Verb(verb));
+            self.zero_width_item(Node::Verb(verb));
         }
-        if verb == Some(Verb::Accept) {
+        if verb == Some(Verb::Accept) || self.is_perl() {
             self.skip_ignored()?;
             if self.sees_quantifier() {
                 self.tree.join(height, Node::Concat);
                 self.tree.wrap(Node::Group);
-                self.previous = Previous::Item;
+                self.previous = if self.is_perl() { Previous::ZeroWidth } else { Previous::Item };
             }
         }
         Ok(())
@@ -102,7 +102,7 @@ impl<'p> Parser<'p> {
     fn verb_argument(&mut self) -> Parsed<Option<MarkId>> {
         self.input.eat(b':');
         let name = self.input.take_while(|&byte| byte != b')');
-        if name.len() > MAX_MARK_BYTES && !self.input.at_end() {
+        if name.len() > MAX_MARK_BYTES && !self.is_perl() && !self.input.at_end() {
             return self.input.fail(Fault::MarkTooLong);
         }
         self.input.expect(b')', Fault::UnknownVerb)?;

@@ -23,6 +23,14 @@ pub fn chars_folding_to(codes: &[u32]) -> impl Iterator<Item = u32> + '_ {
     })
 }
 
+/// A quick test that passes the first two of all that [`chars_folding_to`] answers for, in any case.
+pub fn may_start_full_fold(first: u32, second: u32) -> bool {
+    let (Ok(first @ ..=0x7f), Ok(second @ ..=0x7f)) = (u8::try_from(first), u8::try_from(second)) else {
+        return true;
+    };
+    matches!(&[first | 0x20, second | 0x20], b"ss" | b"st" | b"ff" | b"fi" | b"fl")
+}
+
 fn unpadded(fold: &[u16; 3]) -> &[u16] {
     fold.strip_suffix(&[0]).unwrap_or(fold)
 }

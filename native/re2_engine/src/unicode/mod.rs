@@ -14,7 +14,7 @@ pub(crate) mod tests;
 
 pub use boundary::{Boundary, BoundaryFinder};
 pub(crate) use case::cased_in;
-pub use case::{chars_folding_to, full_fold};
+pub use case::{chars_folding_to, full_fold, may_start_full_fold};
 pub(crate) use generated::ids::{binary, category, script};
 pub(crate) use generated::PROPERTY_NAMES;
 pub use grapheme::grapheme_end;
