@@ -81,7 +81,8 @@ impl Named {
         })
     }
 
-    fn ascii(self) -> ByteSet {
+    #[inline]
+    pub fn ascii(self) -> ByteSet {
         const DIGIT: ByteSet = ByteSet::range(b'0', b'9');
         const LOWER: ByteSet = ByteSet::range(b'a', b'z');
         const UPPER: ByteSet = ByteSet::range(b'A', b'Z');

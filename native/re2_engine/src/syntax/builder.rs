@@ -1,7 +1,7 @@
 //! Assembles the tree from the bottom up.
 
 use super::ast::{Ast, Node, NodeId, PatternInfo, SetId, Span};
-use crate::charset::CharSet;
+use crate::charset::{ByteSet, CharSet};
 
 const SET_SLOTS: usize = 64;
 
@@ -15,12 +15,13 @@ pub struct Builder {
 }
 
 impl Builder {
+    #[inline]
     pub fn new(pattern_length: usize, info: PatternInfo) -> Builder {
         let items = pattern_length.min(40) + pattern_length / 3 + 1;
         Builder {
             ast: Ast { nodes: Vec::with_capacity(items), info, ..Ast::default() },
             pending: Vec::with_capacity(items),
-            recent_sets: [SetId::MAX; SET_SLOTS],
+            recent_sets: [0; SET_SLOTS],
         }
     }
 
@@ -48,8 +49,9 @@ impl Builder {
     /// Gives the last pending node a parent, which takes its place.
     #[inline]
     pub fn wrap(&mut self, parent: impl FnOnce(NodeId) -> Node) {
-        let child = self.pop();
-        self.push(parent(child));
+        let last = self.pending.last_mut().expect("an item is pending");
+        let child = std::mem::replace(last, self.ast.nodes.len() as NodeId);
+        self.ast.nodes.push(parent(child));
     }
 
     /// The same for each pending node above `height`.
@@ -89,7 +91,7 @@ impl Builder {
                 let lists = &mut self.ast.lists;
                 let start = lists.len();
                 if lists.capacity() == 0 {
-                    lists.reserve(self.pending.capacity());
+                    *lists = Vec::with_capacity(self.pending.capacity());
                 }
                 lists.extend_from_slice(&self.pending[height..]);
                 let children = Span::of(start..lists.len());
@@ -100,17 +102,34 @@ impl Builder {
     }
 
     /// `hint` tells apart sets that differ only above 255.
-    #[inline]
     pub fn add_set(&mut self, set: CharSet, hint: u32) -> SetId {
-        let mix = |hash: u64, word: &u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let hash = set.low().0.iter().fold(hint.into(), mix);
-        let slot = &mut self.recent_sets[(hash >> (64 - SET_SLOTS.ilog2())) as usize];
+        let slot = slot_of(set.low(), hint);
+        self.recent_set(slot, |recent| *recent == set).unwrap_or_else(|| self.store_set(slot, set))
+    }
+
+    /// Adds the set with these members below 256, and all or none of those above.
+    #[inline]
+    pub fn add_low_set(&mut self, low: ByteSet, all_high: bool) -> SetId {
+        let slot = slot_of(&low, 0);
+        self.recent_set(slot, |recent| *recent.low() == low && recent.uniform_high() == Some(all_high))
+            .unwrap_or_else(|| self.store_set(slot, CharSet::from_low(low, all_high)))
+    }
+
+    #[inline]
+    fn recent_set(&self, slot: usize, is_equal: impl Fn(&CharSet) -> bool) -> Option<SetId> {
+        let id = self.recent_sets[slot];
+        self.ast.sets.get(id as usize).is_some_and(is_equal).then_some(id)
+    }
+
+    #[inline]
+    fn store_set(&mut self, slot: usize, set: CharSet) -> SetId {
         let sets = &mut self.ast.sets;
-        if sets.get(*slot as usize) != Some(&set) {
-            *slot = sets.len() as SetId;
-            sets.push(set);
+        if sets.capacity() == 0 {
+            *sets = Vec::with_capacity(8);
         }
-        *slot
+        self.recent_sets[slot] = sets.len() as SetId;
+        sets.push(set);
+        self.recent_sets[slot]
     }
 
     #[inline]
@@ -118,4 +137,11 @@ impl Builder {
         let id = self.add_set(set, 0);
         self.push(Node::Set(id));
     }
+}
+
+#[inline]
+fn slot_of(low: &ByteSet, hint: u32) -> usize {
+    let [a, b, c, d] = low.0;
+    let folded = a ^ b.rotate_left(19) ^ c.rotate_left(31) ^ d.rotate_left(43) ^ u64::from(hint);
+    ((folded ^ folded >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SET_SLOTS.ilog2())) as usize
 }

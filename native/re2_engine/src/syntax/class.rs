@@ -7,6 +7,7 @@ use super::flags::Flags;
 use super::group::Look;
 use super::parser::{Parser, Previous};
 use super::perl;
+use super::plain_class::PlainClass;
 use crate::charset::{CaseFold, CharSet, ClassBuilder, Named};
 use std::ops::Range;
 
@@ -76,8 +77,17 @@ impl Members {
 
 impl Parser<'_> {
     /// Reads what follows a `[` outside a class.
+    #[inline]
     pub(super) fn class_item(&mut self) -> Parsed {
-        if !self.is_perl() && self.bsd_word_edge() {
+        let Some(PlainClass { low, negated }) = self.plain_class() else { return self.general_class() };
+        let set = self.tree.add_low_set(low, negated);
+        self.item(Node::Set(set));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn general_class(&mut self) -> Parsed {
+        if !self.is_perl() && self.bsd_word_edge()? {
             return Ok(());
         }
         if let Some(name) = self.posix_name().filter(|_| !self.is_perl()) {
@@ -115,20 +125,20 @@ impl Parser<'_> {
     }
 
     /// `[[:<:]]` is `\b(?=\w)`, and `[[:>:]]` is `\b(?<=\w)`.
-    fn bsd_word_edge(&mut self) -> bool {
+    fn bsd_word_edge(&mut self) -> Parsed<bool> {
         let [b'[', b':', edge @ (b'<' | b'>'), b':', b']', b']', ..] = *self.input.rest() else {
-            return false;
+            return Ok(false);
         };
         self.input.at += 6;
-        self.word_boundary(false);
-        self.tree.push_set(self.word_set());
+        let word = self.word_boundary(false)?;
+        self.tree.push(Node::Set(word));
         let look = if edge == b'>' { Look::BEHIND } else { Look::AHEAD };
         if look.behind {
             self.tree.wrap(|body| Node::Behind { body, min: 1, max: 1 });
         }
         self.tree.wrap(|body| look.node(body));
         self.previous = Previous::Item;
-        true
+        Ok(true)
     }
 
     #[inline]

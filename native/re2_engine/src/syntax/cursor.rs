@@ -53,14 +53,19 @@ impl<'p> Cursor<'p> {
         }
     }
 
+    #[inline]
     pub fn take_while(&mut self, test: impl Fn(&u8) -> bool) -> &'p [u8] {
-        let rest = self.rest();
-        let length = rest.iter().position(|byte| !test(byte)).unwrap_or(rest.len());
-        self.at += length;
-        &rest[..length]
+        let start = self.at;
+        let mut end = start;
+        while self.text.get(end).is_some_and(&test) {
+            end += 1;
+        }
+        self.at = end;
+        self.text.get(start..end).unwrap_or_default()
     }
 
     /// Skips spaces and tabs.
+    #[inline]
     pub fn skip_blanks(&mut self) {
         self.take_while(|byte| matches!(byte, b' ' | b'\t'));
     }
@@ -106,7 +111,9 @@ impl<'p> Cursor<'p> {
     }
 
     pub fn decimal(&mut self) -> Option<u32> {
-        self.digits(10, usize::MAX)
+        let add = |value: u32, digit: &u8| value.saturating_mul(10).saturating_add((digit - b'0').into());
+        let digits = self.take_while(u8::is_ascii_digit);
+        (!digits.is_empty()).then(|| digits.iter().fold(0, add))
     }
 
     pub fn fail<T>(&self, fault: Fault) -> Parsed<T> {

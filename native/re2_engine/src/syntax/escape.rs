@@ -1,6 +1,6 @@
 //! What follows a backslash.
 
-use super::ast::{Assertion, Node, Span};
+use super::ast::{Assertion, Node, SetId, Span};
 use super::fault::{Fault, Parsed};
 use super::flags::Flags;
 use super::parser::{Parser, Previous};
@@ -35,8 +35,8 @@ impl Parser<'_> {
             Escape::Char(code) => self.literal(code),
             Escape::Sequence(numbers) => self.sequence_item(&self.sequence(numbers))?,
             Escape::Set(letter) => {
-                let set = self.escaped_set(letter)?;
-                self.set_item(set);
+                let set = self.shared_set(letter)?;
+                self.item(Node::Set(set));
                 if self.is_pcre1() && self.input.utf && !self.flags.has(Flags::UCP) && b"wW".contains(&letter)
                 {
                     self.previous = Previous::WordEscape { negated: letter == b'W' };
@@ -58,7 +58,7 @@ impl Parser<'_> {
             Escape::Letter(letter) if self.is_perl() && self.input.eat(b'{') => {
                 self.unicode_boundary(letter == b'B')?
             }
-            Escape::Letter(letter) => self.word_boundary(letter == b'B'),
+            Escape::Letter(letter) => _ = self.word_boundary(letter == b'B')?,
         }
         Ok(())
     }
@@ -195,21 +195,33 @@ impl Parser<'_> {
         self.braced_code(16).map(Escape::Char)
     }
 
+    /// The same as [`Parser::escaped_set`], but builds `\d`, `\s` and `\w` once for a run of flags.
     #[inline]
+    fn shared_set(&mut self, letter: u8) -> Parsed<SetId> {
+        let slot = b"dsw".iter().position(|&common| common == letter);
+        if let Some((_, id)) =
+            slot.and_then(|slot| self.common_sets[slot]).filter(|&(flags, _)| flags == self.flags)
+        {
+            return Ok(id);
+        }
+        let set = self.escaped_set(letter)?;
+        let id = self.tree.add_set(set, 0);
+        if let Some(slot) = slot {
+            self.common_sets[slot] = Some((self.flags, id));
+        }
+        Ok(id)
+    }
+
     pub(super) fn escaped_set(&mut self, letter: u8) -> Parsed<CharSet> {
         let set = match letter.to_ascii_lowercase() {
             b'd' => self.named_set(Named::Digit, Flags::ASCII_DIGIT),
             b's' => self.named_set(Named::Space, Flags::ASCII_SPACE),
-            b'w' => self.word_set(),
+            b'w' => self.named_set(Named::Word, Flags::ASCII_WORD),
             b'h' => self.named_set(Named::HorizontalSpace, Flags::NONE),
             b'v' => self.named_set(Named::VerticalSpace, Flags::NONE),
             _ => self.property()?,
         };
         Ok(if letter.is_ascii_uppercase() { set.negated() } else { set })
-    }
-
-    pub(super) fn word_set(&self) -> CharSet {
-        self.named_set(Named::Word, Flags::ASCII_WORD)
     }
 
     /// Any of the flags in `ascii` confines the class to ASCII.
@@ -267,9 +279,10 @@ impl Parser<'_> {
         input.fail(Fault::MalformedProperty)
     }
 
-    pub(super) fn word_boundary(&mut self, negated: bool) {
-        let word = self.tree.add_set(self.word_set(), 0);
+    pub(super) fn word_boundary(&mut self, negated: bool) -> Parsed<SetId> {
+        let word = self.shared_set(b'w')?;
         self.assertion(Assertion::WordBoundary { word, negated });
+        Ok(word)
     }
 
     fn reset_start(&mut self) {

@@ -202,6 +202,9 @@ impl Parser<'_> {
             groups_before: self.last_group,
             references_before: self.references.count(),
         };
+        if self.outer_frames.capacity() == 0 {
+            self.outer_frames = Vec::with_capacity(8);
+        }
         self.outer_frames.push(std::mem::replace(&mut self.frame, frame));
         self.previous = Previous::Unrepeatable;
         Ok(())

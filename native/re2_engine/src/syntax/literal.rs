@@ -56,8 +56,12 @@ impl Parser<'_> {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn literal(&mut self, code: u32) {
-        self.folded_literal(code, self.fold());
+        match code {
+            0x20..=0x40 | 0x5B..=0x60 | 0x7B..=0x7F => self.append_text(&[code as u8], false),
+            _ => self.folded_literal(code, self.fold()),
+        }
     }
 
     pub(super) fn folded_literal(&mut self, code: u32, fold: CaseFold) {
@@ -93,7 +97,7 @@ impl Parser<'_> {
         let text = &mut self.tree.ast.text;
         let start = text.len();
         if text.capacity() == 0 {
-            text.reserve(bytes.len() + self.input.rest().len());
+            *text = Vec::with_capacity(bytes.len() + self.input.rest().len());
         }
         match bytes {
             [byte] => text.push(*byte),

@@ -20,10 +20,13 @@ mod names;
 mod parser;
 mod pcre1;
 mod perl;
+mod plain_class;
 mod prologue;
 mod quantifier;
 mod reference;
 mod set_expression;
+#[cfg(test)]
+mod tests;
 mod verb;
 
 use crate::options::Options;

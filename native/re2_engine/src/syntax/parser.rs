@@ -1,6 +1,6 @@
 //! The parser's state and its main loop.
 
-use super::ast::{Assertion, Ast, MarkId, Node, PatternInfo, Semantics};
+use super::ast::{Assertion, Ast, MarkId, Node, PatternInfo, Semantics, SetId};
 use super::builder::Builder;
 use super::cursor::Cursor;
 use super::fault::{Fault, Parsed};
@@ -41,6 +41,8 @@ pub struct Parser<'p> {
     pub needs_unicode_rules: bool,
     pub turkish: bool,
     pub tree: Builder,
+    /// The sets of `\d`, `\s` and `\w`, with the flags that they were built under.
+    pub common_sets: [Option<(Flags, SetId)>; 3],
     pub previous: Previous,
     /// The innermost open group, or the pattern itself.
     pub frame: Frame,
@@ -91,6 +93,7 @@ fn semantics(dialect: Dialect) -> Semantics {
 }
 
 impl<'p> Parser<'p> {
+    #[inline(always)]
     fn new(pattern: &'p [u8], options: &'p Options) -> Parser<'p> {
         let info = PatternInfo {
             utf: options.unicode,
@@ -108,6 +111,7 @@ impl<'p> Parser<'p> {
             needs_unicode_rules: false,
             turkish: false,
             tree: Builder::new(pattern.len(), info),
+            common_sets: [None; 3],
             previous: Previous::Unrepeatable,
             frame: Frame::default(),
             outer_frames: Vec::new(),
@@ -224,6 +228,17 @@ impl<'p> Parser<'p> {
     /// Skips all that stands for nothing: layout, comments, and quotes with nothing in them.
     #[inline]
     pub fn skip_ignored(&mut self) -> Parsed {
+        let may_skip =
+            self.flags.has(Flags::EXTENDED) || matches!(self.input.ahead(1), Some(b'?' | b'E' | b'Q'));
+        if may_skip {
+            self.skip_each_ignored()
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline(never)]
+    fn skip_each_ignored(&mut self) -> Parsed {
         loop {
             if self.flags.has(Flags::EXTENDED) {
                 self.skip_layout();
