@@ -238,7 +238,7 @@ impl Builder<'_> {
     fn build(&mut self, id: NodeId, slot: StepId, mut next: StepId) -> Option<Step> {
         let ast = self.ast;
         Some(match ast.node(id) {
-            Node::Empty => Step::Jump(next),
+            Node::Empty | Node::Unset(_) => Step::Jump(next),
             Node::Literal { text, caseless } => {
                 let codes = self.codes(ast.bytes(text));
                 for &code in codes[1..].iter().rev() {
@@ -314,7 +314,7 @@ impl Builder<'_> {
             Assertion::WordBoundary { word, negated } => {
                 Guard::Boundary { word: self.set(Node::Set(word))?, negated }
             }
-            Assertion::SearchStart => return None,
+            Assertion::SearchStart | Assertion::Boundary { .. } => return None,
         })
     }
 

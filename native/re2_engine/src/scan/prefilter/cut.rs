@@ -164,7 +164,7 @@ impl Analysis<'_> {
     fn summarize(&mut self, node: Node) -> Option<Summary> {
         let ast = self.ast;
         Some(match node {
-            Node::Empty => Summary::test(vec![Needle::EMPTY]),
+            Node::Empty | Node::Unset(_) => Summary::test(vec![Needle::EMPTY]),
             Node::Literal { text, caseless } => self.literal(ast.bytes(text), caseless),
             Node::Set(_) | Node::Cased { .. } | Node::NotNewline | Node::AnyChar => self.character(node),
             Node::AnyByte if ast.info.utf => return None,
@@ -285,7 +285,7 @@ impl Analysis<'_> {
         let mut edge_or = |bytes| self.palette.id(Cell { bytes, outside: true });
         let (before, after, at_end) = match assertion {
             Assertion::WordBoundary { word, negated } => return self.word_boundary(word, negated),
-            Assertion::SearchStart => (ANY, ANY, false),
+            Assertion::SearchStart | Assertion::Boundary { .. } => (ANY, ANY, false),
             Assertion::SubjectStart | Assertion::Start => (edge_or(ByteSet::EMPTY), ANY, false),
             Assertion::LineStart => (edge_or(newline), ANY, false),
             Assertion::LineEnd => (ANY, edge_or(newline), false),
