@@ -127,6 +127,7 @@ fn facts_of(node: Node, ast: &Ast, known: &[Facts]) -> Facts {
     let one_char = Facts { min_len: 1, ..zero };
     match node {
         Node::Empty => zero,
+        Node::Unset(group) => zero.setting(group),
         Node::Literal { text, .. } => Facts { min_len: text.len, ..zero },
         Node::Set(_) | Node::Cased { .. } | Node::NotNewline | Node::AnyChar => one_char,
         Node::LineBreak | Node::Grapheme => one_char,

@@ -36,6 +36,7 @@ pub fn holds(
         Assertion::EndOnly => line_may_end && at_end,
         Assertion::LineEnd if at_end => line_may_end,
         Assertion::LineEnd => newline().is_some(),
+        Assertion::Boundary { .. } => unreachable!("it has an instruction of its own"),
         Assertion::WordBoundary { word, negated } => {
             let word = program.class(word);
             negated == (word.precedes(subject, pos) == word.step(subject, pos).is_some())
@@ -64,6 +65,7 @@ pub fn backref_len(wanted: &[u8], here: &[u8], fold: CaseFold, utf: bool) -> Opt
     match fold {
         CaseFold::Exact => here.starts_with(wanted).then_some(wanted.len()),
         CaseFold::Ascii => here.get(..wanted.len())?.eq_ignore_ascii_case(wanted).then_some(wanted.len()),
+        CaseFold::Full => fully_folded_len(wanted, here, utf),
         _ => {
             let (mut read, mut matched) = (0, 0);
             while read < wanted.len() {
@@ -77,4 +79,31 @@ pub fn backref_len(wanted: &[u8], here: &[u8], fold: CaseFold, utf: bool) -> Opt
             Some(matched)
         }
     }
+}
+
+/// The match must end where a character of `here` does.
+fn fully_folded_len(wanted: &[u8], here: &[u8], utf: bool) -> Option<usize> {
+    let mut theirs = unfolded(here, utf);
+    let mut end = Some(0);
+    for (ours, _) in unfolded(wanted, utf) {
+        (_, end) = theirs.next().filter(|&(part, _)| CaseFold::UNICODE.equal(ours, part))?;
+    }
+    end
+}
+
+/// The parts that each character folds to. Its last part comes with the offset of its end.
+fn unfolded(bytes: &[u8], utf: bool) -> impl Iterator<Item = (u32, Option<usize>)> + '_ {
+    let mut end = 0;
+    let chars = std::iter::from_fn(move || {
+        let (code, len) = (end < bytes.len()).then(|| text::char_at(bytes, end, utf))?;
+        end += len;
+        Some((code, end))
+    });
+    chars.flat_map(|(code, end)| {
+        let (last, others) = match unicode::full_fold(code) {
+            Some([others @ .., last]) => (u32::from(*last), others),
+            _ => (code, &[][..]),
+        };
+        others.iter().map(|&part| (part.into(), None)).chain([(last, Some(end))])
+    })
 }

@@ -21,6 +21,7 @@ use crate::program::{Pc, Program, NONE};
 use crate::search::{Fuel, UNSET};
 use crate::sweep::{Outcome, Sweep};
 use crate::text;
+use crate::unicode::BoundaryFinder;
 use frame::Frame;
 use memo::Memo;
 
@@ -62,6 +63,7 @@ pub struct Backtracker {
     backtracks: u64,
     ticks: u64,
     memo: Option<Box<Memo>>,
+    boundaries: Option<Box<BoundaryFinder>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -101,6 +103,7 @@ impl Backtracker {
             self.slots.resize(program.slots.count as usize, UNSET);
         }
         (self.paused, self.partial, self.limits, self.memo) = (None, Partial::default(), limits, None);
+        self.boundaries = None;
     }
 
     /// Forgets what was learnt about these offsets, because the meaning of `\G` or `\K` has moved.

@@ -8,6 +8,7 @@ use crate::program::{Inst, Pc, NONE};
 use crate::search::{Limit, UNSET};
 use crate::sweep::Outcome;
 use crate::syntax::ast::Span;
+use crate::unicode::Boundary;
 use crate::{text, unicode};
 
 impl Run<'_> {
@@ -116,6 +117,10 @@ impl Run<'_> {
                 self.write(2 * group, self.slot(opened));
                 self.write(2 * group + 1, pos);
             }
+            Inst::Unset(group) => {
+                [2 * group, 2 * group + 1].into_iter().for_each(|slot| self.write(slot, UNSET))
+            }
+            Inst::Boundary { kind, negated } => return self.boundary(pc, pos, kind, negated),
             Inst::Mark { name, findable } => {
                 self.write(program.slots.mark, name as usize);
                 if findable {
@@ -195,13 +200,32 @@ impl Run<'_> {
         Flow::Go(pc + 1, end)
     }
 
+    /// The rules may have to read a run of any length.
+    fn boundary(&mut self, pc: Pc, pos: usize, kind: Boundary, negated: bool) -> Flow {
+        if self.subject.len() > LONG_STEP && !self.may_block {
+            return self.would_block(pc, pos);
+        }
+        self.fuel -= 200;
+        let finder = self.machine.boundaries.get_or_insert_default();
+        if finder.is_boundary(kind, self.whole_subject, pos, self.program.utf) == negated {
+            return Flow::Fail;
+        }
+        Flow::Go(pc + 1, pos)
+    }
+
     /// Compares a stretch at a time, coming back to the instruction for the next.
     fn backref(&mut self, pc: Pc, pos: usize, groups: Span, fold: CaseFold) -> Flow {
         let done = std::mem::take(&mut self.machine.partial.done);
         let Some((start, end)) = self.first_set(groups) else { return Flow::Fail };
         let rest = self.whole_subject.get(start + done..end).unwrap_or_default();
         let utf = self.program.utf;
-        let len = if rest.len() > LONG_STEP { text::previous_char(rest, LONG_STEP, utf) } else { rest.len() };
+        let len = match fold {
+            _ if rest.len() <= LONG_STEP => rest.len(),
+            // One character of the subject could span two stretches.
+            CaseFold::Full if self.may_block => rest.len(),
+            CaseFold::Full => return self.would_block(pc, pos),
+            _ => text::previous_char(rest, LONG_STEP, utf),
+        };
         self.fuel -= len as isize * if fold == CaseFold::Exact { 1 } else { 5 };
         match assertions::backref_len(&rest[..len], &self.subject[pos..], fold, utf) {
             Some(matched) if len == rest.len() => Flow::Go(pc + 1, pos + matched),

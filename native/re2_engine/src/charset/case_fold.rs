@@ -13,6 +13,8 @@ pub enum CaseFold {
         restrict: bool,
         turkish: bool,
     },
+    /// Unicode's, and in a backreference one character may also stand for several.
+    Full,
 }
 
 const DOTTED_CAPITAL_I: u32 = 0x130;

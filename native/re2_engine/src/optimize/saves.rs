@@ -13,7 +13,9 @@ pub fn unlog_compulsory(program: &mut Program) {
         let mut write = |slot: u32| writers[slot as usize] = writers[slot as usize].saturating_add(1);
         match program.insts[pc] {
             Inst::Save { slot, .. } => write(slot),
-            Inst::Close { group, .. } => [2 * group, 2 * group + 1].into_iter().for_each(write),
+            Inst::Close { group, .. } | Inst::Unset(group) => {
+                [2 * group, 2 * group + 1].into_iter().for_each(write)
+            }
             _ => {}
         }
         program.successors(pc as Pc, |target| {

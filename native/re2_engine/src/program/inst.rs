@@ -5,6 +5,7 @@
 
 use crate::charset::CaseFold;
 use crate::syntax::ast::{Assertion, Greed, MarkId, Span};
+use crate::unicode::Boundary;
 
 pub type Pc = u32;
 pub type Slot = u32;
@@ -36,6 +37,11 @@ pub enum Inst {
     },
     /// The `word` of a word boundary is a `ClassId`.
     Assert(Assertion),
+    /// `\b{wb}` and its like.
+    Boundary {
+        kind: Boundary,
+        negated: bool,
+    },
     /// A lookaround of one character.
     Peek {
         class: ClassId,
@@ -86,6 +92,7 @@ pub enum Inst {
         group: u32,
         opened: Slot,
     },
+    Unset(u32),
     /// With `findable`, a named `SKIP` can return to it.
     Mark {
         name: MarkId,

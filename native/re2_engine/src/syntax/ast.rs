@@ -114,12 +114,10 @@ pub struct Semantics {
     pub then_leaves_assertions: bool,
     /// The positive assertion of a condition does not contain a `COMMIT`, `PRUNE` or `SKIP`.
     pub verbs_leave_conditions: bool,
-    /// A call does not contain a verb.
-    pub verbs_leave_calls: bool,
+    /// No call or assertion contains a `COMMIT`, `PRUNE` or `SKIP`.
+    pub verbs_leave_everything: bool,
     /// An empty turn ends a repeat that has reached its minimum, even if the repeat has a maximum.
     pub empty_turn_ends_bounded_repeat: bool,
-    /// A backreference with Unicode's plain folding matches `ss` for `ß`, and so on.
-    pub backrefs_fold_fully: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -86,9 +86,8 @@ fn semantics(dialect: Dialect) -> Semantics {
     Semantics {
         then_leaves_assertions: older,
         verbs_leave_conditions: older,
-        verbs_leave_calls: perl,
+        verbs_leave_everything: perl,
         empty_turn_ends_bounded_repeat: perl,
-        backrefs_fold_fully: perl,
     }
 }
 

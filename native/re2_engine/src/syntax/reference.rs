@@ -8,6 +8,7 @@ use super::cursor::Cursor;
 use super::fault::{Failure, Fault, Parsed};
 use super::names::Name;
 use super::parser::Parser;
+use crate::charset::CaseFold;
 use std::collections::BTreeMap;
 
 pub const MAX_GROUPS: u32 = 65535;
@@ -121,7 +122,11 @@ impl<'p> Parser<'p> {
     pub(super) fn backreference(&mut self, reference: Reference<'p>, start: usize) {
         self.nonlinear("a backreference", start);
         let groups = self.references.add(reference);
-        self.item(Node::Backref { groups, fold: self.fold() });
+        let fold = match self.fold() {
+            CaseFold::UNICODE if self.is_perl() => CaseFold::Full,
+            fold => fold,
+        };
+        self.item(Node::Backref { groups, fold });
     }
 
     pub(super) fn named_backreference(&mut self, terminator: u8, start: usize) -> Parsed {

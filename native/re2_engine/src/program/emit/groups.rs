@@ -95,7 +95,7 @@ impl Emitter<'_> {
         let slot = self.enter(body, resume);
         let on_match = if negated { Inst::Fail } else { Inst::Rewind(slot + 1) };
         self.then([Task::Emit(on_match), Task::Bind(resume)]);
-        self.assertion_body(body, slot, negated.then_some(resume), within);
+        self.assertion_body(body, slot, negated.then_some(resume), negated, within);
     }
 
     /// A lookaround of one character, as one instruction.
@@ -109,7 +109,16 @@ impl Emitter<'_> {
 
     /// Schedules the body of an atomic assertion, up to its cut. If failing leads somewhere, verbs
     /// lead there too.
-    fn assertion_body(&mut self, body: NodeId, slot: Slot, on_failure: Option<Label>, within: Within) {
+    fn assertion_body(
+        &mut self,
+        body: NodeId,
+        slot: Slot,
+        on_failure: Option<Label>,
+        negated: bool,
+        within: Within,
+    ) {
+        let semantics = self.ast.info.semantics;
+        let verbs_leave = semantics.verbs_leave_everything || semantics.verbs_leave_conditions && !negated;
         let exit = self.label();
         if let Some(other) = on_failure {
             let next = self.label();
@@ -118,10 +127,12 @@ impl Emitter<'_> {
         }
         let fence = self.fence_for(body);
         let within = self.derive(within, |context| {
-            if on_failure.is_some() {
+            if on_failure.is_some() && !verbs_leave {
                 (context.abort_fence, context.in_call) = (fence, false);
             }
-            context.then_fence = fence;
+            if on_failure.is_some() || !semantics.then_leaves_assertions {
+                context.then_fence = fence;
+            }
             (context.accept, context.open_group) = (AcceptTarget { label: exit, cut: NONE }, NONE);
             (context.turn, context.memo_scope) = (NONE, MemoScope::Atomic(exit));
         });
@@ -205,7 +216,7 @@ impl Emitter<'_> {
                 let (if_matched, if_not) = if negated { (no, yes) } else { (yes, no) };
                 branches(self, if_matched, if_not);
                 self.tasks.push(Task::Emit(Inst::Rewind(slot + 1)));
-                return self.assertion_body(body, slot, Some(otherwise), within);
+                return self.assertion_body(body, slot, Some(otherwise), negated, within);
             }
         };
         self.taint();

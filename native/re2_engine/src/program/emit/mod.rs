@@ -11,7 +11,7 @@ mod repeat;
 use super::{Ahead, Class, ClassId, Inst, MemoScope, Pc, Program, Routine, Slot, Slots, NONE};
 use crate::analysis::{self, Facts, Traits};
 use crate::charset::{ByteSet, CharSet};
-use crate::syntax::ast::{Ast, Node, NodeId, Span};
+use crate::syntax::ast::{Assertion, Ast, Node, NodeId, Span};
 use crate::text;
 use branches::Tail;
 use control::{AcceptTarget, OpenGroup};
@@ -215,12 +215,13 @@ impl<'a> Emitter<'a> {
         if self.program.traits.any(Traits::VERB) || self.flavor == Flavor::Memoized {
             end = self.label();
             let fence = if in_call { self.fence_for(body) } else { NONE };
+            let contains_verbs = in_call && !self.ast.info.semantics.verbs_leave_everything;
             within = self.contexts.len() as Within;
             let accept = AcceptTarget { label: end, cut: NONE };
             self.contexts.push(Context {
-                abort_fence: fence,
+                abort_fence: if contains_verbs { fence } else { NONE },
                 then_fence: fence,
-                in_call,
+                in_call: contains_verbs,
                 accept,
                 ..Context::OUTERMOST
             });
@@ -293,6 +294,8 @@ impl<'a> Emitter<'a> {
             Node::NotNewline | Node::AnyChar | Node::AnyByte => Inst::Char(self.class_of(id)?),
             Node::LineBreak => Inst::LineBreak,
             Node::Grapheme => Inst::Grapheme,
+            Node::Assert(Assertion::Boundary { kind, negated }) => Inst::Boundary { kind, negated },
+            Node::Unset(group) if self.is_live(group) => Inst::Unset(group),
             Node::Assert(assertion) => Inst::Assert(assertion),
             Node::ResetStart => Inst::Save { slot: 0, logged: true },
             _ => return None,

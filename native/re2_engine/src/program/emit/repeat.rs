@@ -55,6 +55,14 @@ impl Emitter<'_> {
                 0 => self.optional(greed, end),
                 _ => compulsory -= 1,
             }
+        } else if self.ast.info.semantics.empty_turn_ends_bounded_repeat && self.facts(body).min_len == 0 {
+            for turn in (min.max(1)..=max).rev() {
+                self.last_if_empty(body, end, within);
+                if turn > min {
+                    self.optional(greed, end);
+                }
+            }
+            compulsory = min.saturating_sub(1);
         } else {
             for _ in min..max {
                 self.tasks.push(Task::Node(body, within));
@@ -82,17 +90,22 @@ impl Emitter<'_> {
         } else if self.facts(body).min_len > 0 {
             self.tasks.push(Task::Node(body, within));
         } else {
-            let (slot, turn) = (self.slots(1), self.program.turns.len() as u32);
-            let mut outer = NONE;
-            let inside = self.derive(within, |context| outer = std::mem::replace(&mut context.turn, turn));
-            self.program.turns.push((slot, outer));
-            self.then([
-                Task::Emit(Inst::Save { slot, logged: true }),
-                Task::Body(body, inside),
-                Task::Emit(Inst::JumpIfAt { slot, target: end }),
-            ]);
+            self.last_if_empty(body, end, within);
         }
         self.then([Task::Bind(head), Task::Join(within)]);
+    }
+
+    /// Schedules one turn, which goes to `end` if it consumes nothing.
+    fn last_if_empty(&mut self, body: NodeId, end: Label, within: Within) {
+        let (slot, turn) = (self.slots(1), self.program.turns.len() as u32);
+        let mut outer = NONE;
+        let inside = self.derive(within, |context| outer = std::mem::replace(&mut context.turn, turn));
+        self.program.turns.push((slot, outer));
+        self.then([
+            Task::Emit(Inst::Save { slot, logged: true }),
+            Task::Body(body, inside),
+            Task::Emit(Inst::JumpIfAt { slot, target: end }),
+        ]);
     }
 
     /// No turn of `x*+` or `x++` is ever re-entered, so each is cut and the stack stays flat.

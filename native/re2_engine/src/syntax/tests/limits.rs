@@ -16,7 +16,10 @@ fn the_limits_are_exact() {
     );
     assert_eq!(error_of(&"()".repeat(65535)), None);
     assert_eq!(error_of(&"()".repeat(65536)), Some(Fault::TooManyGroups.at(2 * 65535 + 1).into()));
-    assert_eq!(error_of(&("(".repeat(MAX_NESTING + 1) + "x")), Some(Fault::TooDeep.at(MAX_NESTING + 1).into()));
+    assert_eq!(
+        error_of(&("(".repeat(MAX_NESTING + 1) + "x")),
+        Some(Fault::TooDeep.at(MAX_NESTING + 1).into())
+    );
 }
 
 #[test]
