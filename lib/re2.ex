@@ -212,8 +212,8 @@ defmodule Re2 do
 
   defp next_match(iterator) do
     case LimitError.translate(:re2.next(iterator)) do
-      {:match, captures, rest} -> {[captures], rest}
-      :nomatch -> {:halt, iterator}
+      {captures, rest} -> {[captures], rest}
+      :none -> {:halt, iterator}
     end
   end
 

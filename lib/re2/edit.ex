@@ -49,7 +49,7 @@ defmodule Re2.Edit do
   end
 
   defp splice([], string, kept, _function, done) do
-    IO.iodata_to_binary([done | part(string, {kept, byte_size(string) - kept})])
+    IO.iodata_to_binary([done, part(string, {kept, byte_size(string) - kept})])
   end
 
   defp call(function, [whole], string) when is_function(function, 1),
