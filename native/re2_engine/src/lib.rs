@@ -5,6 +5,10 @@
 //! program + subject + fuel -> matches | out of fuel          resumable: Searcher
 //! ```
 
+// Lets unit tests share the helpers of `tests/`.
+#[cfg(test)]
+extern crate self as re2_engine;
+
 mod analysis;
 mod backtrack;
 pub mod charset;

@@ -13,6 +13,8 @@ mod dfa;
 mod encoding;
 mod prefilter;
 mod runs;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 use self::dfa::{Dfa, Fidelity, Outcome, Shelf, Walk};

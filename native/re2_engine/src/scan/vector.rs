@@ -57,6 +57,8 @@ pub struct Hits {
     blocks: [(usize, u64); Hits::BLOCKS],
     head: usize,
     len: usize,
+    /// So few are expected that it pays to branch on whether a block has any.
+    sparse: bool,
 }
 
 impl Hits {
@@ -65,6 +67,12 @@ impl Hits {
     #[inline]
     pub fn clear(&mut self) {
         (self.head, self.len) = (0, 0);
+    }
+
+    /// Expects the next bytes to be like those that gave the present hits.
+    #[inline]
+    pub fn expect_as_many(&mut self, bytes: usize) {
+        self.sparse = 768 * self.len < bytes;
     }
 
     #[inline]
@@ -279,7 +287,15 @@ mod avx2 {
             hits.push(start, loaded.block(start) & u64::MAX >> (64 - step));
             start += step;
         }
+        let sparse = hits.sparse;
         while start + 64 < end {
+            while sparse && start + 192 < end && loaded.none_passes(start) {
+                start += 128;
+            }
+            if sparse && start + 128 < end && hits.len + 1 < Hits::BLOCKS {
+                hits.push(start, loaded.block(start));
+                start += 64;
+            }
             hits.push(start, loaded.block(start));
             start += 64;
             if hits.is_full() {
@@ -347,6 +363,14 @@ mod avx2 {
         #[inline(always)]
         unsafe fn block(&self, at: usize) -> u64 {
             passed::<TEST>(self.full(at)) | passed::<TEST>(self.full(at + 32)) << 32
+        }
+
+        /// Tests the 128 offsets from `at` on.
+        #[inline(always)]
+        unsafe fn none_passes(&self, at: usize) -> bool {
+            let first = _mm256_or_si256(self.full(at), self.full(at + 32));
+            let second = _mm256_or_si256(self.full(at + 64), self.full(at + 96));
+            passed::<TEST>(_mm256_or_si256(first, second)) == 0
         }
 
         /// Tests the last 1 to 64 offsets, as two pieces that may overlap.

@@ -1,147 +1,136 @@
 //! Finds the first needle that fits in full at an offset that passed the sieve.
 //!
-//! The bytes in a few telling places select the needles worth trying, as rows of bits. Each is then
-//! tried with one masked comparison of sixteen bytes, and one look-up for each cell that a mask
-//! cannot express. That is a few nanoseconds, plus one for every 200 needles.
+//! Bytes that no cell tells apart form a kind. For each place and kind, a word has a bit for each
+//! of 64 needles that allows it, so ANDing one word for each place tries 64 needles at once, with
+//! no branch. That is a few nanoseconds, and one more for each further 64 needles.
 
-use super::needle::{Cell, Needle, Palette, AHEAD, ANY, BEHIND, CELLS};
+use super::needle::{Needle, Palette, ANY, BEHIND, CELLS};
 use crate::charset::ByteSet;
+use std::ops::Range;
 
-const KEYS: usize = 4;
-/// A key is the low six bits of a byte.
-const KEY_VALUES: usize = 64;
-
-/// The bits that the members of a set share, as a mask and their values.
-pub fn shared_bits(set: &ByteSet) -> (u8, u8) {
-    let (all, any) = set.iter().fold((u8::MAX, 0), |(all, any), byte| (all & byte, any | byte));
-    (!(all ^ any), all & any)
-}
-
-/// The low six bits of the members of a set.
-pub fn low_six_bits(set: &ByteSet) -> u64 {
-    set.0.iter().fold(0, |all, word| all | word)
-}
-
-pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let index = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        index
-    })
-}
-
-pub struct Entry {
-    mask: u128,
-    value: u128,
-    cells: [u16; CELLS],
-    /// The places whose cells test anything, and those of them that the mask does not settle.
-    tested: u32,
-    unsettled: u32,
-    /// If this is the first needle to fit, the match has this length. Zero if that is not known.
-    pub match_length: usize,
-}
+/// Of many needles, most are ruled out by this many places.
+const FIRST_PLACES: usize = 4;
 
 pub struct Check {
-    entries: Vec<Entry>,
-    cells: Vec<Cell>,
-    /// Places ahead of the offset.
-    keys: [usize; KEYS],
-    /// For each 64 needles, each key and each of its values: the needles that allow it.
-    rows: Vec<[[u64; KEY_VALUES]; KEYS]>,
+    kinds: [u8; 256],
+    /// The kind of what lies outside the subject. It is the last.
+    outside: usize,
+    /// Outside these, no needle tests anything.
+    places: Range<usize>,
+    /// By group of 64 needles, place and kind.
+    words: Vec<u64>,
+    /// For each needle, the length of the match if it is the first to fit; zero if that is unknown.
+    lengths: Vec<u8>,
 }
 
 impl Check {
     pub fn new(needles: &[Needle], palette: &Palette) -> Check {
-        let cells: Vec<Cell> = palette.cells().collect();
-        let mut shared = vec![None; cells.len()];
-        let entries = needles.iter().map(|needle| {
-            let match_length = needle.width.filter(|_| needle.exact).map_or(0, usize::from);
-            let mut entry =
-                Entry { mask: 0, value: 0, cells: needle.cells, tested: 0, unsettled: 0, match_length };
-            for (place, &id) in needle.cells.iter().enumerate().filter(|&(_, &id)| id != ANY) {
-                let bytes = &cells[usize::from(id)].bytes;
-                let (mask, value) = *shared[usize::from(id)].get_or_insert_with(|| shared_bits(bytes));
-                entry.tested |= 1 << place;
-                entry.unsettled |=
-                    u32::from(place < BEHIND || bytes.len() != 1 << mask.count_zeros()) << place;
-                if place >= BEHIND {
-                    entry.mask |= u128::from(mask) << (8 * (place - BEHIND));
-                    entry.value |= u128::from(value) << (8 * (place - BEHIND));
+        let mut used = vec![false; palette.len()];
+        needles.iter().flat_map(|needle| needle.cells).for_each(|cell| used[usize::from(cell)] = true);
+        let cells =
+            || (0..).zip(&used).filter(|(_, &used)| used).map(|(id, _)| (usize::from(id), palette.cell(id)));
+        let parts = partition(cells().map(|(_, cell)| cell.bytes));
+        let mut kinds = [0; 256];
+        let mut allowed = vec![ByteSet::EMPTY; used.len()];
+        for (kind, part) in (0..=u8::MAX).zip(&parts) {
+            part.iter().for_each(|byte| kinds[usize::from(byte)] = kind);
+            cells()
+                .filter(|(_, cell)| part.is_subset(&cell.bytes))
+                .for_each(|(id, _)| allowed[id].insert(kind));
+        }
+
+        let tested = |&place: &usize| needles.iter().any(|needle| needle.cells[place] != ANY);
+        let places =
+            (0..BEHIND).find(tested).unwrap_or(BEHIND)..(BEHIND..CELLS).rfind(tested).unwrap_or(BEHIND) + 1;
+        let mut words = Vec::new();
+        for group in needles.chunks(64) {
+            for place in places.clone() {
+                let (mut row, mut anything) = (vec![0; parts.len() + 1], 0);
+                for (index, needle) in group.iter().enumerate() {
+                    let cell = needle.cells[place];
+                    if cell == ANY {
+                        anything |= 1 << index;
+                    } else {
+                        allowed[usize::from(cell)]
+                            .iter()
+                            .for_each(|kind| row[usize::from(kind)] |= 1 << index);
+                        row[parts.len()] |= u64::from(palette.cell(cell).outside) << index;
+                    }
                 }
-            }
-            entry
-        });
-        let entries = entries.collect();
-        let mut check = Check { entries, cells, keys: [0; KEYS], rows: Vec::new() };
-        if needles.len() > 2 {
-            check.index(needles);
-        }
-        check
-    }
-
-    fn index(&mut self, needles: &[Needle]) {
-        let values = |needle: &Needle, place: usize| {
-            let cell = self.cells[usize::from(needle.cells[BEHIND + place])];
-            low_six_bits(&cell.bytes) | u64::from(cell.outside)
-        };
-        // The best keys have few needles for each value that any needle allows.
-        let mut places: [usize; AHEAD] = std::array::from_fn(|place| place);
-        places.sort_by_cached_key(|&place| {
-            let each = needles.iter().map(|needle| values(needle, place));
-            let (sum, all) =
-                each.fold((0, 0), |(sum, all), values| (sum + values.count_ones(), all | values));
-            sum * 64 / all.count_ones().max(1)
-        });
-        let keys = std::array::from_fn(|key| places[key]);
-        let mut rows = vec![[[0; KEY_VALUES]; KEYS]; needles.len().div_ceil(64)];
-        for (index, needle) in needles.iter().enumerate() {
-            for (row, place) in rows[index / 64].iter_mut().zip(keys) {
-                ones(values(needle, place)).for_each(|value| row[value] |= 1 << (index % 64));
+                words.extend(row.iter().map(|word| word | anything));
             }
         }
-        (self.keys, self.rows) = (keys, rows);
+        let lengths =
+            needles.iter().map(|needle| needle.width.filter(|_| needle.exact).unwrap_or(0)).collect();
+        Check { kinds, outside: parts.len(), places, words, lengths }
     }
 
-    /// The first needle that fits at `at`, which is at most the subject's length.
+    /// If a needle fits at `at`: the length of the match there, or zero if that is unknown.
     #[inline]
-    pub fn first_fit(&self, subject: &[u8], at: usize, fuel: &mut isize) -> Option<&Entry> {
-        let ahead = subject[at..].first_chunk().map(|&bytes| u128::from_le_bytes(bytes));
-        let mut fits = |entry: &&Entry| {
-            *fuel -= 3;
-            let places = match ahead {
-                Some(ahead) if ahead & entry.mask != entry.value => return false,
-                Some(_) => entry.unsettled,
-                None => entry.tested,
-            };
-            ones(places.into()).all(|place| {
-                let cell = &self.cells[usize::from(entry.cells[place])];
-                subject
-                    .get((at + place).wrapping_sub(BEHIND))
-                    .map_or(cell.outside, |&byte| cell.bytes.contains(byte))
-            })
-        };
-        if self.rows.is_empty() {
-            return self.entries.iter().find(fits);
+    pub fn fit(&self, subject: &[u8], at: usize) -> Option<usize> {
+        let first = (at + self.places.start).wrapping_sub(BEHIND);
+        let kind = |byte: &u8| usize::from(self.kinds[usize::from(*byte)]);
+        match subject.get(first..first.wrapping_add(self.places.len())) {
+            Some(bytes) if self.lengths.len() <= 64 => self.length(0, self.and(0, bytes.iter().map(kind))),
+            _ => self.fit_anywhere(|place| subject.get(first.wrapping_add(place)).map_or(self.outside, kind)),
         }
-        let values =
-            self.keys.map(|place| subject.get(at + place).map_or(0, |&byte| usize::from(byte) % KEY_VALUES));
-        self.rows.iter().enumerate().find_map(|(group, rows)| {
-            let allowed =
-                rows.iter().zip(values).fold(u64::MAX, |allowed, (row, value)| allowed & row[value]);
-            ones(allowed).map(|index| &self.entries[64 * group + index]).find(&mut fits)
+    }
+
+    #[inline(never)]
+    fn fit_anywhere(&self, kind_at: impl Fn(usize) -> usize) -> Option<usize> {
+        let (places, stride) = (self.places.len(), self.outside + 1);
+        let firsts: [usize; FIRST_PLACES] = std::array::from_fn(|index| {
+            let place = (BEHIND - self.places.start + index).min(places - 1);
+            place * stride + kind_at(place)
+        });
+        (0..self.lengths.len().div_ceil(64)).find_map(|group| {
+            let base = group * places * stride;
+            let hopeful = firsts.iter().fold(u64::MAX, |all, index| all & self.words[base + index]) != 0;
+            hopeful.then(|| self.length(group, self.and(base, (0..places).map(&kind_at)))).flatten()
         })
     }
 
-    pub fn needles(&self) -> usize {
-        self.entries.len()
+    /// The needles of the group at `base` that allow these kinds.
+    #[inline]
+    fn and(&self, mut base: usize, kinds: impl Iterator<Item = usize>) -> u64 {
+        kinds.fold(u64::MAX, |all, kind| {
+            let word = self.words[base + kind];
+            base += self.outside + 1;
+            all & word
+        })
     }
 
-    /// The fuel that one call takes, besides that for the needles that it tries.
+    #[inline]
+    fn length(&self, group: usize, fitting: u64) -> Option<usize> {
+        (fitting != 0).then(|| self.lengths[64 * group + fitting.trailing_zeros() as usize].into())
+    }
+
+    pub fn needles(&self) -> usize {
+        self.lengths.len()
+    }
+
+    /// The fuel that one call takes.
+    #[inline]
     pub fn cost(&self) -> isize {
-        3 + self.rows.len() as isize
+        6 + self.lengths.len() as isize / 32
     }
 
     pub fn memory_usage(&self) -> usize {
-        size_of_val(&self.entries[..]) + size_of_val(&self.cells[..]) + size_of_val(&self.rows[..])
+        size_of_val(&self.words[..]) + self.lengths.len()
     }
+}
+
+/// The largest sets of bytes that none of the given sets divides.
+fn partition(sets: impl Iterator<Item = ByteSet>) -> Vec<ByteSet> {
+    let mut parts = vec![ByteSet::ALL];
+    for set in sets {
+        for index in 0..parts.len() {
+            let (within, without) = (parts[index] & set, parts[index] & !set);
+            if !within.is_empty() && !without.is_empty() {
+                parts[index] = without;
+                parts.push(within);
+            }
+        }
+    }
+    parts
 }

@@ -120,8 +120,9 @@ impl Summary {
     }
 }
 
-/// The cheapest cut of a pattern, and the cells of its needles. `None` if the tree is too large.
-pub fn choose(ast: &Ast) -> Option<(Cut, Palette)> {
+/// The cheapest cut of a pattern, the least that an attempt must consume, and the cells of the
+/// needles. `None` if the tree is too large.
+pub fn choose(ast: &Ast) -> Option<(Cut, usize, Palette)> {
     // Only a small pattern is analysed on a normal scheduler.
     let size = ast.nodes.len().max(ast.text.len());
     let thrift = if encoding::is_large(ast) { 40 * size.min(50_000) } else { 3000 };
@@ -140,7 +141,7 @@ pub fn choose(ast: &Ast) -> Option<(Cut, Palette)> {
         }
     }
     let root = analysis.take(ast.root)?;
-    Some((analysis.best(&root), analysis.palette))
+    Some((analysis.best(&root), if root.has_verb { 0 } else { root.consumed.min }, analysis.palette))
 }
 
 struct Analysis<'a> {

@@ -25,7 +25,7 @@ use self::check::Check;
 use self::cut::Stretch;
 use self::needle::{Cell, BEHIND, CELLS};
 use self::sieve::{Sieve, STOP};
-use super::encoding::{round_down, round_up};
+use super::encoding::{newline_byte, round_down, round_up};
 use super::vector::Hits;
 use super::Proposal;
 use crate::charset::ByteSet;
@@ -48,14 +48,14 @@ const MIN_STEP: usize = 256;
 const MAX_STRAIN: f32 = 256.0;
 /// After this many bytes the first sieve is given another try.
 const EPOCH: usize = 1 << 17;
-/// The longest final newline.
-const MAX_NEWLINE: usize = 3;
-
 pub struct Prefilter {
     sieves: Vec<Sieve>,
     check: Check,
     lead: Stretch,
-    at_end: bool,
+    /// Needles fit only this near to the end of the subject.
+    near_end: Option<usize>,
+    /// No match is shorter.
+    min_length: usize,
     /// How many bytes the subject must have before and after a needle's offset.
     room: (usize, usize),
     /// The length of the match at each offset that passes the sieve, if that is enough to tell.
@@ -102,7 +102,7 @@ impl Progress {
 impl Prefilter {
     /// Without `exact`, no match is proposed but only starts.
     pub fn new(ast: &Ast, exact: bool, forced: bool) -> Option<Prefilter> {
-        let (cut, mut palette) = cut::choose(ast)?;
+        let (cut, min_length, mut palette) = cut::choose(ast)?;
         let mut needles = if cut.needles.len() > 8 { palette.condense(&cut.needles) } else { cut.needles };
         needles.iter_mut().for_each(|needle| *needle = needle.exact_if(exact && cut.lead.max == 0));
         let all_exact = needles.iter().all(|needle| needle.exact && needle.width != Some(0));
@@ -123,7 +123,8 @@ impl Prefilter {
             check: Check::new(&needles, &palette),
             sieves,
             lead: cut.lead,
-            at_end: cut.at_end,
+            near_end: cut.at_end.then(|| if newline_byte(ast.info.newline).is_some() { 1 } else { 3 }),
+            min_length,
             room: (before, after),
             exact: all_exact,
             utf: ast.info.utf,
@@ -156,8 +157,7 @@ impl Prefilter {
                 if at < from + self.lead.min {
                     continue;
                 }
-                match self.sure_length.or_else(|| Some(self.check.first_fit(subject, at, fuel)?.match_length))
-                {
+                match self.sure_length.or_else(|| self.check.fit(subject, at)) {
                     None => tally.strain += STOP,
                     Some(0) => {
                         self.found(tally, subject, from, at, fuel);
@@ -171,7 +171,7 @@ impl Prefilter {
                 }
             }
             let at = tally.sieved.max(from + self.lead.min).max(self.room.0);
-            if at + self.room.1 > subject.len() {
+            if at + self.room.1 > subject.len() || from + self.min_length > subject.len() {
                 return Proposal::Nothing;
             }
             // After a pause, at least one step is taken.
@@ -229,10 +229,12 @@ impl Prefilter {
         let sievable = BEHIND.saturating_sub(sieve.places.start)
             ..end.min((subject.len() + BEHIND + 1).saturating_sub(sieve.places.end));
         hits.clear();
-        if self.at_end || !sievable.contains(&at) {
-            let start =
-                if self.at_end { subject.len().saturating_sub(MAX_NEWLINE).clamp(at, end) } else { at };
-            let stop = if at < sievable.start && !self.at_end { sievable.start.min(end) } else { end };
+        if self.near_end.is_some() || !sievable.contains(&at) {
+            let (start, stop) = match self.near_end {
+                Some(reach) => (subject.len().saturating_sub(reach).clamp(at, end), end),
+                None if at < sievable.start => (at, sievable.start.min(end)),
+                None => (at, end),
+            };
             hits.push(start, (1 << (stop - start)) - 1);
             (tally.shift, tally.sieved) = (0, stop);
             return;
@@ -250,6 +252,7 @@ impl Prefilter {
                 f32::max(tally.strain - (finer.byte_cost - sieve.byte_cost) * bytes as f32, -MAX_STRAIN);
             tally.rung = if (tally.covered + bytes) / EPOCH > tally.covered / EPOCH { 0 } else { tally.rung };
             tally.covered += bytes;
+            hits.expect_as_many(bytes);
         }
     }
 
@@ -258,8 +261,11 @@ impl Prefilter {
             0 => "at the start of a match",
             _ => "inside a match",
         };
-        let method =
-            if self.at_end { "a look at the subject's end".into() } else { self.sieves[0].describe() };
+        let method = if self.near_end.is_some() {
+            "a look at the subject's end".into()
+        } else {
+            self.sieves[0].describe()
+        };
         format!("prefilter: {} byte sequence(s) {place}, found by {method}", self.check.needles())
     }
 

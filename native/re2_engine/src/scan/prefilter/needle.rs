@@ -151,9 +151,8 @@ impl Palette {
         self.cells[usize::from(id)].cell
     }
 
-    /// In the order of their ids.
-    pub fn cells(&self) -> impl Iterator<Item = Cell> + '_ {
-        self.cells.iter().map(|rated| rated.cell)
+    pub fn len(&self) -> usize {
+        self.cells.len()
     }
 
     pub fn chance(&self, id: CellId) -> f32 {

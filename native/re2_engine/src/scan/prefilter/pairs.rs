@@ -5,7 +5,6 @@
 //! places, one bit for each bucket. An offset passes if some bucket refuses none of its pairs.
 //! That takes about 0.4 ns a byte, however many needles there are.
 
-use super::check::{low_six_bits, ones};
 use super::needle::{Needle, Palette, BEHIND};
 use crate::charset::ByteSet;
 use crate::scan::vector::{accelerated, Class, Hits};
@@ -27,6 +26,10 @@ pub struct Pairs {
 #[inline]
 fn hash(first: u8, second: u8) -> u16 {
     u16::from(first & 63) << 5 | u16::from(second & 31)
+}
+
+fn ones(bits: u64) -> impl Iterator<Item = usize> {
+    ByteSet([bits, 0, 0, 0]).iter().map(usize::from)
 }
 
 impl Pairs {
@@ -54,7 +57,8 @@ impl Pairs {
             for (place, rows) in allowed[bucket].iter_mut().enumerate() {
                 let [first, second] = pair(needle, place).map(|id| {
                     let cell = palette.cell(id);
-                    low_six_bits(&cell.bytes) | u64::from(cell.outside)
+                    // The low six bits of its bytes. Zero stands for the places outside the subject.
+                    cell.bytes.0.iter().fold(u64::from(cell.outside), |all, word| all | word)
                 });
                 ones(first).for_each(|first| rows[first] |= (second | second >> 32) as u32);
             }
@@ -87,7 +91,7 @@ impl Pairs {
             move || {
                 while from < end && !hits.is_full() {
                     let count = (end - from).min(64);
-                    // Zeros stand for the places outside the subject.
+
                     let mut padded;
                     let bytes = match subject[from..].first_chunk() {
                         Some(bytes) => bytes,

@@ -9,7 +9,6 @@
 //! A pattern has a ladder of sieves. The first is the one expected to be cheapest, and each of the
 //! others is slower and finer than the one before, for the texts that defy the expectation.
 
-use super::check::shared_bits;
 use super::frequency::chance;
 use super::needle::{Cell, Needle, Palette, ANY, BEHIND, CELLS};
 use super::pairs::Pairs;
@@ -225,6 +224,12 @@ fn merged(
             matches!(needles, [needle] if covered(needle)) && accepted[..count] == wanted[..count];
         Sieve { conclusive, ..sieve }
     })
+}
+
+/// The bits that the members of a set share, as a mask and their values.
+fn shared_bits(set: &ByteSet) -> (u8, u8) {
+    let (all, any) = set.iter().fold((u8::MAX, 0), |(all, any), byte| (all & byte, any | byte));
+    (!(all ^ any), all & any)
 }
 
 fn bytes_where(holds: impl Fn(u8) -> bool) -> ByteSet {
