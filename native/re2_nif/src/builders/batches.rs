@@ -23,6 +23,8 @@ pub struct Batches {
     found_since: usize,
     /// How many of those the iterator has already given.
     given: usize,
+    /// Where the last match was, if it was empty.
+    last_empty: Option<usize>,
 }
 
 impl Builder for Batches {
@@ -42,7 +44,16 @@ impl Builder for Batches {
             start.unchecked = false;
         }
         let largest = selection.rows_at_once(output).min(LARGEST_BATCH);
-        Ok(Batches { selection, size, largest, taken: 0, offset: request.offset, found_since: 0, given })
+        Ok(Batches {
+            selection,
+            size,
+            largest,
+            taken: 0,
+            offset: request.offset,
+            found_since: 0,
+            given,
+            last_empty: None,
+        })
     }
 
     fn rows_wanted(&self) -> usize {
@@ -51,6 +62,8 @@ impl Builder for Batches {
 
     fn add(&mut self, rows: Rows, _: &Texts, output: &mut Output) {
         for row in rows {
+            let [start, end] = row.group(0);
+            let last_empty = std::mem::replace(&mut self.last_empty, (start >= end).then_some(start));
             self.found_since += 1;
             if self.found_since <= self.given {
                 continue;
@@ -58,8 +71,10 @@ impl Builder for Batches {
             output.spans.start_row();
             self.selection.push(row, output);
             self.taken += 1;
-            let [start, end] = row.group(0);
-            if start < end && self.offset < end {
+            // What follows an empty match may be its retry, after which `\K` can leave the search
+            // elsewhere than at the end.
+            let resumes_at_end = last_empty.is_none_or(|last| last == start);
+            if start < end && self.offset < end && resumes_at_end {
                 (self.offset, self.found_since) = (end, 0);
             }
             self.given = self.found_since;

@@ -1,0 +1,71 @@
+%% Helpers of the EUnit and Common Test suites.
+-module(re2_test_support).
+
+-export([compiled/1, compiled/2, cases/1, with_settings/2, unaligned/1, drain/1, eventually/1]).
+
+-include_lib("eunit/include/eunit.hrl").
+
+compiled(Source) -> compiled(Source, []).
+
+compiled(Source, Options) ->
+    {ok, Compiled} = re2:compile(Source, Options),
+    Compiled.
+
+%% Tests from `{Function, Args, Expected}', each made as usual and then one step at a time.
+cases(Cases) ->
+    Tests = [{title(Function, Args), ?_assertEqual(Expected, outcome(Function, Args))} || {Function, Args, Expected} <- Cases],
+    [Tests, {"stepping", {setup, fun() -> change([{"RE2_STEPPING", "1"}]) end, fun change/1, Tests}}].
+
+title(Function, Args) -> lists:flatten(io_lib:format("~p ~0P", [Function, Args, 40])).
+
+outcome(Function, Args) ->
+    try
+        apply(re2, Function, Args)
+    catch
+        error:Reason -> {raises, Reason}
+    end.
+
+%% A string names an environment variable, and an atom a key of the application's environment.
+with_settings(Settings, Fun) ->
+    Before = change(Settings),
+    try
+        Fun()
+    after
+        change(Before)
+    end.
+
+change(Settings) ->
+    Before = [{Name, swap(Name, Value)} || {Name, Value} <- Settings],
+    ok = re2:reload_settings(),
+    Before.
+
+swap(Key, Value) when is_atom(Key) ->
+    Before = application:get_env(re2, Key, unset),
+    ok = if Value =:= unset -> application:unset_env(re2, Key); true -> application:set_env(re2, Key, Value) end,
+    Before;
+swap(Variable, Value) ->
+    Before = os:getenv(Variable),
+    true = if Value =:= false -> os:unsetenv(Variable); true -> os:putenv(Variable, Value) end,
+    Before.
+
+%% The same bytes, starting within a byte.
+unaligned(Binary) ->
+    Size = byte_size(Binary),
+    <<_:3, Unaligned:Size/binary, _:5>> = binary:copy(<<0:3, Binary/binary, 0:5>>),
+    Unaligned.
+
+drain(Iterator) ->
+    case re2:next(Iterator) of
+        none -> [];
+        {error, _} = Error -> [Error];
+        {Captured, Rest} -> [Captured | drain(Rest)]
+    end.
+
+%% Waits for something that another thread brings about.
+eventually(Condition) -> eventually(Condition, 600).
+
+eventually(Condition, 0) ->
+    ?assert(Condition());
+eventually(Condition, Tries) ->
+    Condition() orelse begin timer:sleep(50), eventually(Condition, Tries - 1) end,
+    ok.
