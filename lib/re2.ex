@@ -265,7 +265,7 @@ defmodule Re2 do
   ## Options
 
     * `:parts` - the greatest number of parts (default `:infinity`)
-    * `:trim` - when `true`, empty parts are left out, and not counted
+    * `:trim` - when `true`, empty parts are left out
     * `:on` - [which groups](#module-captures) of each match to split at (default `:first`)
     * `:include_captures` - when `true`, the separators stand between the parts, and are not counted
     * the [limits](#module-limits)

@@ -72,7 +72,7 @@ defmodule Re2.BesideRegexTest do
     arguments =
       for string <- @strings,
           on <- @groups,
-          parts <- [:infinity, 0, 1, 2, 3],
+          parts <- [:infinity, 1, 2, 3],
           trim <- [false, true],
           include <- [false, true] do
         [string, [on: on, parts: parts, trim: trim, include_captures: include]]

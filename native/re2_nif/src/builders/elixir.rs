@@ -100,15 +100,17 @@ impl Builder for ElixirSplit {
 impl Cutter {
     #[inline(always)]
     fn cut(&mut self, [start, end]: [usize; 2], spans: &mut Spans) {
-        // An empty separator cuts nothing right after another, but does at the start of the subject.
-        let adds_nothing = end == self.kept && self.kept > 0;
-        if self.cuts_left == 0 || start < self.kept || end < start || adds_nothing {
+        if self.cuts_left == 0 || start < self.kept || end < start {
             return;
         }
-        self.cuts_left -= usize::from(self.push_part(start, spans));
-        if self.include_separators {
+        // An empty separator cuts nothing right after another, but does at the start of the subject.
+        let cuts = end > self.kept || end == 0;
+        let gave_part = cuts && self.push_part(start, spans);
+        if cuts && self.include_separators {
             spans.push(start, end);
         }
+        // Where separators are included, each uses up a part, even if it gave none.
+        self.cuts_left -= usize::from(gave_part || self.include_separators);
         self.kept = end;
     }
 
