@@ -149,7 +149,11 @@ fn binary_masks(ids: &mut Source, names: &mut Dictionary) -> Vec<u64> {
     for (bit, (spellings, _)) in properties.iter().enumerate() {
         names.insert_names("is", spellings.iter().copied(), bit as u32);
     }
+    // These two are for the engine, and have no name in patterns.
     properties.push((vec!["Plain_Grapheme"], plain));
+    let mirrors = CodePointMapData::<BidiMirroringGlyph>::new().iter_ranges();
+    let has_glyph = mirrors.filter(|run| run.value.mirroring_glyph.is_some()).map(|run| run.range).collect();
+    properties.push((vec!["Has_Mirroring_Glyph"], has_glyph));
     ids.module("binary", |ids| {
         for (bit, (spellings, ranges)) in properties.into_iter().enumerate() {
             ids.line(&format!("    pub const {}: u64 = {:#x};", spellings[0].to_uppercase(), 1u64 << bit));

@@ -68,6 +68,8 @@ fn pcre_single(name: &[u8], dialect: Dialect, caseless: bool) -> Option<CharSet>
         b"xps" | b"xsp" => Some(CharSet::named(Named::Space, rules, false)),
         b"xwd" => Some(CharSet::named(Named::Word, rules, false)),
         b"xuc" => Some(listed(UNIVERSAL_CHARACTER_NAMES)),
+        // PCRE2 leaves out the mirrored characters that have no mirror image among the others.
+        b"bidim" | b"bidimirrored" => Some(any_of(binary::HAS_MIRRORING_GLYPH, 0)),
         b"common" if is_old => {
             let common = CharSet::of_term(Term::Recorded(RecordTest::Script(script::COMMON)));
             Some(common.combine(SetOp::Union, categories(CN | CO | CS)))

@@ -39,6 +39,8 @@ fn properties_by_name() {
         (Pcre2, "Garay", "\u{10d4a}", "a"),
         (Pcre2, "Bidi_Class = AL", "ع", "א"),
         (Pcre2, "alpha", "aª\u{2160}", "1"),
+        (Pcre2, "Bidi_M", "(≤", "∑"),
+        (Perl, "Bidi_M", "(≤∑", "a"),
         (Pcre1, "Han", "中", "、"),
         (Pcre1, "Common", "1\u{378}", "a"),
         (Pcre1, "Xwd", "a_²", "\u{301}\u{203f}"),

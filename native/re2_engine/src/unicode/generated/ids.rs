@@ -101,6 +101,7 @@ pub mod binary {
     pub const IDS_UNARY_OPERATOR: u64 = 0x80000000000000;
     pub const MODIFIER_COMBINING_MARK: u64 = 0x100000000000000;
     pub const PLAIN_GRAPHEME: u64 = 0x200000000000000;
+    pub const HAS_MIRRORING_GLYPH: u64 = 0x400000000000000;
 }
 
 pub mod script {
