@@ -10,7 +10,7 @@ pub use starts::Starts;
 
 use crate::analysis::{self, Anchor, Facts, Traits};
 use crate::backtrack::Limits;
-use crate::native::Native;
+use crate::native::{Native, Shape};
 use crate::optimize;
 use crate::options::{Options, Switch, Tuning};
 use crate::program::{self, Flavor, Program, Reading};
@@ -264,10 +264,9 @@ impl Plan {
         }
         self.starts.restrict(&mut program, flavor);
         let wants_native = flavor == Flavor::Optimized && self.tuning.native != Switch::Off;
-        Built {
-            native: wants_native.then(|| Native::compile(&program, self.starts.anchor)).flatten(),
-            program,
-        }
+        let shape =
+            Shape { anchor: self.starts.anchor, row_width: if captures { self.full_row() } else { 2 } };
+        Built { native: wants_native.then(|| Native::compile(&program, shape)).flatten(), program }
     }
 
     fn make_scanner(&self, ast: &Ast) -> Option<Scanner> {

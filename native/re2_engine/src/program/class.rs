@@ -36,7 +36,7 @@ struct Wide {
 }
 
 /// With no more ranges than this, comparing with each is as quick as a bitmap.
-pub const FEW_RANGES: usize = 4;
+const FEW_RANGES: usize = 4;
 
 impl Class {
     pub fn of_bytes(bytes: ByteSet) -> Class {

@@ -6,7 +6,7 @@ mod emit;
 mod inst;
 
 pub use ahead::Ahead;
-pub use class::{Class, Reading, FEW_RANGES};
+pub use class::{Class, Reading};
 pub use emit::{emit, expanded_size, Flavor};
 pub use inst::{Action, ClassId, Inst, MemoScope, Pc, Slot, NONE};
 

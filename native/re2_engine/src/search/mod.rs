@@ -12,7 +12,7 @@ pub use request::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
 
 use crate::analysis::{Anchor, Traits};
 use crate::backtrack::{self, Backtracker};
-use crate::native::NativeState;
+use crate::native::{Job, NativeState};
 use crate::plan::{Engines, Tier};
 use crate::regex::Regex;
 use crate::sweep::{Outcome, Sweep};
@@ -134,7 +134,7 @@ impl Searcher {
     #[inline]
     fn enter_tier(&mut self, regex: &Regex, engines: Engines, subject: &[u8]) {
         match engines.native {
-            Some(native) => self.native.prepare(native),
+            Some(_) => self.native.prepare(),
             None => self
                 .backtracker
                 .prepare(engines.program, regex.plan.limits(self.tier, regex.info(), &self.request)),
@@ -244,18 +244,15 @@ impl Searcher {
         let (mut own, from) = (Fuel { left: slice, ..*fuel }, self.sweep.start);
         let outcome = match engines.native {
             Some(native) => {
-                let room = if self.loops_natively(regex) { full } else { 0 };
-                let limit = self.request.memory_limit;
-                let outcome = self.native.run(
-                    native,
-                    engines.program,
+                let job = Job {
+                    program: engines.program,
                     subject,
-                    &mut self.sweep,
-                    &mut own.left,
-                    &mut self.rows,
-                    room,
-                    limit,
-                );
+                    go_on_below: if self.loops_natively(regex) { full } else { 0 },
+                    sweep: &mut self.sweep,
+                    rows: &mut self.rows,
+                    memory_limit: self.request.memory_limit,
+                };
+                let outcome = self.native.run(native, job, &mut own.left);
                 self.cursor.origin = self.sweep.origin;
                 outcome
             }

@@ -1,0 +1,39 @@
+//! Executable memory. It is written once, and then is never writable again.
+
+use super::Compiler;
+use crate::native::context::{Context, Exit};
+use crate::native::Shape;
+use crate::program::Program;
+use dynasmrt::mmap::{ExecutableBuffer, MutableBuffer};
+
+pub struct Code {
+    text: ExecutableBuffer,
+    data: Vec<u8>,
+}
+
+impl Code {
+    pub fn new(program: &Program, shape: Shape) -> Option<Code> {
+        let (text, data) = Compiler::new(program, shape).compile()?;
+        let mut pages = MutableBuffer::new(text.len()).ok()?;
+        pages.set_len(text.len());
+        pages.copy_from_slice(&text);
+        Some(Code { text: pages.make_exec().ok()?, data })
+    }
+
+    pub fn size(&self) -> usize {
+        self.text.len()
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        self.text.len().next_multiple_of(4096) + self.data.capacity()
+    }
+
+    /// # Safety
+    /// The context must hold what its fields say, for the program that this was made from.
+    #[inline(always)]
+    pub unsafe fn call(&self, context: &mut Context) -> Exit {
+        type Entry = unsafe extern "sysv64" fn(*mut Context, *const u8) -> Exit;
+        // SAFETY: the text starts with a function of this type; see `Compiler::entry`.
+        unsafe { std::mem::transmute::<*const u8, Entry>(self.text.as_ptr())(context, self.data.as_ptr()) }
+    }
+}
