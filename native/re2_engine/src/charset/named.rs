@@ -3,7 +3,7 @@
 use super::term::ALL_CATEGORIES;
 use super::{ByteSet, CharSet, SetOp, Term};
 use crate::unicode::binary;
-use crate::unicode::category::{CC, CF, CN, CS, L, LL, LU, M, MN, N, ND, P, PC, S, Z, ZS};
+use crate::unicode::category::{CC, CF, CN, CS, L, LL, LU, M, MN, N, ND, P, PC, S, Z, ZL, ZP, ZS};
 
 /// A class with a name of its own: an escape such as `\d`, or a POSIX class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,9 +133,9 @@ impl CharSet {
             (Named::HorizontalSpace, Rules::Perl | Rules::PerlAscii) => categories(ZS).with_ascii(class),
             (Named::HorizontalSpace, _) => listed(HORIZONTAL_SPACES),
             (Named::VerticalSpace, _) => listed(VERTICAL_SPACES),
-            (Named::Ascii, _) | (_, Rules::Ascii | Rules::PerlAscii) => {
-                CharSet::from_low(class.ascii(), false)
-            }
+            // PCRE 8 builds it from `print` and `cntrl`, which in OTP's tables cover Latin-1.
+            (Named::Ascii, Rules::Latin1 | Rules::Pcre1Ucp) => CharSet::from_low(ByteSet::ALL, false),
+            (_, Rules::Ascii | Rules::PerlAscii) => CharSet::from_low(class.ascii(), false),
             (_, Rules::Latin1) => CharSet::from_low(class.ascii() | class.latin1(), false),
             (Named::Word, Rules::Pcre1Ucp) => categories(L | N).with_ascii(class),
             (Named::Xdigit, Rules::Pcre1Ucp) => CharSet::from_low(class.ascii(), false),
@@ -182,7 +182,7 @@ fn perl(class: Named) -> CharSet {
         Named::Blank => categories(ZS).with_ascii(class),
         Named::Graph => categories(ALL_CATEGORIES & !(Z | CC | CS | CN)),
         Named::Lower => any_of(binary::LOWERCASE, 0),
-        Named::Print => categories(ALL_CATEGORIES & !(CC | CS | CN)),
+        Named::Print => categories(ALL_CATEGORIES & !(ZL | ZP | CC | CS | CN)),
         Named::Space => any_of(binary::WHITE_SPACE, 0),
         Named::Upper => any_of(binary::UPPERCASE, 0),
         Named::Word => any_of(binary::ALPHABETIC | binary::JOIN_CONTROL, M | ND | PC),

@@ -88,7 +88,7 @@ fn pcre_single(name: &[u8], dialect: Dialect, caseless: bool) -> Option<CharSet>
 fn perl_single(name: &[u8], caseless: bool) -> Option<CharSet> {
     let bare = |name: &[u8]| {
         perl_own(name, caseless)
-            .or_else(|| by_category(name, caseless))
+            .or_else(|| perl_category(name, caseless))
             .or_else(|| by_binary(name, caseless))
             .or_else(|| by_script(name, RecordTest::Extensions))
             .or_else(|| by_table(table::BLOCK, name))
@@ -110,8 +110,7 @@ fn perl_own(name: &[u8], caseless: bool) -> Option<CharSet> {
         b"perlspace" => named(Named::Space, Rules::PerlAscii),
         b"perlword" => named(Named::Word, Rules::PerlAscii),
         b"spaceperl" | b"xperlspace" => named(Named::Space, Rules::Perl),
-        b"title" | b"titlecase" | b"lt" | b"titlecaseletter" if caseless => Some(any_of(binary::CASED, 0)),
-        b"title" | b"titlecase" => Some(categories(LT)),
+        b"title" | b"titlecase" => perl_category(b"lt", caseless),
         // Unlike `[:punct:]`, it has no symbols.
         b"punct" => Some(categories(P)),
         _ => match name.strip_prefix(b"posix") {
@@ -123,7 +122,7 @@ fn perl_own(name: &[u8], caseless: bool) -> Option<CharSet> {
 
 fn perl_compound(property: &[u8], value: &[u8], caseless: bool) -> Option<CharSet> {
     match property {
-        b"gc" | b"generalcategory" | b"category" => by_category(value, caseless),
+        b"gc" | b"generalcategory" | b"category" => perl_category(value, caseless),
         b"sc" | b"script" => by_script(value, RecordTest::Script),
         b"scx" | b"scriptextensions" => by_script(value, RecordTest::Extensions),
         b"bc" | b"bidiclass" => by_bidi_class(value),
@@ -138,6 +137,13 @@ fn perl_compound(property: &[u8], value: &[u8], caseless: bool) -> Option<CharSe
             (None, b"n" | b"no" | b"f" | b"false") => by_binary(property, caseless).map(CharSet::negated),
             _ => None,
         },
+    }
+}
+
+fn perl_category(name: &[u8], caseless: bool) -> Option<CharSet> {
+    match name {
+        b"lt" | b"titlecaseletter" if caseless => Some(any_of(binary::CASED, 0)),
+        _ => by_category(name, caseless),
     }
 }
 
