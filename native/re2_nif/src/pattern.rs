@@ -80,7 +80,7 @@ pub fn to_term<'a>(env: Env<'a>, entry: &Entry) -> Term<'a> {
 }
 
 /// Newline and `\R` options given to a search. In `pcre1` they override the pattern's own. In the
-/// other dialects they must agree with those of a compiled pattern.
+/// other dialects they must agree with those of a compiled pattern, or of any in a `global` search.
 #[inline(never)]
 fn with_line_options(found: Found, flags: Flags, compiled: bool, on: Scheduler) -> Result<Found, Fault> {
     let regex = found.0.regex();
@@ -95,7 +95,7 @@ fn with_line_options(found: Found, flags: Flags, compiled: bool, on: Scheduler) 
             let (entry, work) = cache::get_or_compile(Key { overrides, ..found.0.key() }, on)?;
             Ok((Cow::Owned(entry), found.1 + work))
         }
-        _ if compiled => Err(Fault::Named(Atom::NewlineDiffers)),
+        _ if compiled || flags.has(Flags::GLOBAL) => Err(Fault::Named(Atom::NewlineDiffers)),
         _ => Ok(found),
     }
 }

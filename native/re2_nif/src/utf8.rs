@@ -19,7 +19,7 @@ pub fn first_visible(subject: &[u8], offset: usize, lookbehind: u32) -> Result<u
         return Err(Fault::Named(Atom::OffsetInCharacter));
     }
     if offset > subject.len() {
-        return Ok(0);
+        return Ok(subject.len());
     }
     let reach = offset.saturating_sub((lookbehind as usize).saturating_mul(4));
     let starts = (reach..offset).rev().filter(|&at| !is_inside_character(subject, at));

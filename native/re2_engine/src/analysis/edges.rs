@@ -87,3 +87,22 @@ impl Edges {
         }
     }
 }
+
+/// The first bytes of optional characters and assertions that a literal follows. `re` does not look
+/// into those assertions, and so passes over starts at which their verbs would have acted.
+pub fn first_bytes_past_assertions(ast: &Ast) -> Option<ByteSet> {
+    let Node::Concat(items) = ast.node(ast.root) else { return None };
+    let first_bytes = |id: NodeId| match ast.node(id) {
+        Node::Literal { text, caseless } => Some(Unit::new(ast.bytes(text)[0], caseless).bytes()),
+        _ => None,
+    };
+    let mut bytes = ByteSet::EMPTY;
+    for &item in ast.list(items) {
+        match ast.node(item) {
+            Node::Look { .. } => {}
+            Node::Repeat { body, min: 0, .. } => bytes |= first_bytes(body)?,
+            _ => return Some(bytes | first_bytes(item)?),
+        }
+    }
+    None
+}

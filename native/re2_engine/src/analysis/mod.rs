@@ -2,7 +2,7 @@
 
 mod edges;
 
-pub use edges::{Edges, Unit};
+pub use edges::{first_bytes_past_assertions, Edges, Unit};
 
 use crate::syntax::ast::{Assertion, Ast, Condition, Node, NodeId, Span, Verb, UNBOUNDED};
 use std::ops::BitOr;

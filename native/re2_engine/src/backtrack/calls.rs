@@ -8,9 +8,18 @@ use crate::search::{Limit, UNSET};
 use crate::sweep::Outcome;
 use crate::syntax::ast::Span;
 
+/// How far the calls of one attempt have come.
+#[derive(Clone, Copy, Default)]
+pub struct Returns {
+    furthest: Option<usize>,
+    /// It has grown since a group last called itself without moving.
+    advanced: bool,
+}
+
 impl Run<'_> {
     pub(super) fn call(&mut self, pc: Pc, pos: usize, routine: &Routine) -> Flow {
-        if self.slot(routine.entered_at) == pos {
+        // As in `re`, a group may call itself without moving while that keeps leading further.
+        if self.slot(routine.entered_at) == pos && !std::mem::take(&mut self.machine.returns.advanced) {
             return Flow::Stop(Outcome::Failed(Limit::RecursionLoop));
         }
         let (layout, record) = (self.program.slots, self.machine.stack.len());
@@ -29,6 +38,9 @@ impl Run<'_> {
         let record = self.slot(program.slots.call);
         let caller = self.machine.stack[record].index();
         let Inst::Call { keep, .. } = program.insts[caller as usize] else { return Flow::Fail };
+        if Some(pos) > self.machine.returns.furthest {
+            self.machine.returns = Returns { furthest: Some(pos), advanced: true };
+        }
         let keep = program.list(keep);
         for (slot, frame) in routine.saved(&program.slots).zip(record + 1..) {
             let old = self.machine.stack[frame].value();

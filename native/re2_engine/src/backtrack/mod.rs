@@ -62,6 +62,7 @@ pub struct Backtracker {
     limits: Limits,
     backtracks: u64,
     ticks: u64,
+    returns: calls::Returns,
     memo: Option<Box<Memo>>,
     boundaries: Option<Box<BoundaryFinder>>,
 }
@@ -190,6 +191,7 @@ impl Run<'_> {
         }
         let machine = &mut *self.machine;
         (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (start, 0, 0, 1);
+        machine.returns = calls::Returns::default();
         if let Some(memo) = &mut machine.memo {
             memo.lower_taint(0);
         }

@@ -2,6 +2,7 @@
 //! tell which starts `re` skips, and there we skip the same.
 
 use crate::analysis::{self, Anchor, Edges, Facts, Traits, Unit};
+use crate::charset::ByteSet;
 use crate::optimize;
 use crate::options::{Newline, Options};
 use crate::program::{Ahead, Flavor, Program};
@@ -19,8 +20,8 @@ pub struct Starts {
     pub origin_reach: Option<usize>,
     optimized: bool,
     min_len: usize,
-    /// A first byte that lies behind a verb.
-    first: Option<Unit>,
+    /// The first bytes, if they lie behind a verb.
+    first: Option<ByteSet>,
     /// Found only once a limit can be reached.
     required: OnceLock<Option<Unit>>,
 }
@@ -43,7 +44,8 @@ impl Starts {
             required: OnceLock::new(),
         };
         if optimized && root.traits.any(Traits::VERB) {
-            starts.first = Edges::of(ast).first;
+            starts.first =
+                Edges::of(ast).first.map(Unit::bytes).or_else(|| analysis::first_bytes_past_assertions(ast));
             starts.restrict(baseline, Flavor::Baseline);
         }
         starts
@@ -51,7 +53,7 @@ impl Starts {
 
     pub fn restrict(&self, program: &mut Program, flavor: Flavor) {
         if let Some(first) = self.first {
-            program.start = program.start & Ahead::of(first.bytes());
+            program.start = program.start & Ahead::of(first);
         }
         if flavor == Flavor::Counted && !self.optimized {
             program.start = Ahead::ANYTHING;

@@ -1,5 +1,7 @@
 //! Where a `global` search goes on after each match, by `re`'s rules.
 
+use super::Request;
+use crate::analysis::Traits;
 use crate::options::Dialect;
 use crate::regex::Regex;
 use crate::text;
@@ -15,8 +17,9 @@ pub struct Cursor {
 pub enum Mode {
     #[default]
     Search,
-    /// After an empty match that was found further on: a search anchored there, for another match.
-    Anchored,
+    /// After an empty match that was found further on: a search from there. If it gives the same
+    /// match again, that is not reported twice.
+    Revisit { empty_at: usize },
     /// After an empty match at `empty_at`: the same search again, anchored and for another match.
     /// The next search starts as far past `empty_at` as this match is long.
     Retry { empty_at: usize },
@@ -29,25 +32,36 @@ impl Cursor {
     }
 
     #[inline]
-    pub fn after_match(self, start: usize, end: usize, regex: &Regex, subject: &[u8]) -> Cursor {
+    pub fn is_retry(self) -> bool {
+        matches!(self.mode, Mode::Retry { .. })
+    }
+
+    #[inline]
+    pub fn after_match(
+        self,
+        start: usize,
+        end: usize,
+        regex: &Regex,
+        request: &Request,
+        subject: &[u8],
+    ) -> Cursor {
         let next = match self.mode {
             Mode::Retry { empty_at } if end > start => Cursor::at(empty_at + end - start),
             Mode::Retry { empty_at } => Cursor::at(step(empty_at, regex, subject)),
             _ if end > start => Cursor::at(end),
-            Mode::Search if start == self.origin || regex.options().dialect == Dialect::Pcre1 => {
+            _ if start == self.origin || regex.options().dialect == Dialect::Pcre1 => {
                 return Cursor { mode: Mode::Retry { empty_at: start }, ..self };
             }
-            _ => Cursor { origin: start, mode: Mode::Anchored },
+            _ if origin_matters(regex, request) => {
+                Cursor { origin: start, mode: Mode::Revisit { empty_at: start } }
+            }
+            _ => Cursor { origin: start, mode: Mode::Retry { empty_at: start } },
         };
         self.at_least_a_step(next, regex, subject)
     }
 
     pub fn after_failure(self, regex: &Regex, subject: &[u8]) -> Option<Cursor> {
-        let empty_at = match self.mode {
-            Mode::Search => return None,
-            Mode::Anchored => self.origin,
-            Mode::Retry { empty_at } => empty_at,
-        };
+        let Mode::Retry { empty_at } = self.mode else { return None };
         Some(self.at_least_a_step(Cursor::at(step(empty_at, regex, subject)), regex, subject))
     }
 
@@ -60,6 +74,14 @@ impl Cursor {
             Cursor::at(step(self.origin, regex, subject))
         }
     }
+}
+
+/// Whether a search that begins at an empty match can find anything else first.
+#[inline]
+fn origin_matters(regex: &Regex, request: &Request) -> bool {
+    request.notempty_atstart
+        || regex.info().notempty_atstart
+        || regex.plan.traits().any(Traits::SEARCH_START | Traits::RESET_START)
 }
 
 /// Only the `unicode` option makes it a character: with `(*UTF)` alone it is a byte.

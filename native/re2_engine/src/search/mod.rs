@@ -37,6 +37,8 @@ pub struct Searcher {
     native: NativeState,
     rows: Vec<usize>,
     row_width: usize,
+    /// The row of the empty match at which the cursor's `Revisit` began.
+    revisited: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -153,7 +155,7 @@ impl Searcher {
     /// Readies one search of the call.
     #[inline]
     fn begin(&mut self, cursor: Cursor, regex: &Regex, subject: &[u8]) {
-        let (request, info, again) = (&self.request, regex.info(), cursor.mode != Mode::Search);
+        let (request, info, again) = (&self.request, regex.info(), cursor.is_retry());
         self.cursor = cursor;
         self.sweep = Sweep {
             start: cursor.origin,
@@ -199,14 +201,8 @@ impl Searcher {
             match outcome {
                 Outcome::Matched if !self.request.global => self.phase = Phase::Done,
                 Outcome::Matched => {
-                    let row = &self.rows[self.rows.len() - self.row_width..];
-                    self.go_on(
-                        Some(self.cursor.after_match(row[0], row[1], regex, subject)),
-                        regex,
-                        engines,
-                        subject,
-                        fuel,
-                    );
+                    let next = self.after_match(regex, subject);
+                    self.go_on(Some(next), regex, engines, subject, fuel);
                 }
                 Outcome::Exhausted if self.sweep.start < self.ranges.bound => {}
                 Outcome::Exhausted | Outcome::Committed => {
@@ -218,6 +214,9 @@ impl Searcher {
                     return Some(Progress::WouldBlock);
                 }
                 Outcome::Declined => (self.tier, self.phase) = (Tier::Optimized, Phase::Switching),
+                Outcome::Failed(Limit::RecursionLoop) if self.cursor.is_retry() => {
+                    self.go_on(self.cursor.after_failure(regex, subject), regex, engines, subject, fuel)
+                }
                 Outcome::Failed(limit) => self.give_up(limit, regex, subject, fuel),
             }
             match self.phase {
@@ -227,6 +226,20 @@ impl Searcher {
                 _ => return None,
             }
         }
+    }
+
+    /// Says where a `global` call goes on after the last row, and drops that if it is a repetition.
+    #[inline]
+    fn after_match(&mut self, regex: &Regex, subject: &[u8]) -> Cursor {
+        let first = self.rows.len() - self.row_width;
+        let row = &self.rows[first..];
+        let next = self.cursor.after_match(row[0], row[1], regex, &self.request, subject);
+        if self.cursor.mode == (Mode::Revisit { empty_at: row[0] }) && row == self.revisited {
+            self.rows.truncate(first);
+        } else if let Mode::Revisit { .. } = next.mode {
+            row.clone_into(&mut self.revisited);
+        }
+        next
     }
 
     /// Lets the engine try the range of starts, and keeps the rows that it finds.

@@ -77,7 +77,10 @@ pub fn parse(pattern: &[u8], options: &Options) -> Parsed<Ast> {
         Dialect::Pcre1 => parser.make_self_referring_groups_atomic(),
         Dialect::Perl => parser.drop_needless_unsets(),
     }
-    parser.tree.info().names = parser.names.table();
+    let info = parser.tree.info();
+    info.names = parser.names.table();
+    info.newline = options.run_newline.unwrap_or(info.newline);
+    info.bsr = options.run_bsr.unwrap_or(info.bsr);
     Ok(parser.tree.ast)
 }
 

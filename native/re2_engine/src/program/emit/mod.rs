@@ -214,10 +214,13 @@ impl<'a> Emitter<'a> {
         let mut within = 0;
         if self.program.traits.any(Traits::VERB) || self.flavor == Flavor::Memoized {
             end = self.label();
+            // A call that `ACCEPT` has ended is not re-entered.
+            let accepts = in_call && self.facts(body).traits.any(Traits::ACCEPT);
+            let cut = if accepts { self.enter(body, NONE) } else { NONE };
             let fence = if in_call { self.fence_for(body) } else { NONE };
             let contains_verbs = in_call && !self.ast.info.semantics.verbs_leave_everything;
             within = self.contexts.len() as Within;
-            let accept = AcceptTarget { label: end, cut: NONE };
+            let accept = AcceptTarget { label: end, cut };
             self.contexts.push(Context {
                 abort_fence: if contains_verbs { fence } else { NONE },
                 then_fence: fence,
