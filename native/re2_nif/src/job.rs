@@ -54,6 +54,7 @@ pub fn start<'a, B: Builder>(
     flags: Flags,
     on: Scheduler,
 ) -> Option<Term<'a>> {
+    let flags = Flags(flags.0 | B::IMPLIED_FLAGS);
     Workspace::answer(env, on, |workspace, work| {
         let (entry, lookup) = pattern::resolve(env, pattern, flags, &mut workspace.front, on)?;
         *work += lookup;

@@ -59,6 +59,7 @@ pub struct Backtracker {
     partial: Partial,
     /// No match starts between this attempt's start and here.
     skip_to: usize,
+    is_last_attempt: bool,
     limits: Limits,
     backtracks: u64,
     ticks: u64,
@@ -157,6 +158,9 @@ impl Run<'_> {
             if let Some(outcome) = self.attempt(pc, pos) {
                 return outcome;
             }
+            if self.machine.is_last_attempt {
+                return Outcome::Committed;
+            }
             self.sweep.start = self.machine.skip_to.max(self.sweep.start + 1);
         }
     }
@@ -191,7 +195,7 @@ impl Run<'_> {
         }
         let machine = &mut *self.machine;
         (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (start, 0, 0, 1);
-        machine.returns = calls::Returns::default();
+        (machine.returns, machine.is_last_attempt) = (calls::Returns::default(), false);
         if let Some(memo) = &mut machine.memo {
             memo.lower_taint(0);
         }

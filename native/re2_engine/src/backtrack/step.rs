@@ -4,7 +4,7 @@ use super::assertions::{self, LONG_STEP};
 use super::frame::Frame;
 use super::{Flow, Run};
 use crate::charset::CaseFold;
-use crate::program::{Inst, Pc, NONE};
+use crate::program::{Action, Inst, Pc, NONE};
 use crate::search::{Limit, UNSET};
 use crate::sweep::Outcome;
 use crate::syntax::ast::Span;
@@ -155,7 +155,10 @@ impl Run<'_> {
             Inst::Call { routine, .. } => return self.call(pc, pos, &program.routines[routine as usize]),
             Inst::Return { routine } => return self.leave(pos, &program.routines[routine as usize]),
             Inst::Fence(slot) => self.write(slot, self.machine.stack.len() + 1),
-            Inst::Verb { .. } => self.push(Frame::retry(pc, pos)),
+            Inst::Verb { action, .. } => {
+                self.machine.is_last_attempt |= action == Action::CommitAtOnce;
+                self.push(Frame::retry(pc, pos));
+            }
             Inst::Tick => return self.tick(pc, pos),
             Inst::Taint => self.taint(),
             _ => {}

@@ -18,7 +18,7 @@ impl Run<'_> {
                 (None, _) => Flow::Fail,
             },
             (_, Some(floor)) => self.unwind(floor),
-            (Action::Commit, None) => Flow::Stop(Outcome::Committed),
+            (Action::Commit | Action::CommitAtOnce, None) => Flow::Stop(Outcome::Committed),
             (Action::Prune, None) => Flow::Abandon,
             (Action::Skip, None) => self.skip(pos),
         }

@@ -164,9 +164,14 @@ pub enum Inst {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Commit,
+    /// A `Commit` that also makes this attempt the last as soon as it is passed.
+    CommitAtOnce,
     Prune,
     Skip,
-    SkipTo { name: MarkId, in_call: bool },
+    SkipTo {
+        name: MarkId,
+        in_call: bool,
+    },
 }
 
 /// What the outcome of a memo point is about.

@@ -90,6 +90,7 @@ fn semantics(dialect: Dialect) -> Semantics {
         then_leaves_assertions: older,
         verbs_leave_conditions: older,
         verbs_leave_everything: perl,
+        commits_at_once: perl,
         empty_turn_ends_bounded_repeat: perl,
     }
 }

@@ -27,6 +27,9 @@ pub trait Builder: Send + Sized + 'static {
     /// Whether the call's last argument is a template, and the result is text.
     const WRITES_TEXT: bool = false;
 
+    /// The flags that the call has without being given them.
+    const IMPLIED_FLAGS: u64 = 0;
+
     /// Reads the call, and narrows its request to what the result needs.
     fn new(start: &mut Start, output: &mut Output) -> Result<Self, Fault>;
 

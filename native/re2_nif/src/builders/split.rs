@@ -20,10 +20,11 @@ pub struct Split {
 }
 
 impl Builder for Split {
+    const IMPLIED_FLAGS: u64 = Flags::GLOBAL;
+
     #[inline]
     fn new(start: &mut Start, _: &mut Output) -> Result<Self, Fault> {
         let call = &mut *start.call;
-        call.request.global = true;
         call.request.report = if start.regex.info().group_count == 0 { Report::Span } else { Report::Groups };
         Ok(Split {
             grouped: call.flags.has(Flags::GROUP),

@@ -75,6 +75,7 @@ impl Emitter<'_> {
             Verb::Fail => Inst::Fail,
             Verb::Mark(name) => Inst::Mark { name, findable: self.program.traits.any(Traits::NAMED_SKIP) },
             Verb::Label(name) => Inst::Mark { name, findable: false },
+            Verb::Commit if self.ast.info.semantics.commits_at_once => abort(Action::CommitAtOnce),
             Verb::Commit => abort(Action::Commit),
             Verb::Prune => abort(Action::Prune),
             Verb::Skip => abort(Action::Skip),
