@@ -250,7 +250,7 @@ impl Scanner {
             };
             let outcome = dfa.walk(shelf, &mut walk, subject, fuel);
             *fuel -= DFA_WALK / 2;
-            search.frontier = search.frontier.max(walk.at);
+            search.frontier = search.frontier.max(walk.reached);
             let first = walk.origin;
             search.cleared = first;
             match outcome {
@@ -259,7 +259,9 @@ impl Scanner {
                 Outcome::Span(end) if end > first && take(first, end) => from = end,
                 Outcome::Span(end) if end > first => return Proposal::Match { start: first, end },
                 Outcome::Span(last) | Outcome::Within(last) => {
-                    if !shelf.is_worth_it(dfa, first.saturating_sub(from), walk.at - first) && !self.forced {
+                    if !shelf.is_worth_it(dfa, first.saturating_sub(from), walk.reached - first)
+                        && !self.forced
+                    {
                         self.judge(search, USELESS);
                     }
                     return Proposal::Starts { first, last };

@@ -14,6 +14,9 @@ pub const EDGE: Symbol = 0;
 /// A newline that ends the subject.
 pub const FINAL_NEWLINE: Symbol = 1;
 
+/// The first symbol that stands for characters alone.
+pub const FIRST: usize = 2;
+
 /// Bounds the time that a pattern with many large sets takes to build.
 const MAX_RANGES: usize = 2500;
 /// Code points below this have an entry each. It covers the characters of two bytes.
@@ -27,8 +30,9 @@ pub struct Alphabet {
     changes: Vec<(u32, Symbol)>,
     /// The sets that hold each symbol.
     sets: Vec<ByteSet>,
-    /// For each symbol, the first that no guard can tell from it once it has been read.
-    contexts: Vec<Symbol>,
+    /// For each symbol, the first that no guard can tell from it once it has been read: forwards,
+    /// and backwards.
+    contexts: [Vec<Symbol>; 2],
     /// The symbols of characters that take several bytes.
     pub wide: ByteSet,
     pub utf: bool,
@@ -51,7 +55,6 @@ impl Alphabet {
         // The stable sort makes use of each set's order.
         toggles.sort_by_key(|toggle| toggle.0);
 
-        const FIRST: usize = FINAL_NEWLINE as usize + 1;
         let (mut sets, mut current) = (vec![ByteSet::EMPTY; FIRST + 1], ByteSet::EMPTY);
         let mut changes = vec![(0, FIRST as Symbol)];
         for same in toggles.chunk_by(|a, b| a.0 == b.0).take_while(|same| same[0].0 <= char::MAX.into()) {
@@ -72,7 +75,15 @@ impl Alphabet {
             }
         }
         sets[usize::from(FINAL_NEWLINE)] = sets[usize::from(direct[usize::from(newline)])];
-        Some(Alphabet { direct, pages, changes, contexts: contexts(nfa, &sets), sets, wide, utf })
+        Some(Alphabet {
+            direct,
+            pages,
+            changes,
+            contexts: [false, true].map(|backward| contexts(nfa, &sets, backward)),
+            sets,
+            wide,
+            utf,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -103,13 +114,16 @@ impl Alphabet {
         self.changes[self.changes.partition_point(|change| change.0 <= code) - 1].1
     }
 
-    /// The symbol of the character before `at`.
+    /// The symbol and the start of the character before `at`.
     #[inline]
-    pub fn before(&self, subject: &[u8], at: usize) -> Symbol {
+    pub fn before(&self, subject: &[u8], at: usize) -> (Symbol, usize) {
         match at.checked_sub(1) {
-            None => EDGE,
-            Some(last) if self.utf => self.read::<true>(subject, encoding::round_down(subject, last)).0,
-            Some(last) => self.of_byte(subject[last]),
+            None => (EDGE, 0),
+            Some(last) if self.utf => {
+                let start = encoding::round_down(subject, last);
+                (self.read::<true>(subject, start).0, start)
+            }
+            Some(last) => (self.of_byte(subject[last]), last),
         }
     }
 
@@ -117,8 +131,8 @@ impl Alphabet {
         self.sets[usize::from(symbol)].contains(set)
     }
 
-    pub fn context(&self, symbol: Symbol) -> Symbol {
-        self.contexts[usize::from(symbol)]
+    pub fn context(&self, symbol: Symbol, backward: bool) -> Symbol {
+        self.contexts[usize::from(backward)][usize::from(symbol)]
     }
 
     pub fn holds(&self, guard: Guard, before: Symbol, after: Symbol) -> bool {
@@ -139,22 +153,22 @@ impl Alphabet {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        size_of_val(&self.changes[..]) + size_of_val(&self.sets[..]) + self.contexts.len()
+        size_of_val(&self.changes[..]) + size_of_val(&self.sets[..]) + 2 * self.len()
     }
 }
 
-fn contexts(nfa: &Nfa, sets: &[ByteSet]) -> Vec<Symbol> {
-    let mut seen_behind = ByteSet::EMPTY;
+fn contexts(nfa: &Nfa, sets: &[ByteSet], backward: bool) -> Vec<Symbol> {
+    let mut seen = ByteSet::EMPTY;
     for step in &nfa.steps {
-        if let Step::Guard(
-            Guard::LineStart(set) | Guard::Boundary { word: set, .. } | Guard::Look { set, behind: true, .. },
-            _,
-        ) = *step
-        {
-            seen_behind.insert(set);
+        match *step {
+            Step::Guard(Guard::Boundary { word, .. }, _) => seen.insert(word),
+            Step::Guard(Guard::LineStart(newline), _) if !backward => seen.insert(newline),
+            Step::Guard(Guard::LineEnd { newline, .. }, _) if backward => seen.insert(newline),
+            Step::Guard(Guard::Look { set, behind, .. }, _) if behind != backward => seen.insert(set),
+            _ => {}
         }
     }
     let first_alike =
-        |symbol: usize| (1..symbol).find(|&other| ((sets[other] ^ sets[symbol]) & seen_behind).is_empty());
+        |symbol: usize| (FIRST..symbol).find(|&other| ((sets[other] ^ sets[symbol]) & seen).is_empty());
     (0..sets.len()).map(|symbol| first_alike(symbol).unwrap_or(symbol) as Symbol).collect()
 }

@@ -1,9 +1,10 @@
 //! A lazy DFA: one table look-up for each character, whatever the pattern.
 //!
 //! States are made from the [`Nfa`] as the subject calls for them, each in time linear in the
-//! pattern's size. A walk reads forwards only. It ends at the first offset where any match ends,
-//! or, for spans, when no thread is left that could give a better match. States that lead to
-//! themselves are crossed with a vector search for the bytes that leave them.
+//! pattern's size. A walk ends at the first offset where any match ends or, for spans, when no
+//! thread is left that could give a better match. If it has lost track of where that match starts,
+//! it walks back from the end: the match is leftmost, so it starts at the earliest offset from which
+//! the pattern can reach that end. States that lead to themselves are crossed with a vector search.
 //!
 //! Each thread keeps the states of its latest few DFAs in a [`Shelf`], so no search waits for
 //! another. When the states fill their memory they are forgotten; if that happens before they have
@@ -16,7 +17,7 @@ mod states;
 pub use self::nfa::Fidelity;
 
 use self::alphabet::{Alphabet, Symbol, EDGE, FINAL_NEWLINE};
-use self::nfa::{Nfa, Step};
+use self::nfa::{Nfa, Step, StepId};
 use self::states::{Entry, States, AT_ORIGIN, DEAD, FRESH, HALT, MATCHED, MAX_BYTES, SETTLED, UNKNOWN};
 use super::encoding;
 use crate::syntax::ast::Ast;
@@ -36,6 +37,8 @@ const MAX_SHELVED: usize = 16;
 pub struct Dfa {
     id: u64,
     steps: Vec<Step>,
+    /// The first step of a walk back, if spans can be found.
+    reverse: StepId,
     alphabet: Alphabet,
     newline: u8,
     pub fidelity: Fidelity,
@@ -88,8 +91,9 @@ impl Shelf {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Walk {
     state: Entry,
-    /// The next offset to read.
-    pub at: usize,
+    /// The next offset to read, and the farthest that has been.
+    at: usize,
+    pub reached: usize,
     /// No match starts before this.
     pub origin: usize,
     /// The end of the best match so far.
@@ -98,6 +102,8 @@ pub struct Walk {
     last: usize,
     /// The end of any match will do.
     earliest: bool,
+    /// On the way back from `end`: the earliest start found so far.
+    start: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,11 +122,12 @@ pub enum Outcome {
 impl Dfa {
     pub fn new(ast: &Ast) -> Option<Dfa> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let nfa = Nfa::new(ast)?;
+        let mut nfa = Nfa::new(ast)?;
         let newline = encoding::newline_byte(ast.info.newline).unwrap_or(b'\n');
         let alphabet = Alphabet::new(&nfa, ast.info.utf, newline)?;
+        let reverse = if nfa.fidelity == Fidelity::Spans { nfa::add_reverse(&mut nfa.steps) } else { 0 };
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-        Some(Dfa { id, steps: nfa.steps, alphabet, newline, fidelity: nfa.fidelity })
+        Some(Dfa { id, steps: nfa.steps, reverse, alphabet, newline, fidelity: nfa.fidelity })
     }
 
     /// Begins a walk that looks for matches which start in `first..=last`. It may find a later one.
@@ -133,19 +140,60 @@ impl Dfa {
         last: usize,
         earliest: bool,
     ) -> Walk {
-        let state = shelf.states_of(self).start(self.alphabet.before(subject, first), &self.alphabet);
-        Walk { state, at: first, origin: first, end: first, last, earliest }
+        let state = shelf.states_of(self).start(self.alphabet.before(subject, first).0, &self.alphabet);
+        Walk { state, at: first, reached: first, origin: first, end: first, last, earliest, start: None }
     }
 
     #[inline]
     pub fn walk(&self, shelf: &mut Shelf, walk: &mut Walk, subject: &[u8], fuel: &mut isize) -> Outcome {
-        let mut now = *walk;
-        let outcome = match self.alphabet.utf {
-            true => self.advance::<true>(shelf, &mut now, subject, fuel),
-            false => self.advance::<false>(shelf, &mut now, subject, fuel),
-        };
-        *walk = now;
-        outcome
+        if walk.start.is_none() {
+            let mut now = *walk;
+            let outcome = match self.alphabet.utf {
+                true => self.advance::<true>(shelf, &mut now, subject, fuel),
+                false => self.advance::<false>(shelf, &mut now, subject, fuel),
+            };
+            *walk = Walk { reached: now.at, ..now };
+            if walk.earliest || !matches!(outcome, Outcome::Within(_)) {
+                return outcome;
+            }
+            let after = match subject[walk.end..] {
+                [] => EDGE,
+                [last] if last == self.newline => FINAL_NEWLINE,
+                _ if self.alphabet.utf => self.alphabet.read::<true>(subject, walk.end).0,
+                [byte, ..] => self.alphabet.of_byte(byte),
+            };
+            walk.state = shelf.states_of(self).start_back(self.reverse, after, &self.alphabet);
+            (walk.at, walk.start) = (walk.end, Some(walk.end));
+        }
+        self.retreat(shelf, walk, subject, fuel)
+    }
+
+    /// Walks back from the end of a match, no further than the origin.
+    #[inline(never)]
+    fn retreat(&self, shelf: &mut Shelf, walk: &mut Walk, subject: &[u8], fuel: &mut isize) -> Outcome {
+        loop {
+            let (mut symbol, previous) = self.alphabet.before(subject, walk.at);
+            if subject[previous..] == [self.newline] {
+                symbol = if walk.at == 0 { EDGE } else { FINAL_NEWLINE };
+            }
+            let next = shelf.states_of(self).table[walk.state as usize + usize::from(symbol)];
+            if next == UNKNOWN {
+                if !self.learn(shelf, &mut walk.state, symbol, fuel) {
+                    return Outcome::Thrashed;
+                }
+                continue;
+            }
+            walk.start = if next & MATCHED != 0 { Some(walk.at) } else { walk.start };
+            if next & DEAD != 0 || walk.at <= walk.origin {
+                walk.origin = walk.origin.max(walk.start.unwrap_or(0));
+                return Outcome::Span(walk.end);
+            }
+            (walk.state, walk.at) = (next, previous);
+            *fuel -= 3;
+            if *fuel < 0 {
+                return Outcome::Paused;
+            }
+        }
     }
 
     #[inline(always)]
@@ -183,7 +231,7 @@ impl Dfa {
             } else {
                 let (symbol, _) = self.alphabet.read::<UTF>(body, walk.at);
                 if states.table[walk.state as usize + usize::from(symbol)] == walk.state {
-                    states.try_skipping(&self.alphabet, walk.state, fuel);
+                    states.saw_loop(&self.alphabet, walk.state, fuel);
                 }
             }
             if walk.origin > walk.last {
@@ -205,10 +253,9 @@ impl Dfa {
         stop: usize,
     ) -> Option<(Symbol, usize)> {
         let halt = if walk.earliest { HALT | MATCHED } else { HALT };
-        while walk.at < stop {
+        while walk.at < stop.min(body.len()) {
             let (symbol, length) = self.alphabet.read::<UTF>(body, walk.at);
-            // Only the last look-up waits for the previous state.
-            let next = table[usize::from(symbol)..][walk.state as usize];
+            let next = table[walk.state as usize + usize::from(symbol)];
             if next & halt != 0 {
                 return Some((symbol, length));
             }
@@ -284,7 +331,7 @@ impl Dfa {
         };
         format!(
             "lazy DFA over {} classes, where backtracking proves costly: {answer}",
-            self.alphabet.len() - 2
+            self.alphabet.len() - alphabet::FIRST
         )
     }
 

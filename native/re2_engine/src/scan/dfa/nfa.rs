@@ -13,6 +13,9 @@ pub type StepId = u32;
 /// An index into [`Nfa::sets`].
 pub type SetIndex = u8;
 
+pub const START: StepId = 0;
+const ACCEPT: StepId = 1;
+
 /// Counted repeats may add this many steps to the size of the pattern.
 const MAX_EXPANSION: usize = 6000;
 /// No transition of the DFA may take long.
@@ -62,7 +65,6 @@ pub enum Fidelity {
     Spans,
 }
 
-/// The first step is the start.
 pub struct Nfa {
     pub steps: Vec<Step>,
     pub sets: Vec<CharSet>,
@@ -107,7 +109,7 @@ impl Nfa {
             indexes: HashMap::new(),
             ascii: [[None; 128]; 2],
             traits: traits(ast),
-            tasks: vec![(ast.root, 0, 1)],
+            tasks: vec![(ast.root, START, ACCEPT)],
             limit: (size + MAX_EXPANSION).min(MAX_STEPS),
         };
         // Groups add no steps, so the tasks are bounded on their own.
@@ -117,6 +119,34 @@ impl Nfa {
         }
         None
     }
+}
+
+/// Appends the automaton that reads a match from its end to its start, and gives its first step.
+pub fn add_reverse(steps: &mut Vec<Step>) -> StepId {
+    let count = steps.len() as StepId;
+    steps.resize(2 * steps.len(), Step::Fail);
+    steps[count as usize] = Step::Accept;
+    for index in 0..count {
+        let back = count + index;
+        let edges = match steps[index as usize] {
+            Step::Char(set, next) => [Some((next, Step::Char(set, back))), None],
+            Step::Guard(guard, next) => [Some((next, Step::Guard(guard, back))), None],
+            Step::Jump(next) => [Some((next, Step::Jump(back))), None],
+            Step::Split(first, second) => [first, second].map(|next| Some((next, Step::Jump(back)))),
+            Step::Accept | Step::Fail => [None, None],
+        };
+        for (next, edge) in edges.into_iter().flatten() {
+            let (slot, free) = ((count + next) as usize, steps.len() as StepId);
+            match std::mem::replace(&mut steps[slot], edge) {
+                Step::Fail => {}
+                other => {
+                    steps[slot] = Step::Split(free, free + 1);
+                    steps.extend([other, edge]);
+                }
+            }
+        }
+    }
+    count + ACCEPT
 }
 
 fn traits(ast: &Ast) -> Vec<Traits> {

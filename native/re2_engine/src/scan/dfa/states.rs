@@ -5,7 +5,7 @@
 //! which no older thread was alive. So a forward pass alone can tell where most matches start.
 
 use super::alphabet::{Alphabet, Symbol, EDGE};
-use super::nfa::{Step, StepId};
+use super::nfa::{Step, StepId, START};
 use crate::charset::ByteSet;
 use crate::scan::vector::Class;
 use std::collections::HashMap;
@@ -27,6 +27,8 @@ pub const DEAD: Entry = 1 << 30;
 pub const SETTLED: Entry = 1 << 29;
 /// The best match so far starts at the origin.
 pub const AT_ORIGIN: Entry = 1 << 28;
+/// The state belongs to a walk back from the end of a match, in which no thread is preferred.
+const BACKWARD: Entry = 1 << 27;
 pub const UNKNOWN: Entry = Entry::MAX;
 
 /// The states of one DFA are forgotten when they take this many bytes.
@@ -34,7 +36,10 @@ pub const MAX_BYTES: usize = 2 << 20;
 
 /// The bytes that the inner loop could read in the time that it takes to begin a skip.
 const SKIP_COST: isize = 10;
-const MAX_SKIP_CREDIT: isize = 256;
+const FIRST_SKIP_CREDIT: isize = 256;
+const MAX_SKIP_CREDIT: isize = 4096;
+/// A state whose skips were too short is found looping this many times before it has another try.
+const SKIP_REST: u32 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Head {
@@ -50,10 +55,10 @@ struct State {
 }
 
 enum Skip {
-    Untried,
+    /// For so many more sightings of its loop.
+    Off(u32),
     /// The bytes that are not known to keep the DFA in this state, and the skips' worth so far.
     Active(Box<Class>, isize),
-    Useless,
 }
 
 pub struct States {
@@ -65,8 +70,8 @@ pub struct States {
     threads: Vec<StepId>,
     /// By hash. A collision only makes a second copy of a state.
     known: HashMap<u64, Entry>,
-    /// The state with no threads, by the symbol before it.
-    idle: Vec<Entry>,
+    /// The first states of walks, by the symbol before them; then of walks back, by the one after.
+    starts: Vec<Entry>,
     skips: usize,
     /// The bytes read since the states were last forgotten.
     pub bytes_read: usize,
@@ -88,7 +93,7 @@ impl States {
             states: Vec::new(),
             threads: Vec::new(),
             known: HashMap::new(),
-            idle: vec![UNKNOWN; alphabet.len()],
+            starts: vec![UNKNOWN; 2 * alphabet.len()],
             skips: 0,
             bytes_read: 0,
             waste: 0,
@@ -113,12 +118,26 @@ impl States {
     /// The state in which a search begins after the given symbol.
     #[inline]
     pub fn start(&mut self, before: Symbol, alphabet: &Alphabet) -> Entry {
-        if self.idle[usize::from(before)] == UNKNOWN {
+        if self.starts[usize::from(before)] == UNKNOWN {
             self.gathered.clear();
-            let head = Head { flags: FRESH, context: alphabet.context(before), from_origin: 0 };
-            self.idle[usize::from(before)] = self.intern(head);
+            let head = Head { flags: FRESH, context: alphabet.context(before, false), from_origin: 0 };
+            self.starts[usize::from(before)] = self.intern(head);
         }
-        self.idle[usize::from(before)]
+        self.starts[usize::from(before)]
+    }
+
+    /// The state in which a walk back begins, at the given step and before the given symbol.
+    pub fn start_back(&mut self, step: StepId, after: Symbol, alphabet: &Alphabet) -> Entry {
+        let slot = alphabet.len() + usize::from(after);
+        if self.starts[slot] == UNKNOWN {
+            self.gathered = vec![step];
+            self.starts[slot] = self.intern(Head {
+                flags: BACKWARD | SETTLED,
+                context: alphabet.context(after, true),
+                from_origin: 0,
+            });
+        }
+        self.starts[slot]
     }
 
     /// Forgets every state but one, and gives its new entry.
@@ -129,7 +148,7 @@ impl States {
         self.states.clear();
         self.threads.clear();
         self.known.clear();
-        self.idle.fill(UNKNOWN);
+        self.starts.fill(UNKNOWN);
         self.marks.fill([0; 2]);
         (self.skips, self.bytes_read, self.round) = (0, 0, 0);
         self.intern(head)
@@ -149,7 +168,7 @@ impl States {
         let entry = self.table.len() as Entry | head.flags & (FRESH | MATCHED);
         let start = self.threads.len() as u32;
         self.threads.extend_from_slice(&self.gathered);
-        self.states.push(State { head, threads: start..self.threads.len() as u32, skip: Skip::Untried });
+        self.states.push(State { head, threads: start..self.threads.len() as u32, skip: Skip::Off(0) });
         self.table.resize(self.table.len() + self.stride, UNKNOWN);
         self.known.insert(hash, entry);
         entry
@@ -166,6 +185,7 @@ impl States {
     ) {
         let index = from as usize / self.stride;
         let (head, threads) = (self.states[index].head, self.states[index].threads.clone());
+        let backward = head.flags & BACKWARD != 0;
         self.round += 1;
         self.gathered.clear();
         *fuel -= 100 + self.stride as isize / 4;
@@ -175,21 +195,27 @@ impl States {
         let count = threads.len() + usize::from(head.flags & SETTLED == 0);
         for rank in 0..count {
             let is_new = rank == threads.len();
-            let thread = if is_new { 0 } else { self.threads[threads.start as usize + rank] };
-            let accepted = self.follow(steps, alphabet, thread, (head.context, symbol), fuel);
+            let thread = if is_new { START } else { self.threads[threads.start as usize + rank] };
+            let accepted = self.follow(steps, alphabet, thread, head, symbol, fuel);
             older = if is_new { older } else { self.gathered.len() };
             from_origin = if rank < head.from_origin as usize { older } else { from_origin };
             if accepted {
                 winner = Some(rank);
-                break;
+                if !backward {
+                    break;
+                }
             }
         }
+        if backward {
+            self.gathered.sort_unstable();
+        }
         let fresh = older == 0 && count > threads.len() && winner.is_none_or(|rank| rank == threads.len());
-        let mut flags = match winner {
-            Some(rank) if fresh || rank < head.from_origin as usize => MATCHED | SETTLED | AT_ORIGIN,
-            Some(_) => MATCHED | SETTLED,
-            None => head.flags & (SETTLED | AT_ORIGIN),
-        };
+        let mut flags = head.flags & BACKWARD
+            | match winner {
+                Some(rank) if fresh || rank < head.from_origin as usize => MATCHED | SETTLED | AT_ORIGIN,
+                Some(_) => MATCHED | SETTLED,
+                None => head.flags & (SETTLED | AT_ORIGIN),
+            };
         if fresh {
             (flags, from_origin) = (flags | FRESH, self.gathered.len());
         }
@@ -197,26 +223,33 @@ impl States {
         let mut entry = if symbol == EDGE || flags & SETTLED != 0 && self.gathered.is_empty() {
             HALT | DEAD | flags
         } else {
-            self.intern(Head { flags, context: alphabet.context(symbol), from_origin: from_origin as u32 })
+            self.intern(Head {
+                flags,
+                context: alphabet.context(symbol, backward),
+                from_origin: from_origin as u32,
+            })
         };
         self.table[from as usize + usize::from(symbol)] = entry;
         if entry == from && matches!(self.states[index].skip, Skip::Active(..)) {
             entry |= HALT;
             self.table[from as usize + usize::from(symbol)] = entry;
-            self.states[index].skip = Skip::Active(self.exits(alphabet, from), MAX_SKIP_CREDIT);
+            self.states[index].skip = Skip::Active(self.exits(alphabet, from), FIRST_SKIP_CREDIT);
             *fuel -= 500;
         }
     }
 
-    /// Gathers where one thread goes on a symbol, and stops if it accepts before that symbol.
+    /// Gathers where one thread goes on a symbol, and tells whether it accepts before that symbol.
     fn follow(
         &mut self,
         steps: &[Step],
         alphabet: &Alphabet,
         thread: StepId,
-        (before, symbol): (Symbol, Symbol),
+        head: Head,
+        symbol: Symbol,
         fuel: &mut isize,
     ) -> bool {
+        let (backward, mut accepted) = (head.flags & BACKWARD != 0, false);
+        let (before, after) = if backward { (symbol, head.context) } else { (head.context, symbol) };
         self.stack.clear();
         self.stack.push(thread);
         while let Some(step) = self.stack.pop() {
@@ -231,13 +264,14 @@ impl States {
                     }
                 }
                 Step::Split(first, second) => self.stack.extend([second, first]),
-                Step::Guard(guard, next) if alphabet.holds(guard, before, symbol) => self.stack.push(next),
+                Step::Guard(guard, next) if alphabet.holds(guard, before, after) => self.stack.push(next),
                 Step::Jump(next) => self.stack.push(next),
+                Step::Accept if backward => accepted = true,
                 Step::Accept => return true,
                 Step::Char(..) | Step::Guard(..) | Step::Fail => {}
             }
         }
-        false
+        accepted
     }
 
     fn exits(&self, alphabet: &Alphabet, state: Entry) -> Box<Class> {
@@ -257,14 +291,18 @@ impl States {
         row.iter_mut().filter(|entry| **entry == old).for_each(|entry| *entry = new);
     }
 
-    /// Makes the inner loop halt whenever this state leads to itself, unless that has been tried.
-    pub fn try_skipping(&mut self, alphabet: &Alphabet, state: Entry, fuel: &mut isize) {
-        let index = state as usize / self.stride;
-        if matches!(self.states[index].skip, Skip::Untried) {
-            self.relabel(alphabet, state, state, state | HALT);
-            self.states[index].skip = Skip::Active(self.exits(alphabet, state), MAX_SKIP_CREDIT);
-            self.skips += 1;
-            *fuel -= 500;
+    /// Notes that a state was seen to loop. If it is due a try, the inner loop will halt there.
+    pub fn saw_loop(&mut self, alphabet: &Alphabet, state: Entry, fuel: &mut isize) {
+        let index = (state / self.stride as u32) as usize;
+        match &mut self.states[index].skip {
+            Skip::Off(0) => {
+                self.relabel(alphabet, state, state, state | HALT);
+                self.states[index].skip = Skip::Active(self.exits(alphabet, state), FIRST_SKIP_CREDIT);
+                self.skips += 1;
+                *fuel -= 500;
+            }
+            Skip::Off(rest) => *rest -= 1,
+            Skip::Active(..) => {}
         }
     }
 
@@ -283,7 +321,8 @@ impl States {
         let stop = exits.find(&subject[..end], from);
         *credit = (*credit + (stop - from) as isize - SKIP_COST).min(MAX_SKIP_CREDIT);
         if *credit < 0 {
-            *skip = Skip::Useless;
+            *skip = Skip::Off(SKIP_REST);
+            self.skips -= 1;
             self.relabel(alphabet, state, state | HALT, state);
         }
         stop

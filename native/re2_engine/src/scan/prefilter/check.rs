@@ -8,16 +8,13 @@ use super::needle::{Needle, Palette, ANY, BEHIND, CELLS};
 use crate::charset::ByteSet;
 use std::ops::Range;
 
-/// Of many needles, most are ruled out by this many places.
-const FIRST_PLACES: usize = 4;
-
 pub struct Check {
     kinds: [u8; 256],
     /// The kind of what lies outside the subject. It is the last.
     outside: usize,
     /// Outside these, no needle tests anything.
     places: Range<usize>,
-    /// By group of 64 needles, place and kind.
+    /// By place, kind and group of 64 needles.
     words: Vec<u64>,
     /// For each needle, the length of the match if it is the first to fit; zero if that is unknown.
     lengths: Vec<u8>,
@@ -42,23 +39,21 @@ impl Check {
         let tested = |&place: &usize| needles.iter().any(|needle| needle.cells[place] != ANY);
         let places =
             (0..BEHIND).find(tested).unwrap_or(BEHIND)..(BEHIND..CELLS).rfind(tested).unwrap_or(BEHIND) + 1;
-        let mut words = Vec::new();
-        for group in needles.chunks(64) {
-            for place in places.clone() {
-                let (mut row, mut anything) = (vec![0; parts.len() + 1], 0);
-                for (index, needle) in group.iter().enumerate() {
-                    let cell = needle.cells[place];
-                    if cell == ANY {
-                        anything |= 1 << index;
-                    } else {
-                        allowed[usize::from(cell)]
-                            .iter()
-                            .for_each(|kind| row[usize::from(kind)] |= 1 << index);
-                        row[parts.len()] |= u64::from(palette.cell(cell).outside) << index;
-                    }
+        let groups = needles.len().div_ceil(64);
+        let mut words = vec![0; places.len() * (parts.len() + 1) * groups];
+        for (place, rows) in places.clone().zip(words.chunks_mut((parts.len() + 1) * groups.max(1))) {
+            let mut anything = vec![0; groups];
+            for (index, needle) in needles.iter().enumerate() {
+                let (cell, group, bit) = (needle.cells[place], index / 64, 1 << (index % 64));
+                if cell == ANY {
+                    anything[group] |= bit;
+                } else {
+                    let outside = palette.cell(cell).outside.then_some(parts.len());
+                    let kinds = allowed[usize::from(cell)].iter().map(usize::from).chain(outside);
+                    kinds.for_each(|kind| rows[kind * groups + group] |= bit);
                 }
-                words.extend(row.iter().map(|word| word | anything));
             }
+            rows.iter_mut().zip(anything.iter().cycle()).for_each(|(word, anything)| *word |= anything);
         }
         let lengths =
             needles.iter().map(|needle| needle.width.filter(|_| needle.exact).unwrap_or(0)).collect();
@@ -71,33 +66,37 @@ impl Check {
         let first = (at + self.places.start).wrapping_sub(BEHIND);
         let kind = |byte: &u8| usize::from(self.kinds[usize::from(*byte)]);
         match subject.get(first..first.wrapping_add(self.places.len())) {
-            Some(bytes) if self.lengths.len() <= 64 => self.length(0, self.and(0, bytes.iter().map(kind))),
+            Some(bytes) if (1..=64).contains(&self.lengths.len()) => {
+                let mut row = 0;
+                let fitting = bytes.iter().fold(u64::MAX, |fitting, byte| {
+                    let word = self.words[row + kind(byte)];
+                    row += self.outside + 1;
+                    fitting & word
+                });
+                self.length(0, fitting)
+            }
             _ => self.fit_anywhere(|place| subject.get(first.wrapping_add(place)).map_or(self.outside, kind)),
         }
     }
 
     #[inline(never)]
     fn fit_anywhere(&self, kind_at: impl Fn(usize) -> usize) -> Option<usize> {
-        let (places, stride) = (self.places.len(), self.outside + 1);
-        let firsts: [usize; FIRST_PLACES] = std::array::from_fn(|index| {
-            let place = (BEHIND - self.places.start + index).min(places - 1);
-            place * stride + kind_at(place)
-        });
-        (0..self.lengths.len().div_ceil(64)).find_map(|group| {
-            let base = group * places * stride;
-            let hopeful = firsts.iter().fold(u64::MAX, |all, index| all & self.words[base + index]) != 0;
-            hopeful.then(|| self.length(group, self.and(base, (0..places).map(&kind_at)))).flatten()
-        })
-    }
-
-    /// The needles of the group at `base` that allow these kinds.
-    #[inline]
-    fn and(&self, mut base: usize, kinds: impl Iterator<Item = usize>) -> u64 {
-        kinds.fold(u64::MAX, |all, kind| {
-            let word = self.words[base + kind];
-            base += self.outside + 1;
-            all & word
-        })
+        let (places, groups) = (self.places.len(), self.lengths.len().div_ceil(64));
+        let row =
+            |place: usize| &self.words[(place * (self.outside + 1) + kind_at(place)) * groups..][..groups];
+        // Of many needles, most are ruled out by the first bytes ahead.
+        let ahead = |index: usize| row((BEHIND - self.places.start + index).min(places - 1));
+        let (a, b, c, d) = (ahead(0), ahead(1), ahead(2), ahead(3));
+        for group in 0..groups {
+            let hopeful = a[group] & b[group] & c[group] & d[group];
+            if hopeful != 0 {
+                let fitting = (0..places).fold(hopeful, |fitting, place| fitting & row(place)[group]);
+                if fitting != 0 {
+                    return self.length(group, fitting);
+                }
+            }
+        }
+        None
     }
 
     #[inline]

@@ -6,11 +6,11 @@
 //! an alternation. One pass up the tree keeps the cheapest cut of each node. The work is linear in
 //! the size of the tree, and bounded.
 
-use super::frequency::chance;
+use super::lead::{Lead, Stretch};
 use super::needle::{Cell, Needle, Palette, AHEAD, ANY, BEHIND};
 use crate::charset::{ByteSet, CharSet};
 use crate::scan::encoding::{self, BANDS, CONTINUATIONS, LEADS};
-use crate::syntax::ast::{Assertion, Ast, Condition, Greed, Node, NodeId, SetId, Verb, UNBOUNDED};
+use crate::syntax::ast::{Assertion, Ast, Condition, Greed, Node, NodeId, SetId, Verb};
 use std::collections::HashMap;
 
 /// Every byte of every kind of line ending but NUL.
@@ -19,43 +19,12 @@ const BREAK_BYTES: ByteSet = ByteSet::of(b"\n\x0B\x0C\r\x85\xC2\xE2\x80\xA8\xA9"
 /// Longer lists are blurred into one needle.
 const MAX_NEEDLES: usize = 8192;
 
-/// What a part of a pattern may consume.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Stretch {
-    pub bytes: ByteSet,
-    pub min: usize,
-    /// `usize::MAX` if there is no bound.
-    pub max: usize,
-}
-
-impl Stretch {
-    const ANYTHING: Stretch = Stretch { bytes: ByteSet::ALL, min: 0, max: usize::MAX };
-
-    fn then(self, next: Stretch) -> Stretch {
-        Stretch::new(self.bytes | next.bytes, self.min + next.min, self.max.saturating_add(next.max))
-    }
-
-    fn or(self, other: Stretch) -> Stretch {
-        Stretch::new(self.bytes | other.bytes, self.min.min(other.min), self.max.max(other.max))
-    }
-
-    fn times(self, min: u32, max: u32) -> Stretch {
-        let max = if max == UNBOUNDED { usize::MAX } else { max as usize };
-        Stretch::new(self.bytes, self.min.saturating_mul(min as usize), self.max.saturating_mul(max))
-    }
-
-    /// Keeps `min` small enough to be added to an offset.
-    fn new(bytes: ByteSet, min: usize, max: usize) -> Stretch {
-        Stretch { bytes, min: min.min(1 << 24), max }
-    }
-}
-
 #[derive(Clone)]
 pub struct Cut {
     /// One of them fits where an attempt passes the cut.
     pub needles: Vec<Needle>,
     /// What an attempt consumes before the cut.
-    pub lead: Stretch,
+    pub lead: Lead,
     /// The cut is passed only at the end of the subject, or before its final newline.
     pub at_end: bool,
     /// The share of offsets at which a needle is expected to fit.
@@ -63,13 +32,13 @@ pub struct Cut {
 }
 
 /// The engine's work for each byte of the subject, in hand-overs.
-fn cost(rate: f32, lead: Stretch) -> f32 {
+fn cost(rate: f32, lead: &Lead) -> f32 {
     // Below this rate the sieve's own time dominates, so a rarer cut is not worth a lead.
     const NEGLIGIBLE: f32 = 1.0 / 4096.0;
-    let starts = match lead.max - lead.min {
-        _ if lead.max == 0 => 1.0,
-        0 => 1.3,
-        slack => 2.0 + (slack as f32).min(1.0 / (1.02 - chance(&lead.bytes))) / 4.0,
+    let starts = match lead.whole {
+        Stretch { max: 0, .. } => 1.0,
+        Stretch { min, max, .. } if min == max => 1.3,
+        _ => 2.0 + lead.slack / 4.0,
     };
     (rate + NEGLIGIBLE) * starts
 }
@@ -79,7 +48,7 @@ impl Cut {
         if self.at_end {
             0.0
         } else {
-            cost(self.rate, self.lead)
+            cost(self.rate, &self.lead)
         }
     }
 }
@@ -210,11 +179,15 @@ impl Analysis<'_> {
     }
 
     fn best(&mut self, node: &Summary) -> Cut {
-        let (rate, lead) = (self.palette.rate(&node.needles), Stretch::default());
+        let (rate, lead) = (self.palette.rate(&node.needles), Lead::default());
         match &node.inner {
-            Some(inner) if inner.cost() < cost(rate, lead) => {
+            Some(inner) if inner.cost() < cost(rate, &lead) => {
                 // These needles say nothing of what follows their own node.
-                Cut { needles: inner.needles.iter().map(|needle| needle.exact_if(false)).collect(), ..*inner }
+                Cut {
+                    needles: inner.needles.iter().map(|needle| needle.exact_if(false)).collect(),
+                    lead: inner.lead.clone(),
+                    ..*inner
+                }
             }
             _ => Cut { needles: node.needles.clone(), lead, at_end: false, rate },
         }
@@ -295,7 +268,7 @@ impl Analysis<'_> {
         };
         let needles = vec![Needle::between(before, after).exact_if(false)];
         let rate = self.palette.rate(&needles);
-        let inner = at_end.then(|| Cut { needles: needles.clone(), lead: Stretch::default(), at_end, rate });
+        let inner = at_end.then(|| Cut { needles: needles.clone(), lead: Lead::default(), at_end, rate });
         Summary { inner, ..Summary::test(needles) }
     }
 
@@ -334,8 +307,10 @@ impl Analysis<'_> {
     fn sequence(&mut self, items: Vec<Summary>) -> Summary {
         let mut whole = Summary::test(vec![Needle::EMPTY]);
         let mut before = Vec::with_capacity(items.len());
+        let mut lead = Lead::default();
         for item in &items {
-            before.push((!whole.has_verb).then_some((whole.consumed, whole.last)));
+            before.push((!whole.has_verb).then(|| (lead.clone(), whole.last)));
+            lead.push(item.consumed);
             whole.consumed = whole.consumed.then(item.consumed);
             whole.last = if item.consumed.min > 0 { item.last } else { whole.last | item.last };
             whole.has_verb |= item.has_verb;
@@ -350,10 +325,10 @@ impl Analysis<'_> {
             whole.needles = self.palette.join(&item.needles, &whole.needles);
             let Some((lead, last)) = before else { continue };
             if let Some(inner) = item.inner {
-                offer(Cut { lead: lead.then(inner.lead), ..inner });
+                offer(Cut { lead: lead.then(&inner.lead), ..inner });
             }
-            if lead.max > 0 {
-                let previous = if lead.min > 0 { self.palette.id(Cell::inside(last)) } else { ANY };
+            if lead.whole.max > 0 {
+                let previous = if lead.whole.min > 0 { self.palette.id(Cell::inside(last)) } else { ANY };
                 let needles = self.palette.join(&[Needle::between(previous, ANY)], &whole.needles);
                 offer(Cut { rate: self.palette.rate(&needles), needles, lead, at_end: false });
             }
@@ -368,7 +343,7 @@ impl Analysis<'_> {
             let union = cuts.reduce(|mut all, cut| {
                 all.needles.extend(cut.needles);
                 Cut {
-                    lead: all.lead.or(cut.lead),
+                    lead: all.lead.or(&cut.lead),
                     at_end: all.at_end && cut.at_end,
                     rate: all.rate + cut.rate,
                     ..all

@@ -1,15 +1,15 @@
 //! Finds the offsets at which a match may start, from the bytes that every match must hold.
 //!
-//! [`cut`] chooses needles that every match passes, and the lead that it consumes before them. A
-//! [`Sieve`] and a [`Check`] find the first offset `q` at which a needle fits. The starts proposed
-//! are `f(q)..=q - lead.min`, where `f(q)` lies back from `q` over bytes of the lead, and at most
-//! `lead.max` of them.
+//! [`cut`] chooses needles that every match passes, and the [`Lead`] that it consumes before them.
+//! A [`Sieve`] and a [`Check`] find the first offset `q` at which a needle fits. The starts proposed
+//! run from `f(q)` to `q` less the shortest lead, where `f` steps back over each stretch of the lead
+//! in turn, as far as that stretch's bytes and greatest length allow.
 //!
-//! No leftmost match is missed. Take any match that starts at `s`, at or after `from`. It passes the
-//! cut at some `p`, where a needle fits, so `p >= q`. If `s < q`, then `s..q` is part of its lead
-//! `s..p`: all of it is bytes of the lead, and it is no longer than `lead.max`. So `s >= f(q)`. The
-//! walk back thus gives only a lower bound, which holds for matches through later needles too; the
-//! engine tries the starts in ascending order, and nothing is ever matched backwards.
+//! No leftmost match is missed. Each step is monotone: from a later end, a stretch cannot reach an
+//! earlier start. So `f` is monotone too. Take any match that starts at `s`, at or after `from`. It
+//! passes the cut at some `p` where a needle fits, so `p >= q`; and `s..p` is its lead, so
+//! `s >= f(p) >= f(q)`. The bound thus holds for matches through later needles as well. It is only
+//! a bound: the engine tries the starts in ascending order, and nothing is matched backwards.
 //!
 //! The sieve passes over each byte once in a search. A walk back stops at `from`, and its result is
 //! kept until its starts are used up, so the walks are linear too.
@@ -17,18 +17,19 @@
 mod check;
 mod cut;
 mod frequency;
+mod lead;
 mod needle;
 mod pairs;
 mod sieve;
 
 use self::check::Check;
-use self::cut::Stretch;
+use self::lead::Lead;
 use self::needle::{Cell, BEHIND, CELLS};
 use self::sieve::{Sieve, STOP};
 use super::encoding::{newline_byte, round_down, round_up};
 use super::vector::Hits;
 use super::Proposal;
-use crate::charset::ByteSet;
+
 use crate::syntax::ast::Ast;
 
 /// Needles that are expected to fit at a larger share of the offsets are of no use.
@@ -40,7 +41,7 @@ const MAX_DEBT: isize = 256;
 /// The first and the longest range that is left to the engine when the prefilter does not pay.
 const MIN_REST: usize = 256;
 const MAX_REST: usize = 1 << 16;
-/// The most that is sieved, or walked back over, in one step.
+/// The most that is sieved in one step.
 const MAX_STEP: usize = 1 << 16;
 /// The least that is sieved in one step. Steps grow with the search, which may end at any hit.
 const MIN_STEP: usize = 256;
@@ -51,7 +52,7 @@ const EPOCH: usize = 1 << 17;
 pub struct Prefilter {
     sieves: Vec<Sieve>,
     check: Check,
-    lead: Stretch,
+    lead: Lead,
     /// Needles fit only this near to the end of the subject.
     near_end: Option<usize>,
     /// No match is shorter.
@@ -104,7 +105,7 @@ impl Prefilter {
     pub fn new(ast: &Ast, exact: bool, forced: bool) -> Option<Prefilter> {
         let (cut, min_length, mut palette) = cut::choose(ast)?;
         let mut needles = if cut.needles.len() > 8 { palette.condense(&cut.needles) } else { cut.needles };
-        needles.iter_mut().for_each(|needle| *needle = needle.exact_if(exact && cut.lead.max == 0));
+        needles.iter_mut().for_each(|needle| *needle = needle.exact_if(exact && cut.lead.whole.max == 0));
         let all_exact = needles.iter().all(|needle| needle.exact && needle.width != Some(0));
         if !(forced || cut.at_end || cut.rate <= MAX_RATE || all_exact && needles.len() <= 8) {
             return None;
@@ -154,7 +155,7 @@ impl Prefilter {
             while let Some(hit) = hits.pop() {
                 let at = hit.wrapping_add(tally.shift);
                 *fuel -= self.check.cost();
-                if at < from + self.lead.min {
+                if at < from + self.lead.whole.min {
                     continue;
                 }
                 match self.sure_length.or_else(|| self.check.fit(subject, at)) {
@@ -170,7 +171,7 @@ impl Prefilter {
                     Some(length) => return Proposal::Match { start: at, end: at + length },
                 }
             }
-            let at = tally.sieved.max(from + self.lead.min).max(self.room.0);
+            let at = tally.sieved.max(from + self.lead.whole.min).max(self.room.0);
             if at + self.room.1 > subject.len() || from + self.min_length > subject.len() {
                 return Proposal::Nothing;
             }
@@ -199,14 +200,8 @@ impl Prefilter {
     /// Notes the starts for a needle at `at`, and many more if the prefilter has not been paying.
     #[inline]
     fn found(&self, tally: &mut Tally, subject: &[u8], from: usize, at: usize, fuel: &mut isize) {
-        let mut first = from.max(at.saturating_sub(self.lead.max));
-        if first < at && self.lead.bytes != ByteSet::ALL {
-            let near = first.max(at.saturating_sub(MAX_STEP));
-            let stranger = subject[near..at].iter().rposition(|&byte| !self.lead.bytes.contains(byte));
-            first = stranger.map_or(first, |index| near + index + 1);
-            *fuel -= (at - first.max(near)) as isize;
-        }
-        let mut last = at - self.lead.min;
+        let first = self.lead.earliest(subject, from, at, fuel);
+        let mut last = at - self.lead.whole.min;
         tally.debt = (tally.debt + HAND_OVER - (last - from) as isize).max(0);
         if tally.debt >= MAX_DEBT {
             tally.rest = (2 * tally.rest).clamp(MIN_REST, MAX_REST);
@@ -257,7 +252,7 @@ impl Prefilter {
     }
 
     pub fn describe(&self) -> String {
-        let place = match self.lead.max {
+        let place = match self.lead.whole.max {
             0 => "at the start of a match",
             _ => "inside a match",
         };
@@ -270,6 +265,8 @@ impl Prefilter {
     }
 
     pub fn memory_usage(&self) -> usize {
-        self.sieves.iter().map(Sieve::memory_usage).sum::<usize>() + self.check.memory_usage()
+        self.sieves.iter().map(Sieve::memory_usage).sum::<usize>()
+            + self.check.memory_usage()
+            + self.lead.heap_bytes()
     }
 }
