@@ -4,7 +4,7 @@
 -export([run/0]).
 
 -define(ROUNDS, 5).
--define(ROUND_NS, 200000000).
+-define(ROUND_NS, 100000000).
 
 -spec run() -> ok.
 run() ->

@@ -18,7 +18,7 @@ workloads() ->
         {"scan/literal", "Ada Lovelace", [], Prose, spans},
         {"scan/caseless", "ada lovelace", [caseless], Prose, spans},
         {"scan/four names", "Brunel|Lovelace|Turing|Hopper", [], Prose, spans},
-        {"scan/500 words", lists:join("|", bench_text:words(500)), [], Prose, spans},
+        {"scan/500 words", lists:join("|", bench_text:words(500)), [], [bench_text:prose(50000)], spans},
         {"scan/suffix", "\\b\\w+ing\\b", [], Prose, spans},
         {"scan/email", Email, [], Prose, spans},
         {"scan/address", ["\\b", Octet, "(?:\\.", Octet, "){3}\\b"], [], Prose, spans},
