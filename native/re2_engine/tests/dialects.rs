@@ -12,7 +12,7 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Pcre1], "^(x|xy)(?1)z", "xxyz", ""),
     (&[Pcre2], "^(?1)$(x(*ACCEPT)|xy){0}", "xy", ""),
     (&[Pcre2], "^(|(?1)x)$", "xxx", "0-3 0-3"),
-    (&[Pcre2], "^x*?(?=x(*THEN)y)", "xxy", "1-1"),
+    (&[Pcre2], "^x*?(?=x(*THEN)y)", "xxy", "0-1"),
     (&[Pcre1, Perl], "^x*?(?=x(*THEN)y)", "xxy", ""),
     (&[Pcre2], "(?(?=x(*COMMIT)y)xy|xz)", "xz", "0-2"),
     (&[Pcre1, Perl], "(?(?=x(*COMMIT)y)xy|xz)", "xz", ""),
