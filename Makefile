@@ -8,7 +8,7 @@ tools:
 	@scripts/install-tools
 
 demo: tools all
-	@bench/run demo $(FILE)
+	@bench/run demo "$(FILE)"
 
 test: tools all
 	cargo test --quiet --workspace

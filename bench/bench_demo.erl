@@ -31,7 +31,10 @@ show({Function, Arguments, Own}, Text, Encoding) ->
     Options = Encoding ++ Own,
     Shown = [io_lib:format("~0tp", [Argument]) || Argument <- Arguments ++ [Options]],
     io:format("~nre2:~s(Text, ~ts)~n", [Function, lists:join(", ", Shown)]),
-    [Ours, Theirs] = [fun() -> apply(Module, Function, [Text | Arguments] ++ [Options]) end || Module <- [re2, re]],
+    Job = fun(Module, All) -> fun() -> apply(Module, Function, [Text | Arguments] ++ [All]) end end,
+    %% Up to OTP 27, re reads some patterns differently.
+    Dialect = [{dialect, pcre1} || list_to_integer(erlang:system_info(otp_release)) < 28],
+    {Ours, Theirs} = {Job(re2, Dialect ++ Options), Job(re, Options)},
     Result = Ours(),
     [Re2, Re] = bench:race([Ours, Theirs]),
     Agreement =

@@ -43,6 +43,8 @@ defmodule Re2 do
 
   alias Re2.{CompileError, Edit, LimitError, Modifiers, Options}
 
+  require LimitError
+
   @enforce_keys [:re_pattern, :source]
   defstruct [:re_pattern, :source, opts: []]
 
@@ -66,8 +68,6 @@ defmodule Re2 do
           | {:trim | :include_captures, boolean()}
           | {:on, groups()}
           | limit_option()
-
-  require LimitError
 
   @doc """
   Replaces `~r` and `=~` in the current scope by those of `Re2.Sigil`.
@@ -206,7 +206,7 @@ defmodule Re2 do
   def stream(regex, string, options \\ []) when is_binary(string) do
     pattern = re_pattern(regex)
     options = Options.capturing(options)
-    start = fn -> :re2.iterator(string, pattern, options) end
+    start = fn -> LimitError.translate(:re2.iterator(string, pattern, options)) end
     Stream.resource(start, &next_match/1, fn _iterator -> :ok end)
   end
 
@@ -229,11 +229,8 @@ defmodule Re2 do
   def named_captures(regex, string, options \\ []) when is_binary(string) do
     regex = own(regex)
 
-    with [_ | _] = captures <- run(regex, string, [{:capture, :all_names} | options]) do
-      Map.new(:lists.zip(names(regex), captures))
-    else
-      [] -> %{}
-      nil -> nil
+    if captures = run(regex, string, [{:capture, :all_names} | options]) do
+      :maps.from_list(:lists.zip(names(regex), captures))
     end
   end
 

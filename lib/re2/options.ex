@@ -7,7 +7,8 @@ defmodule Re2.Options do
 
   def capturing(options) do
     capture = {:capture, get(options, :capture, :all), get(options, :return, :binary)}
-    rest = [capture, {:offset, get(options, :offset, 0)} | limits(options)]
+    rest = [capture | limits(options)]
+    rest = if offset = get(options, :offset, nil), do: [{:offset, offset} | rest], else: rest
     if flag(options, :anchored), do: [:anchored | rest], else: rest
   end
 
