@@ -3,16 +3,10 @@
 mod common;
 
 use common::generate::{self, Language, Patterns, Rng};
-use common::{rounds, search_within, Pace};
-use re2_engine::{Limit, Options, Regex, Request, Switch, Tuning};
+use common::{rounds, search_within, Pace, PLAIN};
+use re2_engine::{Limit, Options, Regex, Request, Tuning};
 
-const PLAIN: Tuning = Tuning {
-    optimize: Switch::Off,
-    prefilter: Switch::Off,
-    dfa: Switch::Off,
-    native: Switch::Off,
-    memo: Switch::Off,
-};
+
 
 /// The plain backtracker is exponential, so a case that takes it longer is dropped.
 const BUDGET: u64 = 150_000;
