@@ -9,13 +9,13 @@
 -export([inspect/2]).
 -export([is_aligned/1]).
 -export([align/1]).
--export([configure/5]).
+-export([configure/1]).
 -export([cache_info/0]).
 
 -export_type([job/0]).
 
 -nifs([
-    search/5, resume/4, resume_dirty/4, compile/2, inspect/2, is_aligned/1, align/1, configure/5, cache_info/0
+    search/5, resume/4, resume_dirty/4, compile/2, inspect/2, is_aligned/1, align/1, configure/1, cache_info/0
 ]).
 -on_load(load/0).
 
@@ -56,14 +56,8 @@ is_aligned(_) -> ?MISSING.
 -spec align(binary()) -> binary().
 align(_) -> ?MISSING.
 
--spec configure(
-    CacheBytes :: non_neg_integer(),
-    MemoryLimit :: non_neg_integer(),
-    NativeCode :: boolean(),
-    Engine :: binary(),
-    Stepping :: boolean()
-) -> ok | {error, Engines :: [string()]}.
-configure(_, _, _, _, _) -> ?MISSING.
+-spec configure(re2_settings:settings()) -> ok | {error, Engines :: [string()]}.
+configure(_) -> ?MISSING.
 
 -spec cache_info() -> {Bound :: N, Bytes :: N, Entries :: N, Hits :: N, Misses :: N, Evictions :: N} when
     N :: non_neg_integer().
@@ -73,9 +67,9 @@ cache_info() -> ?MISSING.
 %% upgrade leaves the working version in place.
 load() ->
     Path = filename:join(priv_dir(), "re2_nif"),
-    case erlang:load_nif(Path, 0) of
+    case erlang:load_nif(Path, list_to_integer(erlang:system_info(otp_release))) of
         ok ->
-            re2_settings:apply_at_load(fun configure/5);
+            re2_settings:apply_at_load(fun configure/1);
         {error, {_, Reason}} = Error ->
             Advice = advice(Reason),
             logger:error("~ts", [Advice]),

@@ -5,14 +5,24 @@
 -export([apply/0]).
 -export([apply_at_load/1]).
 
--type configure() :: fun((integer(), integer(), boolean(), binary(), boolean()) -> ok | {error, [string()]}).
+-export_type([settings/0]).
 
--define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, native_code => true}).
+-type settings() :: {
+    CacheBytes :: non_neg_integer(),
+    MemoryLimit :: non_neg_integer(),
+    NativeCode :: boolean(),
+    DirectTerms :: boolean(),
+    Engine :: binary(),
+    Stepping :: boolean()
+}.
+-type configure() :: fun((settings()) -> ok | {error, [string()]}).
+
+-define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, native_code => true, direct_terms => true}).
 
 %% A bad setting changes nothing.
 -spec apply() -> ok | {error, {bad_setting, Name :: atom() | string(), Value :: term(), Expected :: term()}}.
 apply() ->
-    configure(fun re2_nif:configure/5).
+    configure(fun re2_nif:configure/1).
 
 %% While `re2_nif' loads, only a fun of its own can reach it.
 -spec apply_at_load(configure()) -> ok.
@@ -23,22 +33,23 @@ apply_at_load(Configure) ->
         ok ->
             ok;
         {error, {bad_setting, Name, Value, Expected}} ->
-            logger:error("re2 uses its default bounds and no native code, because ~tp is ~tp. Expected: ~tp.", [Name, Value, Expected]),
+            logger:error("re2 uses cautious defaults, because ~tp is ~tp. Expected: ~tp.", [Name, Value, Expected]),
             #{cache_bytes := CacheBytes, memory_limit := MemoryLimit} = ?DEFAULTS,
-            ok = Configure(CacheBytes, MemoryLimit, false, <<"auto">>, false)
+            ok = Configure({CacheBytes, MemoryLimit, false, false, <<"auto">>, false})
     end.
 
 configure(Configure) ->
     Engine = os:getenv("RE2_ENGINE", "auto"),
     try
         NativeCode = setting(native_code, boolean) and switch("RE2_NATIVE_CODE", "1"),
-        Configure(
+        Configure({
             setting(cache_bytes, bytes),
             setting(memory_limit, bytes),
             NativeCode,
+            setting(direct_terms, boolean),
             unicode:characters_to_binary(Engine),
             switch("RE2_STEPPING", "0")
-        )
+        })
     of
         ok -> ok;
         {error, Engines} -> {error, {bad_setting, "RE2_ENGINE", Engine, Engines}}

@@ -45,7 +45,7 @@ stepping_gives_the_same(_) ->
 every_engine_gives_the_same(_) ->
     Subjects = [binary:copy(<<"(é (b c)) 12,5 aa aa "/utf8>>, 3000)],
     Expected = answers(Subjects),
-    {error, Engines} = re2_nif:configure(0, 0, false, <<>>, false),
+    {error, Engines} = re2_nif:configure({0, 0, false, false, <<>>, false}),
     [?assert(Expected =:= with_settings([{"RE2_ENGINE", E}], fun() -> answers(Subjects) end), E) || E <- Engines].
 
 answers(Subjects) ->

@@ -11,10 +11,10 @@ compiled(Source, Options) ->
     {ok, Compiled} = re2:compile(Source, Options),
     Compiled.
 
-%% Tests from `{Function, Args, Expected}', each made as usual and then one step at a time.
+%% Tests from `{Function, Args, Expected}', each made as usual and then with no shortcut at all.
 cases(Cases) ->
     Tests = [{title(Function, Args), ?_assertEqual(Expected, outcome(Function, Args))} || {Function, Args, Expected} <- Cases],
-    [Tests, {"stepping", {setup, fun() -> change([{"RE2_STEPPING", "1"}]) end, fun change/1, Tests}}].
+    [Tests, {"stepping", {setup, fun() -> change([{"RE2_STEPPING", "1"}, {direct_terms, false}]) end, fun change/1, Tests}}].
 
 title(Function, Args) -> lists:flatten(io_lib:format("~p ~0P", [Function, Args, 40])).
 

@@ -39,6 +39,13 @@ impl Flags {
     /// UTF-8 before the offset is checked too.
     pub const CHECK_ALL: u64 = 1 << 48;
     const IN_RECORD: u64 = 1 << 63;
+    pub const BEYOND_DEFAULT_REQUEST: u64 = OptionWord::ANCHORED as u64
+        | Self::GLOBAL
+        | Self::NOTBOL
+        | Self::NOTEOL
+        | Self::NOTEMPTY
+        | Self::NOTEMPTY_ATSTART
+        | Self::IN_RECORD;
 
     /// `options` is the flags alone, or an `#options{}` record.
     #[inline(always)]
@@ -98,7 +105,7 @@ pub struct Call<'a> {
 
 impl<'a> Call<'a> {
     #[inline(always)]
-    pub fn new(env: Env<'a>, flags: Flags, options: Term<'a>) -> Call<'a> {
+    pub fn new(env: Env<'a>, flags: Flags) -> Call<'a> {
         let request = Request {
             offset: 0,
             global: flags.has(Flags::GLOBAL),
@@ -112,11 +119,14 @@ impl<'a> Call<'a> {
             depth_limit: DEFAULT_LIMIT,
             memory_limit: settings::memory_limit(),
         };
-        let mut call = Call { env, flags, request, timeout: None, parts: usize::MAX, listed: None };
-        if flags.has(Flags::IN_RECORD) {
-            call.read_record(options);
+        Call { env, flags, request, timeout: None, parts: usize::MAX, listed: None }
+    }
+
+    #[inline(always)]
+    pub fn read_values(&mut self, options: Term<'a>) {
+        if self.flags.has(Flags::IN_RECORD) {
+            self.read_record(options);
         }
-        call
     }
 
     /// A field that holds an atom keeps its default.

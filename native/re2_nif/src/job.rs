@@ -4,14 +4,15 @@
 //! it up again, and the collector frees it.
 
 use crate::atoms::Atom;
-use crate::beam::{Env, Parcel, Scheduler, StringRoom, Term};
+use crate::beam::{Env, Input, Parcel, Scheduler, StringRoom, Term};
 use crate::builders::Builder;
-use crate::cache::Entry;
+use crate::cache::{Effort, Entry};
 use crate::call::{Call, Flags};
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use crate::search::{Context, Search, Step};
+use crate::slice::Slice;
 use crate::workspace::{Loan, Workspace};
-use crate::{pattern, settings};
+use crate::{once, pattern, settings};
 use std::sync::Arc;
 
 /// A call moves to a dirty scheduler after this many slices. Moving costs two thread switches and
@@ -50,35 +51,59 @@ struct Job {
 #[inline(never)]
 pub fn start<'a, B: Builder>(
     env: Env<'a>,
-    &[_, subject, pattern, options, argument]: &[Term<'a>; 5],
+    args: &[Term<'a>; 5],
     flags: Flags,
     on: Scheduler,
 ) -> Option<Term<'a>> {
     let flags = Flags(flags.0 | B::IMPLIED_FLAGS);
-    Workspace::answer(env, on, |workspace, work| {
-        let (entry, lookup) = pattern::resolve(env, pattern, flags, &mut workspace.front, on)?;
-        *work += lookup;
-        let mut rooms = [StringRoom::new(), StringRoom::new()];
-        let texts = (subject, B::WRITES_TEXT.then_some(argument));
-        let mut context = Context::new(env, texts, &mut rooms, entry.regex(), workspace.scratch.get(), on)?;
-        let mut search = Search::<B>::new(&mut Call::new(env, flags, options), argument, &mut context, on)?;
-        let step = search.advance(&mut context, None);
-        *work += context.slice.spent();
-        entry.note_growth();
-        let step = match step? {
-            Step::Done(result) => return Ok(result),
-            step => step,
-        };
-        let job = Job {
-            task: Box::new(search),
-            has_template: B::WRITES_TEXT,
-            lengths: context.lengths(),
-            scratch: std::mem::take(&mut workspace.scratch),
-            entry: entry.into_owned(),
-            slices: 0,
-        };
-        Ok(Box::new(job).park(env, step))
+    Workspace::answer(env, on, |Workspace { front, scratch, work }| {
+        let &[_, subject, pattern, ..] = args;
+        let entry = pattern::resolve(env, pattern, flags, front, Effort { scheduler: on, work })?;
+        let mut room = StringRoom::new();
+        let subject = read(env, subject, &mut room, entry, Atom::Subject)?;
+        if B::HAS_SHORTCUT {
+            if let Some(result) = once::run(env, entry, &subject, flags, &mut scratch.get().searcher, work) {
+                return Ok(result);
+            }
+        }
+        first_slice::<B>(env, args, flags, entry, &subject, scratch, Effort { scheduler: on, work })
     })
+}
+
+#[inline(never)]
+fn first_slice<'a, B: Builder>(
+    env: Env<'a>,
+    &[.., options, argument]: &[Term<'a>; 5],
+    flags: Flags,
+    entry: &Arc<Entry>,
+    subject: &Input<'a, '_>,
+    scratch: &mut Loan,
+    Effort { scheduler, work }: Effort,
+) -> Result<Term<'a>, Fault> {
+    let mut room = StringRoom::new();
+    let template =
+        if B::WRITES_TEXT { read(env, argument, &mut room, entry, Atom::Replacement)?.bytes() } else { &[] };
+    let slice = Slice::new(scheduler);
+    let mut context = Context { env, regex: entry.regex(), subject, template, scratch: scratch.get(), slice };
+    let mut call = Call::new(env, flags);
+    call.read_values(options);
+    let mut search = Search::<B>::new(&mut call, argument, &mut context, scheduler)?;
+    let step = search.advance(&mut context, None);
+    *work += context.slice.spent();
+    entry.note_growth();
+    let step = match step? {
+        Step::Done(result) => return Ok(result),
+        step => step,
+    };
+    let job = Job {
+        task: Box::new(search),
+        has_template: B::WRITES_TEXT,
+        lengths: [subject.bytes().len(), template.len()],
+        scratch: std::mem::take(scratch),
+        entry: entry.clone(),
+        slices: 0,
+    };
+    Ok(Box::new(job).park(env, step))
 }
 
 /// `stale` means that the job was resumed before, or is not this library's: the caller starts again.
@@ -87,20 +112,38 @@ pub fn resume<'a>(
     &[job, subject, argument, built]: &[Term<'a>; 4],
     on: Scheduler,
 ) -> Option<Term<'a>> {
-    Workspace::answer(env, on, |_, work| {
+    Workspace::answer(env, on, |workspace| {
         let Some(mut job) = Parcel::take::<Job>(env, job) else { return Ok(Atom::Stale.into()) };
-        let mut rooms = [StringRoom::new(), StringRoom::new()];
-        let texts = (subject, job.has_template.then_some(argument));
-        let mut context = match Context::new(env, texts, &mut rooms, job.entry.regex(), job.scratch.get(), on)
-        {
-            Ok(context) if context.lengths() == job.lengths => context,
-            _ => return Ok(Atom::Stale.into()),
+        let (mut subject_room, mut room) = (StringRoom::new(), StringRoom::new());
+        let Job { task, entry, scratch, has_template, lengths, .. } = &mut *job;
+        let subject = &read(env, subject, &mut subject_room, entry, Atom::Subject)?;
+        let template = if *has_template {
+            read(env, argument, &mut room, entry, Atom::Replacement)?.bytes()
+        } else {
+            &[]
         };
-        let step = job.task.advance(&mut context, Some(built));
-        *work += context.slice.spent();
-        job.entry.note_growth();
+        if [subject.bytes().len(), template.len()] != *lengths {
+            return Ok(Atom::Stale.into());
+        }
+        let slice = Slice::new(on);
+        let mut context =
+            Context { env, regex: entry.regex(), subject, template, scratch: scratch.get(), slice };
+        let step = task.advance(&mut context, Some(built));
+        workspace.work += context.slice.spent();
+        entry.note_growth();
         Ok(job.park(env, step?))
     })
+}
+
+#[inline(always)]
+fn read<'a: 'b, 'b>(
+    env: Env<'a>,
+    text: Term<'a>,
+    room: &'b mut StringRoom,
+    entry: &Entry,
+    name: Atom,
+) -> Result<Input<'a, 'b>, Fault> {
+    Input::read(env, text, room, entry.regex().options().unicode).ok_or_else(|| Cause::Flatten(name).into())
 }
 
 impl Job {

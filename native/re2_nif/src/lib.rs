@@ -3,6 +3,7 @@
 //! ```text
 //! call, pattern, cache   arguments in
 //! search, job, slice     the driver, and how it yields
+//! once                   the driver's shortcut for a short call
 //! builders, output       rows of offsets -> spans or text -> terms
 //! ```
 #![deny(unsafe_code)]
@@ -16,6 +17,7 @@ mod call;
 mod fault;
 mod job;
 mod nifs;
+mod once;
 mod output;
 mod pattern;
 mod reaper;

@@ -1,11 +1,11 @@
 //! The functions of `re2_nif.erl`, which has their types.
 
 use crate::atoms::Atom;
-use crate::beam::{Env, Nif, Scheduler, Term};
+use crate::beam::{allow_direct_terms, Env, Nif, Scheduler, Term};
 use crate::builders::{AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Split};
-use crate::cache::{self, Entry};
+use crate::cache::{self, Effort, Entry};
 use crate::call::Flags;
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use crate::settings::Settings;
 use crate::workspace::{self, Workspace};
 use crate::{job, pattern, reaper};
@@ -68,10 +68,9 @@ impl Nif<2> for Compile {
 
     fn call<'a>(env: Env<'a>, &[source, options]: &[Term<'a>; 2], on: Scheduler) -> Option<Term<'a>> {
         let flags = Flags::decode(env, options);
-        Workspace::answer(env, on, |workspace, work| {
-            let (entry, lookup) = pattern::source(env, source, flags, &mut workspace.front, on)?;
-            *work += lookup;
-            Ok(env.tagged(Atom::Ok, pattern::to_term(env, &entry)))
+        Workspace::answer(env, on, |Workspace { front, work, .. }| {
+            let entry = pattern::source(env, source, flags, front, Effort { scheduler: on, work })?;
+            Ok(env.tagged(Atom::Ok, pattern::to_term(env, entry)))
         })
     }
 }
@@ -82,11 +81,10 @@ impl Nif<2> for Inspect {
     const NAME: &'static CStr = c"inspect";
 
     fn call<'a>(env: Env<'a>, &[compiled, item]: &[Term<'a>; 2], on: Scheduler) -> Option<Term<'a>> {
-        Workspace::answer(env, on, |workspace, work| {
+        Workspace::answer(env, on, |Workspace { front, work, .. }| {
             let tuple = env.get_tuple(compiled).unwrap_or_default();
-            let (entry, lookup) = pattern::compiled(env, tuple, &mut workspace.front, on)?;
-            *work += lookup;
-            Ok(env.tagged(Atom::Ok, inspect(env, &entry, item, on)?))
+            let entry = pattern::compiled(env, tuple, front, Effort { scheduler: on, work })?;
+            Ok(env.tagged(Atom::Ok, inspect(env, entry, item, on)?))
         })
     }
 }
@@ -96,7 +94,7 @@ fn inspect<'a>(env: Env<'a>, entry: &Entry, item: Term<'a>, on: Scheduler) -> Re
     let (regex, info) = (entry.regex(), entry.regex().info());
     let slow = item.is(Atom::Plan) || info.names.len() > 2000 || regex.source().len() > reaper::SMALL;
     if slow && on == Scheduler::Normal {
-        return Err(Fault::TooSlow);
+        return Err(Cause::TooSlow.into());
     }
     Ok(if item.is(Atom::Namelist) {
         let namesakes = info.names.chunk_by(|a, b| a.0 == b.0);
@@ -138,12 +136,16 @@ impl Nif<1> for Align {
 
 pub struct Configure;
 
-impl Nif<5> for Configure {
+impl Nif<1> for Configure {
     const NAME: &'static CStr = c"configure";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, args: &[Term<'a>; 5], _: Scheduler) -> Option<Term<'a>> {
-        let &[cache_bytes, memory_limit, native_code, engine, stepping] = args;
+    fn call<'a>(env: Env<'a>, &[settings]: &[Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
+        let Some(&[cache_bytes, memory_limit, native_code, direct_terms, engine, stepping]) =
+            env.get_tuple(settings)
+        else {
+            panic!("not the settings");
+        };
         let engine = env.get_binary(engine).unwrap_or_default();
         let Some(preset) = Tuning::PRESETS.iter().position(|(name, _)| name.as_bytes() == engine) else {
             let names = Tuning::PRESETS.map(|(name, _)| env.string(name));
@@ -156,6 +158,7 @@ impl Nif<5> for Configure {
             stepping: stepping.is(Atom::True),
         }
         .apply();
+        allow_direct_terms(direct_terms.is(Atom::True));
         cache::reset(env.get_size(cache_bytes).unwrap_or(usize::MAX));
         Some(Atom::Ok.into())
     }

@@ -1,13 +1,13 @@
 //! From a pattern argument, compiled or not, to its program.
 
 use crate::atoms::Atom;
-use crate::beam::{Env, Input, Scheduler, StringRoom, Term};
-use crate::cache::{self, Entry, Found, Front, Key};
+use crate::beam::{Env, Input, StringRoom, Term};
+use crate::cache::{Effort, Entry, Front, Key};
 use crate::call::Flags;
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use re2_engine::Dialect;
 use re2_stored::{Damage, OptionWord};
-use std::borrow::Cow;
+use std::sync::Arc;
 
 /// Options that mean nothing once a pattern is compiled. A dialect is let through, so that one
 /// list of options can serve for both kinds of pattern.
@@ -21,33 +21,30 @@ pub fn resolve<'a, 'f>(
     pattern: Term<'a>,
     flags: Flags,
     front: &'f mut Front,
-    scheduler: Scheduler,
-) -> Result<Found<'f>, Fault> {
-    let tuple = env.get_tuple(pattern);
-    let found = match tuple {
-        Some(tuple) => compiled(env, tuple, front, scheduler)?,
-        None => source(env, pattern, flags, front, scheduler)?,
-    };
-    if tuple.is_some() && flags.has(COMPILE_ONLY.into()) {
-        return Err(Fault::Named(Atom::AlreadyCompiled));
-    }
+    effort: Effort,
+) -> Result<&'f Arc<Entry>, Fault> {
     if flags.has(Flags::NEWLINE_GIVEN | Flags::BSR_GIVEN) {
-        return with_line_options(found, flags, tuple.is_some(), scheduler);
+        return with_line_options(env, pattern, flags, front, effort);
     }
-    Ok(found)
+    let Some(tuple) = env.get_tuple(pattern) else { return source(env, pattern, flags, front, effort) };
+    let entry = compiled(env, tuple, front, effort)?;
+    if flags.has(COMPILE_ONLY.into()) {
+        return Err(Atom::AlreadyCompiled.into());
+    }
+    Ok(entry)
 }
 
-#[inline(always)]
+#[inline(never)]
 pub fn source<'a, 'f>(
     env: Env<'a>,
     text: Term<'a>,
     flags: Flags,
     front: &'f mut Front,
-    scheduler: Scheduler,
-) -> Result<Found<'f>, Fault> {
+    effort: Effort,
+) -> Result<&'f Arc<Entry>, Fault> {
     let mut room = StringRoom::new();
-    let source = Input::read(env, text, &mut room, flags.unicode()).ok_or(Fault::Flatten(Atom::Pattern))?;
-    front.by_source(source.bytes(), flags.word(), scheduler)
+    let source = Input::read(env, text, &mut room, flags.unicode()).ok_or(Cause::Flatten(Atom::Pattern))?;
+    front.by_source(source.bytes(), flags.word(), effort)
 }
 
 #[inline(always)]
@@ -55,23 +52,19 @@ pub fn compiled<'a, 'f>(
     env: Env<'a>,
     tuple: &[Term<'a>],
     front: &'f mut Front,
-    scheduler: Scheduler,
-) -> Result<Found<'f>, Fault> {
-    let &[tag, ref fields @ .., stored] = tuple else { return Err(Fault::Flatten(Atom::Pattern)) };
-    if fields.len() != 3 || !(tag.is(Atom::Compiled) || tag.is(Atom::Exported)) {
-        return Err(Fault::Flatten(Atom::Pattern));
-    }
-    let (entry, work) =
-        front.by_stored(env.get_binary(stored).ok_or(Damage::Foreign)?, scheduler).map_err(|fault| {
-            match fault {
-                Fault::Syntax(_) => Damage::Corrupt.into(),
-                other => other,
-            }
-        })?;
-    if !fields.iter().zip(entry.fields).all(|(&given, own)| env.equals_size(given, own)) {
+    effort: Effort,
+) -> Result<&'f Arc<Entry>, Fault> {
+    let (fields, stored) = match *tuple {
+        [tag, groups, unicode, crlf, stored] if tag.is(Atom::Compiled) || tag.is(Atom::Exported) => {
+            ([groups, unicode, crlf], stored)
+        }
+        _ => return Err(Cause::Flatten(Atom::Pattern).into()),
+    };
+    let entry = front.by_stored(env.get_binary(stored).ok_or(Damage::Foreign)?, effort)?;
+    if !env.equal_sizes(fields, entry.fields) {
         return Err(Damage::Corrupt.into());
     }
-    Ok((entry, work))
+    Ok(entry)
 }
 
 pub fn to_term<'a>(env: Env<'a>, entry: &Entry) -> Term<'a> {
@@ -82,20 +75,25 @@ pub fn to_term<'a>(env: Env<'a>, entry: &Entry) -> Term<'a> {
 /// Newline and `\R` options given to a search. In `pcre1` they override the pattern's own. In the
 /// other dialects they must agree with those of a compiled pattern, or of any in a `global` search.
 #[inline(never)]
-fn with_line_options(found: Found, flags: Flags, compiled: bool, on: Scheduler) -> Result<Found, Fault> {
-    let regex = found.0.regex();
-    let (word, info) = (flags.word(), regex.info());
+fn with_line_options<'a, 'f>(
+    env: Env<'a>,
+    pattern: Term<'a>,
+    flags: Flags,
+    front: &'f mut Front,
+    effort: Effort,
+) -> Result<&'f Arc<Entry>, Fault> {
+    let others = Flags(flags.0 & !(Flags::NEWLINE_GIVEN | Flags::BSR_GIVEN));
+    let entry = resolve(env, pattern, others, front, Effort { work: effort.work, ..effort })?.clone();
+    let (word, info) = (flags.word(), entry.regex().info());
     let overrides = (
         word.newline().filter(|&newline| flags.has(Flags::NEWLINE_GIVEN) && newline != info.newline),
         Some(word.bsr()).filter(|&bsr| flags.has(Flags::BSR_GIVEN) && bsr != info.bsr),
     );
-    match (overrides, regex.options().dialect) {
-        ((None, None), _) => Ok(found),
-        (_, Dialect::Pcre1) => {
-            let (entry, work) = cache::get_or_compile(Key { overrides, ..found.0.key() }, on)?;
-            Ok((Cow::Owned(entry), found.1 + work))
-        }
-        _ if compiled || flags.has(Flags::GLOBAL) => Err(Fault::Named(Atom::NewlineDiffers)),
-        _ => Ok(found),
+    if overrides != (None, None) && entry.regex().options().dialect == Dialect::Pcre1 {
+        return front.by_key(Key { overrides, ..entry.key() }, effort);
     }
+    if overrides != (None, None) && (flags.has(Flags::GLOBAL) || env.get_tuple(pattern).is_some()) {
+        return Err(Atom::NewlineDiffers.into());
+    }
+    Ok(front.hold(entry))
 }

@@ -2,7 +2,7 @@
 //! Each of the three can stop when the fuel runs out, and go on in a later slice.
 
 use crate::atoms::Atom;
-use crate::beam::{Env, Input, Scheduler, StringRoom, Term};
+use crate::beam::{Env, Input, Scheduler, Term};
 use crate::builders::{rows_at_once, Builder, Outcome, Rows, Start};
 use crate::call::{Call, Flags};
 use crate::fault::Fault;
@@ -17,40 +17,16 @@ use std::time::{Duration, Instant};
 pub struct Context<'a, 'b> {
     pub env: Env<'a>,
     pub regex: &'b Regex,
-    pub subject: Input<'a, 'b>,
+    pub subject: &'b Input<'a, 'b>,
     pub template: &'b [u8],
     pub scratch: &'b mut Scratch,
     pub slice: Slice,
 }
 
 impl<'a: 'b, 'b> Context<'a, 'b> {
-    /// `template` is the call's last argument, if that is one.
-    #[inline(always)]
-    pub fn new(
-        env: Env<'a>,
-        (subject, template): (Term<'a>, Option<Term<'a>>),
-        [subject_room, template_room]: &'b mut [StringRoom; 2],
-        regex: &'b Regex,
-        scratch: &'b mut Scratch,
-        scheduler: Scheduler,
-    ) -> Result<Self, Fault> {
-        let unicode = regex.options().unicode;
-        let read = |term, room, name| Input::read(env, term, room, unicode).ok_or(Fault::Flatten(name));
-        let subject = read(subject, subject_room, Atom::Subject)?;
-        let template = match template {
-            Some(template) => read(template, template_room, Atom::Replacement)?.bytes(),
-            None => &[],
-        };
-        Ok(Context { env, regex, subject, template, scratch, slice: Slice::new(scheduler) })
-    }
-
     #[inline(always)]
     pub fn texts(&self) -> Texts<'b> {
         Texts { subject: self.subject.bytes(), template: self.template }
-    }
-
-    pub fn lengths(&self) -> [usize; 2] {
-        [self.subject.bytes().len(), self.template.len()]
     }
 }
 
@@ -147,7 +123,7 @@ impl<B: Builder> Search<B> {
     fn refuel(&self, slice: &mut Slice) -> Result<bool, Fault> {
         let now = Instant::now();
         if self.deadline.is_some_and(|deadline| now >= deadline) {
-            return Err(Fault::Named(Atom::Timeout));
+            return Err(Atom::Timeout.into());
         }
         Ok(slice.refuel(now))
     }
@@ -218,8 +194,7 @@ impl<B: Builder> Search<B> {
             Outcome::Captured(form, layout) | Outcome::List(form, layout) => (form, layout),
             Outcome::Batch { form, .. } => (form, Layout::Rows),
         };
-        let tail = built.unwrap_or_else(|| env.list(&[]));
-        let list = output.spans.build(*env, (subject, &regex.info().marks), shape, tail, slice);
+        let list = output.spans.build(*env, (subject, &regex.info().marks), shape, *built, slice);
         if !output.spans.is_empty() {
             *built = Some(list);
             return Ok(None);

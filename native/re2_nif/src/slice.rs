@@ -8,7 +8,7 @@ use crate::settings;
 use re2_engine::Fuel;
 use std::time::{Duration, Instant};
 
-const RATION: isize = 100_000;
+pub const RATION: isize = 100_000;
 const NORMAL_SLICE: Duration = Duration::from_micros(400);
 const DIRTY_SLICE: Duration = Duration::from_millis(4);
 

@@ -1,7 +1,7 @@
 //! Checks that a subject is UTF-8, a piece at a time.
 
 use crate::atoms::Atom;
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use crate::slice::Slice;
 
 /// Bytes checked for one unit of fuel.
@@ -16,7 +16,7 @@ pub fn is_inside_character(text: &[u8], offset: usize) -> bool {
 #[cold]
 pub fn first_visible(subject: &[u8], offset: usize, lookbehind: u32) -> Result<usize, Fault> {
     if is_inside_character(subject, offset) {
-        return Err(Fault::Named(Atom::OffsetInCharacter));
+        return Err(Atom::OffsetInCharacter.into());
     }
     if offset > subject.len() {
         return Ok(subject.len());
@@ -41,7 +41,8 @@ pub fn check(subject: &[u8], start: usize, slice: &mut Slice) -> Result<usize, F
     if is_valid(piece) {
         return Ok(end);
     }
-    Err(Fault::BadUtf8(start + std::str::from_utf8(piece).err().map_or(0, |error| error.valid_up_to())))
+    Err(Cause::BadUtf8(start + std::str::from_utf8(piece).err().map_or(0, |error| error.valid_up_to()))
+        .into())
 }
 
 #[inline]

@@ -1,7 +1,7 @@
 //! What each scheduler thread keeps between calls, so that a short call allocates nothing.
 
 use crate::beam::{Env, Scheduler, Term};
-use crate::cache::{self, Front};
+use crate::cache::Front;
 use crate::fault::Fault;
 use crate::output::Output;
 use crate::reaper;
@@ -20,8 +20,8 @@ thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
 pub struct Workspace {
     pub front: Front,
     pub scratch: Loan,
-    /// Work too small to report, which adds up over short calls.
-    unreported: usize,
+    /// The nanoseconds, roughly, worked since the VM was last told. It adds up over short calls.
+    pub work: usize,
 }
 
 impl Workspace {
@@ -30,36 +30,34 @@ impl Workspace {
         WORKSPACE.with_borrow_mut(work)
     }
 
-    /// Makes a whole call. `call` adds up the nanoseconds that it works, roughly.
+    /// Makes a whole call.
     #[inline(always)]
     pub fn answer<'a>(
         env: Env<'a>,
         scheduler: Scheduler,
-        call: impl FnOnce(&mut Workspace, &mut usize) -> Result<Term<'a>, Fault>,
+        call: impl FnOnce(&mut Workspace) -> Result<Term<'a>, Fault>,
     ) -> Option<Term<'a>> {
         Workspace::with(|workspace| {
-            let mut work = CALL_COST;
-            let result = call(workspace, &mut work);
-            if let Err(Fault::Syntax(error)) = &result {
-                work += cache::compile_cost(error.offset);
+            let result = call(workspace);
+            workspace.work += CALL_COST;
+            if workspace.work >= PERCENT || scheduler == Scheduler::Dirty {
+                workspace.settle(env, scheduler);
             }
-            workspace.settle(env, scheduler, work);
             result.map_or_else(|fault| fault.into_term(env), Some)
         })
     }
 
-    #[inline]
-    fn settle(&mut self, env: Env, scheduler: Scheduler, nanoseconds: usize) {
-        self.unreported += nanoseconds;
-        if scheduler == Scheduler::Dirty {
-            (self.scratch, self.unreported) = (Loan::default(), 0);
-        } else if self.unreported >= PERCENT {
-            env.consume_timeslice(self.unreported / PERCENT);
-            self.unreported %= PERCENT;
-            if nanoseconds >= PERCENT {
+    #[cold]
+    fn settle(&mut self, env: Env, scheduler: Scheduler) {
+        self.front.release_borrowed();
+        match scheduler {
+            Scheduler::Normal => {
+                env.consume_timeslice(self.work / PERCENT);
                 self.scratch.trim();
             }
+            Scheduler::Dirty => self.scratch = Loan::default(),
         }
+        self.work %= PERCENT;
     }
 }
 
@@ -79,9 +77,17 @@ impl Loan {
     const KEPT_SEARCHER_BYTES: usize = 16 << 20;
     const KEPT_OUTPUT_BYTES: usize = 4 << 20;
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self) -> &mut Scratch {
-        self.0.get_or_insert_with(|| pool().pop().unwrap_or_default())
+        match &mut self.0 {
+            Some(scratch) => scratch,
+            empty => Self::borrow(empty),
+        }
+    }
+
+    #[cold]
+    fn borrow(place: &mut Option<Box<Scratch>>) -> &mut Scratch {
+        place.insert(pool().pop().unwrap_or_default())
     }
 
     /// Gives up scratch space that a panic may have left in any state.

@@ -60,6 +60,7 @@ pub struct Plan {
     memory: AtomicUsize,
     /// The pattern lowers a limit by itself.
     limited: bool,
+    ordinary: bool,
     hot: Variants,
     memoized: Variants,
     counted: OnceLock<Box<Built>>,
@@ -77,13 +78,19 @@ impl Plan {
         let class_cost: usize = decoded.map(|class| 4_000 * class.cost()).sum();
         let info = &ast.info;
         let lowered = |limit: Option<u32>| limit.is_some_and(|limit| u64::from(limit) < DEFAULT_LIMIT);
+        let limited = lowered(info.match_limit) || lowered(info.depth_limit) || lowered(info.heap_limit);
         Plan {
+            ordinary: !(limited
+                || info.notempty
+                || info.notempty_atstart
+                || options.firstline
+                || starts.skips_lf),
             starts,
             tuning,
             build_cost: 30_000 + 700 * baseline.insts.len() + 150 * ast.text.len() + class_cost,
             work: AtomicUsize::new(0),
             memory: AtomicUsize::new(baseline.heap_bytes()),
-            limited: lowered(info.match_limit) || lowered(info.depth_limit) || lowered(info.heap_limit),
+            limited,
             baseline,
             hot: Default::default(),
             memoized: Default::default(),
@@ -100,6 +107,12 @@ impl Plan {
     #[inline]
     pub fn memory_usage(&self) -> usize {
         self.memory.load(Relaxed)
+    }
+
+    /// Whether nothing in the pattern changes a default request, or which starts are tried.
+    #[inline]
+    pub fn is_ordinary(&self) -> bool {
+        self.ordinary
     }
 
     /// The width of a row with every group.

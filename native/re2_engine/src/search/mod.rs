@@ -5,6 +5,7 @@
 //! ```
 
 mod cursor;
+mod once;
 mod range;
 mod request;
 

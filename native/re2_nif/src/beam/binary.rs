@@ -1,7 +1,7 @@
 //! Bytes in and out.
 
 use super::term::{Env, Term};
-use rustler::sys::{self, ErlNifBinary, ErlNifCharEncoding::ERL_NIF_LATIN1};
+use rustler::sys::{self, ErlNifBinary};
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
@@ -23,19 +23,13 @@ pub struct Input<'a, 'b> {
 }
 
 impl<'a: 'b, 'b> Input<'a, 'b> {
-    /// A binary, or a short flat list that stands for the same bytes as iodata or as chardata.
-    #[inline]
+    /// A binary, or a short flat list.
+    #[inline(always)]
     pub fn read(env: Env<'a>, term: Term<'a>, room: &'b mut StringRoom, unicode: bool) -> Option<Self> {
-        if let Some(bytes) = env.get_binary(term) {
-            return Some(Input { bytes, binary: Some(term) });
+        match env.get_binary(term) {
+            Some(bytes) => Some(Input { bytes, binary: Some(term) }),
+            None => Some(Input { bytes: env.get_string(term, &mut room.0, unicode)?, binary: None }),
         }
-        let (start, capacity) = (room.0.as_mut_ptr(), room.0.len());
-        // SAFETY: a positive answer counts the bytes written, with the final NUL.
-        let bytes = unsafe {
-            let written = sys::enif_get_string(env.0, term.0, start.cast(), capacity as _, ERL_NIF_LATIN1);
-            slice::from_raw_parts(start.cast::<u8>(), usize::try_from(written).ok()?.checked_sub(1)?)
-        };
-        (!unicode || bytes.is_ascii()).then_some(Input { bytes, binary: None })
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Where the VM comes in: loading, upgrading, unloading, and each call.
 
-use super::resource;
 use super::term::{Env, Term};
+use super::{direct, resource};
 use crate::atoms::Atom;
 use crate::nifs;
 use rustler::sys::{self, c_int, c_void, ErlNifEntry, ErlNifEnv, ErlNifFunc, ErlNifTerm};
@@ -64,10 +64,11 @@ fn panic_reason<'a>(env: Env<'a>, panic: Box<dyn Any + Send>) -> Term<'a> {
 /// The versions of the module that use this copy of the library.
 static MODULES: AtomicUsize = AtomicUsize::new(0);
 
-unsafe extern "C" fn load(raw: *mut ErlNifEnv, _: *mut *mut c_void, _: ErlNifTerm) -> c_int {
+unsafe extern "C" fn load(raw: *mut ErlNifEnv, _: *mut *mut c_void, otp_release: ErlNifTerm) -> c_int {
     // SAFETY: the VM passes the environment of this call.
     let env = unsafe { Env::new(raw) };
-    env.learn_constants();
+    env.make_atoms();
+    direct::learn_layout(env, env.get_size(Term::new(otp_release)).unwrap_or(0));
     if !resource::open_types(env) {
         return 1;
     }

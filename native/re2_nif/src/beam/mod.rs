@@ -4,11 +4,13 @@
 //! and `rustler::init!` cannot upgrade a library, so those three are done here.
 
 mod binary;
+mod direct;
 mod entry;
 mod resource;
 mod term;
 
 pub use binary::{Buffer, Input, StringRoom};
+pub use direct::{allow_direct_terms, Maker};
 pub use entry::{Nif, Scheduler};
 pub use resource::{Parcel, SharedBytes};
 pub use term::{on_normal_scheduler, Env, Term};

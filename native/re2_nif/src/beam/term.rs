@@ -18,14 +18,6 @@ pub struct Term<'a>(pub(super) ErlNifTerm, PhantomData<&'a *mut ()>);
 
 static ATOMS: [AtomicUsize; atoms::NAMES.len()] = [const { AtomicUsize::new(0) }; atoms::NAMES.len()];
 
-/// Integers below this are made without a call into the VM. It stays 0 unless the VM's own small
-/// integers are seen, at load, to be the words that `small` gives.
-static SMALL_BOUND: AtomicUsize = AtomicUsize::new(0);
-
-const fn small(value: usize) -> usize {
-    value << 4 | 0xF
-}
-
 pub fn on_normal_scheduler() -> bool {
     // SAFETY: any thread may ask.
     unsafe { sys::enif_thread_type() == sys::ERL_NIF_THR_NORMAL_SCHEDULER }
@@ -36,12 +28,12 @@ impl<'a> Term<'a> {
         Term(raw, PhantomData)
     }
 
-    fn from_word(word: usize) -> Self {
+    pub(super) fn from_word(word: usize) -> Self {
         // SAFETY: `ErlNifTerm` is a transparent word.
         Term::new(unsafe { transmute::<usize, ErlNifTerm>(word) })
     }
 
-    fn word(self) -> usize {
+    pub(super) fn word(self) -> usize {
         // SAFETY: `ErlNifTerm` is a transparent word.
         unsafe { transmute::<ErlNifTerm, usize>(self.0) }
     }
@@ -66,14 +58,10 @@ impl<'a> Env<'a> {
         Env(raw, PhantomData)
     }
 
-    pub(super) fn learn_constants(self) {
+    pub(super) fn make_atoms(self) {
         for (slot, name) in ATOMS.iter().zip(atoms::NAMES) {
             let atom = unsafe { sys::enif_make_atom_len(self.0, name.as_ptr().cast(), name.len()) };
             slot.store(Term::new(atom).word(), Relaxed);
-        }
-        let bound = 1 << (usize::BITS - 5);
-        if [0, 1, 0x5a5_a5a5, bound - 1].into_iter().all(|n| self.int(n as i64).word() == small(n)) {
-            SMALL_BOUND.store(bound, Relaxed);
         }
     }
 
@@ -83,9 +71,6 @@ impl<'a> Env<'a> {
 
     #[inline]
     pub fn size(self, value: usize) -> Term<'a> {
-        if value < SMALL_BOUND.load(Relaxed) {
-            return Term::from_word(small(value));
-        }
         self.int(value as i64)
     }
 
@@ -122,11 +107,6 @@ impl<'a> Env<'a> {
     /// A non-negative integer of up to 64 bits, capped at `usize::MAX`.
     pub fn get_size(self, term: Term<'a>) -> Option<usize> {
         self.get_u64(term).map(|value| usize::try_from(value).unwrap_or(usize::MAX))
-    }
-
-    #[inline]
-    pub fn equals_size(self, term: Term<'a>, value: usize) -> bool {
-        term.word() == self.size(value).word() || self.get_size(term) == Some(value)
     }
 
     #[inline]

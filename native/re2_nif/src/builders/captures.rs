@@ -3,8 +3,8 @@
 use super::{rows_at_once, Builder, Outcome, Row, Rows, Start};
 use crate::atoms::Atom;
 use crate::beam::Scheduler;
-use crate::call::{Flags, Values};
-use crate::fault::Fault;
+use crate::call::Values;
+use crate::fault::{Cause, Fault};
 use crate::output::{Form, Layout, Output, Texts};
 use re2_engine::{Report, DEFAULT_LIMIT, UNSET};
 
@@ -55,7 +55,7 @@ impl Selection {
                 }
             }
         };
-        Ok(Selection { values, form: if flags.has(Flags::AS_TEXT) { Form::Binary } else { Form::Index } })
+        Ok(Selection { values, form: Form::of(flags) })
     }
 
     #[inline(always)]
@@ -101,7 +101,7 @@ fn read_picks(start: &Start, picks: &mut Vec<Pick>) -> Result<(), Fault> {
             pick_first_set(&rest[..rest.iter().take_while(|(other, _)| **other == *name).count()], picks);
         }
         if picks.len() > most {
-            return Err(Fault::TooSlow);
+            return Err(Cause::TooSlow.into());
         }
     }
     Ok(())
@@ -140,10 +140,12 @@ pub struct FirstMatch {
 }
 
 impl Builder for FirstMatch {
+    const HAS_SHORTCUT: bool = true;
+
     #[inline(always)]
     fn new(start: &mut Start, output: &mut Output) -> Result<Self, Fault> {
         if start.call.request.offset > start.texts.subject.len() {
-            return Err(Fault::Named(Atom::OffsetPastEnd));
+            return Err(Atom::OffsetPastEnd.into());
         }
         Ok(FirstMatch { selection: Selection::new(start, output)?, matched: false })
     }

@@ -4,7 +4,7 @@ use super::template::{Piece, TemplateSyntax};
 use super::{rows_at_once, Builder, Outcome, Rows, Start};
 use crate::atoms::Atom;
 use crate::beam::Scheduler;
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use crate::output::{Origin, Output, Texts};
 use crate::utf8;
 use re2_engine::Report;
@@ -33,10 +33,10 @@ impl<S: TemplateSyntax> Builder for Replace<S> {
     fn new(start: &mut Start, output: &mut Output) -> Result<Self, Fault> {
         let (request, Texts { subject, template }) = (&mut start.call.request, start.texts);
         if request.offset > subject.len() && !request.global {
-            return Err(Fault::Named(Atom::OffsetPastEnd));
+            return Err(Atom::OffsetPastEnd.into());
         }
         if template.len() > QUICK_TEMPLATE && start.scheduler == Scheduler::Normal {
-            return Err(Fault::TooSlow);
+            return Err(Cause::TooSlow.into());
         }
         output.pieces.clear();
         let bad_template = S::parse(template, &mut output.pieces).is_err();
@@ -99,7 +99,7 @@ impl<S: TemplateSyntax> Builder for Replace<S> {
             return Ok(Outcome::NoMatch);
         }
         if self.bad_template {
-            return Err(Fault::Named(Atom::BadTemplate));
+            return Err(Atom::BadTemplate.into());
         }
         output.text.push(texts, Origin::Subject, self.kept, texts.subject.len());
         Ok(Outcome::Text { unchecked: self.doubtful })

@@ -90,7 +90,7 @@ impl Entry {
         self.word == word && self.regex().source() == source
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_stored_as(&self, bytes: &[u8]) -> bool {
         self.stored.as_ref().is_some_and(|stored| stored.is(bytes))
             || bytes.split_first_chunk() == Some((&self.header, self.regex().source()))

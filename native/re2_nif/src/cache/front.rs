@@ -3,11 +3,10 @@
 use super::entry::{Entry, Key};
 use super::shared::{self, SWEEPS};
 use crate::beam::Scheduler;
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use crate::reaper;
 use foldhash::fast::FixedState;
-use re2_stored::OptionWord;
-use std::borrow::Cow;
+use re2_stored::{Damage, OptionWord};
 use std::hash::{BuildHasher, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -31,27 +30,37 @@ pub(super) fn hits() -> u64 {
 
 type Slot = Option<(u64, Arc<Entry>)>;
 
-/// An entry, and the nanoseconds that it took to get, roughly.
-pub type Found<'f> = (Cow<'f, Arc<Entry>>, usize);
-
 pub struct Front {
     /// A tag chooses a set, and proposes one of its two entries.
     sets: Box<[[Slot; 2]; 1 << SET_BITS]>,
     sweeps: u64,
     hits: Arc<Hits>,
+    /// Keeps alive an entry that was found behind the table.
+    borrowed: Option<Arc<Entry>>,
 }
 
 impl Default for Front {
     fn default() -> Front {
         let hits = Arc::<Hits>::default();
         HITS.lock().unwrap_or_else(PoisonError::into_inner).push(hits.clone());
-        Front { sets: Box::new([const { [None, None] }; 1 << SET_BITS]), sweeps: 0, hits }
+        Front { sets: Box::new([const { [None, None] }; 1 << SET_BITS]), sweeps: 0, hits, borrowed: None }
     }
+}
+
+/// Where a look-up runs, and the nanoseconds that it has worked, roughly.
+pub struct Effort<'a> {
+    pub scheduler: Scheduler,
+    pub work: &'a mut usize,
 }
 
 impl Front {
     #[inline(always)]
-    pub fn by_source(&mut self, source: &[u8], word: OptionWord, on: Scheduler) -> Result<Found<'_>, Fault> {
+    pub fn by_source(
+        &mut self,
+        source: &[u8],
+        word: OptionWord,
+        effort: Effort,
+    ) -> Result<&Arc<Entry>, Fault> {
         let mut hasher = FixedState::with_seed(word.0.into()).build_hasher();
         if source.len() <= 2 * SAMPLE {
             hasher.write(source);
@@ -60,43 +69,89 @@ impl Front {
             hasher.write(&source[source.len() - SAMPLE..]);
             hasher.write_usize(source.len());
         }
-        let is_wanted = |entry: &Entry| entry.has_source(source, word);
-        self.get(hasher.finish(), source.len(), on, is_wanted, || Ok(Key::new(source, word)))
+        let tag = hasher.finish();
+        *effort.work += source.len() / 32;
+        match self.way(tag, |entry| entry.has_source(source, word)) {
+            Some(way) => Ok(self.hit(tag, way)),
+            None => self.miss(Some(tag), Key::new(source, word), effort),
+        }
     }
 
     #[inline(always)]
-    pub fn by_stored(&mut self, bytes: &[u8], on: Scheduler) -> Result<Found<'_>, Fault> {
+    pub fn by_stored(&mut self, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
         // The checksum and the options.
         let tag = bytes.get(4..).and_then(<[u8]>::first_chunk).map_or(0, |&tag| u64::from_ne_bytes(tag));
-        let key = || re2_stored::decode(bytes).map(|stored| Key::new(stored.source, stored.word));
-        self.get(tag, bytes.len(), on, |entry| entry.is_stored_as(bytes), || Ok(key()?))
+        *effort.work += bytes.len() / 32;
+        match self.way(
+            tag,
+            #[inline(always)]
+            |entry| entry.is_stored_as(bytes),
+        ) {
+            Some(way) => Ok(self.hit(tag, way)),
+            None => self.miss_stored(tag, bytes, effort),
+        }
+    }
+
+    /// For the rare keys that the table does not hold.
+    pub fn by_key(&mut self, key: Key, effort: Effort) -> Result<&Arc<Entry>, Fault> {
+        self.miss(None, key, effort)
+    }
+
+    pub fn hold(&mut self, entry: Arc<Entry>) -> &Arc<Entry> {
+        self.borrowed.insert(entry)
+    }
+
+    pub fn release_borrowed(&mut self) {
+        self.borrowed = None;
     }
 
     #[inline(always)]
-    fn get<'k>(
-        &mut self,
-        tag: u64,
-        len: usize,
-        scheduler: Scheduler,
-        is_wanted: impl Fn(&Entry) -> bool,
-        key: impl FnOnce() -> Result<Key<'k>, Fault>,
-    ) -> Result<Found<'_>, Fault> {
+    fn way(&mut self, tag: u64, is_wanted: impl Fn(&Entry) -> bool) -> Option<usize> {
         if self.sweeps != SWEEPS.load(Relaxed) {
             self.sweep();
         }
-        let set = &mut self.sets[(tag.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SET_BITS)) as usize];
-        let holds_it =
-            |slot: &Slot| slot.as_ref().is_some_and(|(held, entry)| *held == tag && is_wanted(entry));
-        let Some(way) = set.iter().position(holds_it) else {
-            if len > HUGE_SOURCE && scheduler == Scheduler::Normal {
-                return Err(Fault::TooSlow);
+        for (way, slot) in self.sets[set_of(tag)].iter().enumerate() {
+            if matches!(slot, Some((held, entry)) if *held == tag && is_wanted(entry)) {
+                return Some(way);
             }
-            return fill(set, tag, key()?, scheduler).map(|(entry, work)| (Cow::Owned(entry), work));
-        };
-        let (_, entry) = set[way].as_ref().expect("the slot was just seen");
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn hit(&self, tag: u64, way: usize) -> &Arc<Entry> {
+        let (_, entry) = self.sets[set_of(tag)][way].as_ref().expect("the slot was just seen");
         entry.note_use();
         self.hits.0.store(self.hits.0.load(Relaxed) + 1, Relaxed);
-        Ok((Cow::Borrowed(entry), len / 32))
+        entry
+    }
+
+    #[inline(never)]
+    fn miss_stored(&mut self, tag: u64, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
+        refuse_huge(bytes, effort.scheduler)?;
+        let stored = re2_stored::decode(bytes)?;
+        self.miss(Some(tag), Key::new(stored.source, stored.word), effort).map_err(|fault| {
+            match fault.cause() {
+                Cause::Syntax(_) => Damage::Corrupt.into(),
+                _ => fault,
+            }
+        })
+    }
+
+    /// One-off patterns stay out, and so does all on a dirty scheduler, which may then idle for long.
+    #[inline(never)]
+    fn miss(&mut self, tag: Option<u64>, key: Key, effort: Effort) -> Result<&Arc<Entry>, Fault> {
+        refuse_huge(key.source, effort.scheduler)?;
+        let entry = shared::get_or_compile(key, effort.scheduler, effort.work)?;
+        let is_welcome =
+            effort.scheduler == Scheduler::Normal && entry.is_proven() && !entry.evicted.load(Relaxed);
+        if let Some(tag) = tag.filter(|_| is_welcome) {
+            let [first, second] = &mut self.sets[set_of(tag)];
+            if let Some(displaced) = first.replace((tag, entry.clone())) {
+                *second = Some(displaced);
+            }
+        }
+        Ok(self.hold(entry))
     }
 
     /// Lets go of the entries that the shared cache has evicted.
@@ -112,14 +167,15 @@ impl Front {
     }
 }
 
-/// One-off patterns stay out, and so does all on a dirty scheduler, which may then idle for long.
-#[inline(never)]
-fn fill(set: &mut [Slot; 2], tag: u64, key: Key, scheduler: Scheduler) -> Result<(Arc<Entry>, usize), Fault> {
-    let (entry, work) = shared::get_or_compile(key, scheduler)?;
-    if scheduler == Scheduler::Normal && entry.is_proven() && !entry.evicted.load(Relaxed) {
-        if let Some(displaced) = set[0].replace((tag, entry.clone())) {
-            set[1] = Some(displaced);
-        }
+#[inline(always)]
+fn set_of(tag: u64) -> usize {
+    (tag.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SET_BITS)) as usize
+}
+
+fn refuse_huge(source: &[u8], scheduler: Scheduler) -> Result<(), Cause> {
+    if source.len() > HUGE_SOURCE && scheduler == Scheduler::Normal {
+        Err(Cause::TooSlow)
+    } else {
+        Ok(())
     }
-    Ok((entry, work))
 }

@@ -9,5 +9,5 @@ mod front;
 mod shared;
 
 pub use entry::{Entry, Key};
-pub use front::{Found, Front};
-pub use shared::{compile_cost, get_or_compile, info, reset};
+pub use front::{Effort, Front};
+pub use shared::{info, reset};

@@ -9,7 +9,7 @@
 
 use super::entry::{Entry, Key};
 use crate::beam::Scheduler;
-use crate::fault::Fault;
+use crate::fault::{Cause, Fault};
 use crate::{reaper, settings};
 use foldhash::fast::{FixedState, RandomState};
 use re2_engine::Regex;
@@ -59,28 +59,26 @@ fn lock() -> MutexGuard<'static, Cache> {
     CACHE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Also gives the nanoseconds that this took, roughly.
-pub fn get_or_compile(key: Key, scheduler: Scheduler) -> Result<(Arc<Entry>, usize), Fault> {
+/// Adds to `work` the nanoseconds that this takes, roughly.
+pub(super) fn get_or_compile(key: Key, scheduler: Scheduler, work: &mut usize) -> Result<Arc<Entry>, Fault> {
+    *work += 100 + key.source.len() / 4;
     let hash = HASHER.hash_one(key);
     if let Some(entry) = find(hash).filter(|entry| entry.key() == key) {
         entry.note_use();
-        return Ok((entry, key.source.len() / 4));
+        return Ok(entry);
     }
+    *work += 1000 + 40 * key.source.len();
     let compiled = match scheduler {
         Scheduler::Dirty => Regex::new(key.source, &key.options(), settings::tuning()),
         Scheduler::Normal => {
-            Regex::new_if_quick(key.source, &key.options(), settings::tuning()).ok_or(Fault::TooSlow)?
+            Regex::new_if_quick(key.source, &key.options(), settings::tuning()).ok_or(Cause::TooSlow)?
         }
     };
-    let entry = Arc::new(Entry::new(compiled.map_err(|error| Fault::Syntax(error.into()))?, key.word, hash));
+    let entry = Arc::new(Entry::new(compiled.map_err(Cause::Syntax)?, key.word, hash));
     let mut cache = lock();
     cache.insert(&entry);
     shrink(cache);
-    Ok((entry, compile_cost(key.source.len())))
-}
-
-pub fn compile_cost(source_len: usize) -> usize {
-    500 + 40 * source_len
+    Ok(entry)
 }
 
 fn find(hash: u64) -> Option<Arc<Entry>> {

@@ -3,9 +3,11 @@
 
 mod spans;
 mod text;
+mod values;
 
-pub use spans::{Form, Layout, Spans};
+pub use spans::{Layout, Spans};
 pub use text::{Origin, Text};
+pub use values::{Form, ValueMaker};
 
 use crate::builders::{Pick, Piece};
 

@@ -3,7 +3,8 @@
 //! The list is built from its end once the search is over. So it is never reversed or appended to,
 //! however many slices it takes, and no collection copies it while the search runs.
 
-use crate::beam::{Env, Input, Term};
+use super::{Form, ValueMaker};
+use crate::beam::{Env, Input, Maker, Term};
 use crate::slice::Slice;
 use re2_engine::UNSET;
 
@@ -14,13 +15,6 @@ const VALUE_COST: usize = 16;
 const UNSET_RUN: usize = UNSET;
 const MARK: usize = UNSET - 1;
 const ROW_START: usize = UNSET - 2;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
-    /// `{Offset, Length}`
-    Index,
-    Binary,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
@@ -97,93 +91,68 @@ impl Spans {
     }
 
     /// Moves values from the end to the front of `list`, while the fuel lasts.
-    #[inline(always)]
+    #[inline(never)]
     pub fn build<'a>(
         &mut self,
         env: Env<'a>,
         (subject, marks): (&Input<'a, '_>, &[Box<[u8]>]),
         (form, layout): (Form, Layout),
-        mut list: Term<'a>,
+        list: Option<Term<'a>>,
         slice: &mut Slice,
     ) -> Term<'a> {
-        let mut values = Values { env, subject, marks, form, unset: None };
-        let mut left = self.0.len().saturating_sub(slice.affordable(VALUE_COST));
-        let mut made = self.0.len() - left;
+        let budget = slice.affordable(VALUE_COST);
+        let words = self.0.len().min(budget) * (form.words() + 2 * usize::from(layout == Layout::Singletons));
+        let mut maker = ValueMaker::new(Maker::new(env, words), subject, form);
+        let nil = maker.terms.nil();
+        let (mut list, mut row, mut made) = (list.unwrap_or(nil), nil, 0);
+        let mut rest = &self.0[..];
         match layout {
             Layout::Flat => {
-                for &span in self.0[left..].iter().rev() {
-                    list = values.prepend(span, list, &mut made);
+                while let ([before @ .., span], true) = (rest, made < budget) {
+                    (rest, list) = (before, prepend(&mut maker, marks, *span, list, &mut made));
                 }
             }
             Layout::Singletons => {
-                let nil = env.list(&[]);
-                for &span in self.0[left..].iter().rev() {
-                    list = env.cons(values.prepend(span, nil, &mut made), list);
+                while let ([before @ .., span], true) = (rest, made < budget) {
+                    row = prepend(&mut maker, marks, *span, nil, &mut made);
+                    (rest, list) = (before, maker.terms.cons(row, list));
                 }
             }
             Layout::Rows => {
-                let (nil, budget) = (env.list(&[]), slice.affordable(VALUE_COST));
-                let mut row = nil;
-                (left, made) = (self.0.len(), 0);
-                for &span in self.0.iter().rev() {
-                    (left, made) = (left - 1, made + 1);
+                while let [before @ .., span] = rest {
+                    rest = before;
                     if span[0] != ROW_START {
-                        row = values.prepend(span, row, &mut made);
+                        row = prepend(&mut maker, marks, *span, row, &mut made);
                         continue;
                     }
-                    (list, row) = (env.cons(row, list), nil);
+                    (list, row, made) = (maker.terms.cons(row, list), nil, made + 1);
                     if made >= budget {
                         break;
                     }
                 }
             }
         }
-        self.0.truncate(left);
+        self.0.truncate(rest.len());
         slice.charge(made * VALUE_COST);
         list
     }
 }
 
-struct Values<'a, 'b> {
-    env: Env<'a>,
-    subject: &'b Input<'a, 'b>,
-    marks: &'b [Box<[u8]>],
-    form: Form,
-    /// One term serves for every group that is not set.
-    unset: Option<Term<'a>>,
-}
-
-impl<'a> Values<'a, '_> {
-    #[inline(always)]
-    fn prepend(&mut self, [start, end]: [usize; 2], tail: Term<'a>, made: &mut usize) -> Term<'a> {
-        let env = self.env;
-        let value = match self.form {
-            _ if start > end => return self.prepend_unusual(start, end, tail, made),
-            Form::Index => env.tuple(&[env.size(start), env.size(end - start)]),
-            Form::Binary => self.subject.part(env, start, end),
-        };
-        env.cons(value, tail)
-    }
-
-    #[inline(never)]
-    fn prepend_unusual(&mut self, start: usize, end: usize, tail: Term<'a>, made: &mut usize) -> Term<'a> {
-        let env = self.env;
-        let (value, count) = match (start, self.form) {
-            (MARK, _) => (env.binary(&self.marks[end]), 1),
-            (UNSET_RUN, _) => (self.unset(), end),
-            // `\K` has put the start after the end.
-            (_, Form::Index) => (env.tuple(&[env.size(start), env.int(end as i64 - start as i64)]), 1),
-            (_, Form::Binary) => (self.unset(), 1),
-        };
-        *made += count / 2;
-        (0..count).fold(tail, |tail, _| env.cons(value, tail))
-    }
-
-    fn unset(&mut self) -> Term<'a> {
-        let env = self.env;
-        *self.unset.get_or_insert_with(|| match self.form {
-            Form::Index => env.tuple(&[env.int(-1), env.size(0)]),
-            Form::Binary => env.binary(&[]),
-        })
+#[inline(always)]
+fn prepend<'a>(
+    maker: &mut ValueMaker<'a, '_>,
+    marks: &[Box<[u8]>],
+    span: [usize; 2],
+    tail: Term<'a>,
+    made: &mut usize,
+) -> Term<'a> {
+    *made += 1;
+    match span {
+        [UNSET_RUN, count] => {
+            *made += count / 4;
+            maker.prepend_unset(count, tail)
+        }
+        [MARK, mark] => maker.terms.cons(maker.terms.env().binary(&marks[mark]), tail),
+        _ => maker.prepend(span, tail),
     }
 }

@@ -78,7 +78,7 @@ impl Text {
         while let Some((origin, start, end)) = self.queue.pop_front() {
             let stop = end.min(start + slice.affordable(1) * SPEED);
             if !self.buffer.append(texts.of(origin), start, stop) {
-                return Err(Fault::Named(Atom::SystemLimit));
+                return Err(Atom::SystemLimit.into());
             }
             slice.charge((stop - start) / SPEED + 4);
             if stop < end {

@@ -1,0 +1,117 @@
+//! The commonest search of all: one match in a short subject, with no options.
+//!
+//! There the resumable search spends as long on its own state as on matching. This one keeps none,
+//! and goes straight from the scanner to native code. It only ever finishes or gives up.
+
+use super::{Fuel, Progress, Report, Request, Searcher};
+use crate::analysis::Anchor;
+use crate::native::{Job, Native};
+use crate::plan::{Engines, Tier};
+use crate::regex::Regex;
+use crate::scan::{Goal, Proposal, Want};
+use crate::sweep::{Outcome, Sweep};
+use crate::text;
+
+/// What native code may spend before a search that can memoize takes over.
+const PATIENCE: isize = 10_000;
+const PATIENCE_PER_BYTE: isize = 24;
+
+impl Searcher {
+    /// The row of the first match of a default [`Request`], which is empty if there is none.
+    /// `None` if that takes more than this fuel, needs to block or reaches a limit.
+    #[inline(always)]
+    pub fn find_once(
+        &mut self,
+        regex: &Regex,
+        subject: &[u8],
+        report: Report,
+        fuel: &mut isize,
+    ) -> Option<&[usize]> {
+        let captures = regex.plan.captures(report);
+        self.rows.clear();
+        let settled = match regex.plan.engines(Tier::Native, captures) {
+            Some(engines @ Engines { native: Some(native), .. }) if regex.plan.is_ordinary() => {
+                let granted = (PATIENCE + PATIENCE_PER_BYTE * subject.len() as isize).min(*fuel);
+                let mut left = granted;
+                let want = match report {
+                    _ if captures => Want::Groups,
+                    Report::Existence => Want::Existence,
+                    _ => Want::Span,
+                };
+                let settled = self.find_natively(regex, (engines, native), subject, want, &mut left);
+                *fuel -= granted - left;
+                settled
+            }
+            _ => false,
+        };
+        (settled || self.find_resumably(regex, subject, report, fuel)).then_some(&self.rows)
+    }
+
+    #[inline(always)]
+    fn find_natively(
+        &mut self,
+        regex: &Regex,
+        (engines, native): (Engines, &Native),
+        subject: &[u8],
+        want: Want,
+        fuel: &mut isize,
+    ) -> bool {
+        let Searcher { ranges, rows, native: state, .. } = self;
+        let anchored = regex.plan.starts.anchor == Anchor::Search;
+        let last = if anchored { 0 } else { subject.len() };
+        let mut sweep = Sweep { last, ..Sweep::default() };
+        let scanner = engines.scanner.filter(|_| !anchored);
+        if let Some(scanner) = scanner {
+            scanner.start(&mut ranges.scan, Goal { want, notbol: false, noteol: false });
+        }
+        state.prepare();
+        loop {
+            if let Some(scanner) = scanner {
+                (sweep.start, sweep.last) =
+                    match scanner.propose(&mut ranges.scan, subject, sweep.start, fuel, |_, _| false) {
+                        Proposal::Nothing => return true,
+                        Proposal::Paused => return false,
+                        Proposal::Exists => break rows.extend([0, 0]),
+                        Proposal::Match { start, end } if want != Want::Groups => {
+                            break rows.extend([start, end])
+                        }
+                        Proposal::Match { start, .. } => (start, start),
+                        Proposal::Starts { first, last } => (first, last.min(subject.len())),
+                    };
+            }
+            let (from, before) = (sweep.start, *fuel);
+            let memory_limit = Request::default().memory_limit;
+            let job = Job {
+                program: engines.program,
+                subject,
+                sweep: &mut sweep,
+                rows,
+                go_on_below: 0,
+                memory_limit,
+            };
+            let outcome = state.run(native, job, fuel);
+            if let Some(scanner) = scanner {
+                let reached = rows.get(1).copied().unwrap_or(sweep.start);
+                scanner.observe(&mut ranges.scan, before - *fuel, reached.saturating_sub(from));
+            }
+            match outcome {
+                Outcome::Matched | Outcome::Committed => break,
+                Outcome::Exhausted if sweep.start > last => break,
+                Outcome::Exhausted if *fuel > 0 => {
+                    sweep.start = text::next_char(subject, sweep.start - 1, regex.info().utf)
+                }
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn find_resumably(&mut self, regex: &Regex, subject: &[u8], report: Report, left: &mut isize) -> bool {
+        let mut fuel = Fuel { left: *left, may_block: false };
+        self.start(regex, &Request { report, ..Request::default() });
+        let progress = self.run(regex, subject, 1, &mut fuel);
+        *left = fuel.left;
+        matches!(progress, Progress::Done | Progress::Full)
+    }
+}
