@@ -14,7 +14,7 @@ const MAX_VERSION_PART: u32 = 1000;
 impl Parser<'_> {
     /// Reads what follows `(?(`.
     pub(super) fn conditional(&mut self, start: usize) -> Parsed {
-        let mut offset = self.input.at;
+        let offset = self.input.at;
         let mut define = false;
         let test = match self.input.rest() {
             [] => return self.input.fail(Fault::UnclosedGroup),
@@ -23,12 +23,11 @@ impl Parser<'_> {
                 return self.assertion_condition();
             }
             rest @ [_, _, _, _, _, _, _, next, _, _, ..] if rest.starts_with(b"VERSION") && *next != b')' => {
-                offset = 0;
                 Condition::Constant(self.version_condition()?)
             }
             _ if self.input.eat_all(b"DEFINE)") => {
                 self.input.at -= 1;
-                define = true;
+                (define, self.frame.last_reference) = (true, offset as u32);
                 if self.is_pcre1() {
                     let name = Name { text: b"DEFINE", offset };
                     Condition::GroupSet(self.references.add(Reference::name(name).optional()))
@@ -38,17 +37,16 @@ impl Parser<'_> {
             }
             _ => {
                 self.nonlinear(GROUP_CONDITION, start);
-                self.group_condition(&mut offset)?
+                self.group_condition()?
             }
         };
         self.input.expect(b')', Fault::UnclosedCondition)?;
-        self.open(Kind::Conditional { test: Some(test), define, offset: offset as u32 })
+        self.open(Kind::Conditional { test: Some(test), define })
     }
 
-    /// Sets `offset` to where `re` reports too many branches.
-    fn group_condition(&mut self, offset: &mut usize) -> Parsed<Condition> {
+    fn group_condition(&mut self) -> Parsed<Condition> {
         if let Some(group) = self.existing_group_number()? {
-            *offset = self.input.at - 4;
+            self.frame.last_reference = self.input.at as u32 - 4;
             let reference = Reference::number(group, self.input.at - 2);
             let reference = if self.is_perl() { reference.optional() } else { reference };
             return Ok(Condition::GroupSet(self.references.add(reference)));
@@ -73,7 +71,7 @@ impl Parser<'_> {
                 _ => Reference::name(name),
             }
         };
-        *offset = if in_call || reference.may_test_call() { 0 } else { reference.offset };
+
         let groups = self.references.add(reference);
         Ok(if in_call { Condition::InCall(groups) } else { Condition::GroupSet(groups) })
     }
@@ -82,7 +80,10 @@ impl Parser<'_> {
         self.input.at += "VERSION".len();
         let at_least = self.input.eat(b'>');
         if !(self.input.eat(b'=') && self.input.sees(u8::is_ascii_digit)) {
-            return Err(Fault::MalformedVersion.at(self.input.at + usize::from(!at_least)));
+            if !at_least {
+                self.input.next_char();
+            }
+            return self.input.fail(Fault::MalformedVersion);
         }
         let major = self.version_part()?;
         let minor = if self.input.eat(b'.') { self.version_part()? } else { 0 };
@@ -102,7 +103,7 @@ impl Parser<'_> {
 
     /// Opens the group, and checks that an atomic assertion comes next, perhaps after a callout.
     fn assertion_condition(&mut self) -> Parsed {
-        self.open(Kind::Conditional { test: None, define: false, offset: 0 })?;
+        self.open(Kind::Conditional { test: None, define: false })?;
         self.input.at -= 1;
         self.skip_ignored()?;
         let mut after_char = self.input;
@@ -131,7 +132,8 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn close_conditional(&mut self, test: Condition, define: bool, offset: usize, height: usize) {
+    pub(super) fn close_conditional(&mut self, test: Condition, define: bool, height: usize) {
+        let offset = self.frame.last_reference as usize;
         let branches = self.tree.height() - height;
         if define && branches > 1 && !self.is_pcre1() {
             self.references.last_resort.get_or_insert(Fault::BranchInDefine.at(offset));

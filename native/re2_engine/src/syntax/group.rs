@@ -62,7 +62,6 @@ pub enum Kind {
     Conditional {
         test: Option<Condition>,
         define: bool,
-        offset: u32,
     },
     ScanSubstring(Span),
     ScriptRun {
@@ -80,6 +79,9 @@ pub struct Frame {
     pub branches_start: usize,
     /// The same for the first item of its current branch.
     items_start: usize,
+    /// The offset of the last reference in its current branch. If a conditional follows that has too
+    /// many branches, `re` reports it there.
+    pub last_reference: u32,
     /// How many nodes, groups and references there were when it was opened.
     nodes_before: u32,
     groups_before: u32,
@@ -198,6 +200,7 @@ impl Parser<'_> {
                 || matches!(kind, Kind::Look { .. } | Kind::ScanSubstring(_)),
             branches_start: self.tree.height(),
             items_start: self.tree.height(),
+            last_reference: 0,
             nodes_before: self.tree.ast.nodes.len() as u32,
             groups_before: self.last_group,
             references_before: self.references.count(),
@@ -227,7 +230,7 @@ impl Parser<'_> {
 
     pub(super) fn next_branch(&mut self) {
         self.end_branch();
-        self.frame.items_start = self.tree.height();
+        (self.frame.items_start, self.frame.last_reference) = (self.tree.height(), 0);
         self.previous = Previous::Unrepeatable;
     }
 
@@ -259,9 +262,9 @@ impl Parser<'_> {
                 self.tree.wrap(Node::Group);
             }
             Kind::Look { look, offset } => self.close_look(look, offset),
-            Kind::Conditional { test, define, offset } => {
+            Kind::Conditional { test, define } => {
                 let test = test.expect("a condition closes before its group");
-                self.close_conditional(test, define, offset as usize, branches_start);
+                self.close_conditional(test, define, branches_start);
             }
             Kind::ScanSubstring(groups) => self.tree.wrap(|body| Node::ScanSubstring { groups, body }),
             Kind::ScriptRun { atomic } => {

@@ -60,11 +60,20 @@ struct Visit {
     length: Length,
 }
 
+/// The first capture with a number.
+#[derive(Clone, Copy, Default)]
+struct Group {
+    node: NodeId,
+    /// The nodes from here to `node` lie inside it.
+    first_inside: NodeId,
+    /// A reference to it is being followed.
+    followed: bool,
+}
+
 struct Walk<'a, 'p> {
     parser: &'a Parser<'p>,
     lengths: Vec<Option<Length>>,
-    /// The first node of each group, and whether a reference to it is being followed.
-    groups: Vec<(NodeId, bool)>,
+    groups: Vec<Group>,
     stack: Vec<Visit>,
     longest: u64,
 }
@@ -95,10 +104,17 @@ impl Parser<'_> {
 impl<'a, 'p> Walk<'a, 'p> {
     fn new(parser: &'a Parser<'p>) -> Self {
         let ast = &parser.tree.ast;
-        let mut groups = vec![(ast.root, false); ast.info.group_count as usize + 1];
+        let mut firsts: Vec<NodeId> = Vec::with_capacity(ast.nodes.len());
+        for (id, &node) in (0..).zip(&ast.nodes) {
+            let mut first = id;
+            ast.for_each_child(node, |child| first = first.min(firsts[child as usize]));
+            firsts.push(first);
+        }
+        let mut groups = vec![Group::default(); ast.info.group_count as usize + 1];
         for (id, node) in ast.nodes.iter().enumerate().rev() {
-            if let Node::Capture { group, .. } = node {
-                groups[*group as usize].0 = id as NodeId;
+            if let Node::Capture { group, .. } = *node {
+                groups[group as usize] =
+                    Group { node: id as NodeId, first_inside: firsts[id], followed: false };
             }
         }
         let longest = if parser.is_pcre1() { MAX_PCRE1_LENGTH } else { MAX_LENGTH };
@@ -168,8 +184,8 @@ impl<'a, 'p> Walk<'a, 'p> {
             _ if index > 0 => None,
             Node::Backref { .. } | Node::Call { .. } if visit.measuring => {
                 let group = self.referenced_group(visit)?;
-                let (node, followed) = &mut self.groups[group];
-                if std::mem::replace(followed, true) {
+                let Group { node, first_inside, followed } = &mut self.groups[group];
+                if std::mem::replace(followed, true) || (*first_inside..*node).contains(&visit.node) {
                     return Err(Fault::LookbehindUnlimited.at(visit.offset as usize));
                 }
                 Some(*node)
@@ -252,7 +268,7 @@ impl<'a, 'p> Walk<'a, 'p> {
             Node::Look { .. } | Node::ScanSubstring { .. } => Ok(Length::default()),
             Node::Backref { .. } | Node::Call { .. } => {
                 let group = self.referenced_group(visit)?;
-                self.groups[group].1 = false;
+                self.groups[group].followed = false;
                 Ok(visit.length)
             }
             _ => Ok(visit.length),

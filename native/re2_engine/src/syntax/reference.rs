@@ -24,7 +24,7 @@ const MAX_LISTED: usize = 16 << 20;
 pub struct Reference<'p> {
     target: Target<'p>,
     /// Where a missing group is reported.
-    pub offset: usize,
+    offset: usize,
     /// A missing group makes a condition false, and is no error.
     optional: bool,
 }
@@ -53,15 +53,13 @@ impl<'p> Reference<'p> {
     pub fn optional(self) -> Reference<'p> {
         Reference { optional: true, ..self }
     }
-
-    pub fn may_test_call(&self) -> bool {
-        matches!(self.target, Target::NameOrCall(_))
-    }
 }
 
 #[derive(Default)]
 pub struct References<'p> {
     all: Vec<Reference<'p>>,
+    /// For each of the first nine groups, `re` knows the offset of one backreference only.
+    first_offsets: [u32; 9],
     /// The first error that ranks with a missing group, and how many references precede it.
     deferred: Option<(usize, Failure)>,
     /// The first error that ranks below a missing group.
@@ -119,7 +117,15 @@ impl<'p> Parser<'p> {
         }
     }
 
-    pub(super) fn backreference(&mut self, reference: Reference<'p>, start: usize) {
+    pub(super) fn backreference(&mut self, mut reference: Reference<'p>, start: usize) {
+        if let Target::Number(group @ 1..=9) = reference.target {
+            let first = &mut self.references.first_offsets[group as usize - 1];
+            if *first == 0 {
+                *first = reference.offset as u32;
+            }
+            reference.offset = *first as usize;
+        }
+        self.frame.last_reference = reference.offset as u32;
         self.nonlinear("a backreference", start);
         let groups = self.references.add(reference);
         let fold = match self.fold() {
@@ -223,6 +229,7 @@ impl<'p> Parser<'p> {
 
     fn call(&mut self, group: u32, keep: Span, start: usize) {
         self.nonlinear("a subroutine call", start);
+        self.frame.last_reference = self.references.all[group as usize].offset as u32;
         self.item(Node::Call { group, keep });
         if self.is_pcre1() {
             self.tree.wrap(Node::Atomic);
@@ -293,7 +300,7 @@ impl<'p> Parser<'p> {
     }
 
     pub(super) fn resolve_references(&mut self) -> Parsed {
-        let References { all, deferred, last_resort } = &self.references;
+        let References { all, deferred, last_resort, .. } = &self.references;
         for index in 0..deferred.map_or(all.len(), |(preceding, _)| preceding) {
             if !all[index].optional {
                 self.groups_of(index as u32)?;

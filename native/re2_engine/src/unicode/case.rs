@@ -2,6 +2,8 @@
 
 use super::generated::case::{CASED, FULL_FOLDS};
 use crate::charset::CaseFold;
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 /// The characters from `first` to `last` that have another case.
 pub fn cased_in(first: u32, last: u32) -> impl Iterator<Item = u32> {
@@ -23,12 +25,14 @@ pub fn chars_folding_to(codes: &[u32]) -> impl Iterator<Item = u32> + '_ {
     })
 }
 
-/// A quick test that passes the first two of all that [`chars_folding_to`] answers for, in any case.
+/// Whether some character's full folding starts with these two, which may be in any case.
 pub fn may_start_full_fold(first: u32, second: u32) -> bool {
-    let (Ok(first @ ..=0x7f), Ok(second @ ..=0x7f)) = (u8::try_from(first), u8::try_from(second)) else {
-        return true;
-    };
-    matches!(&[first | 0x20, second | 0x20], b"ss" | b"st" | b"ff" | b"fi" | b"fl")
+    static PAIRS: LazyLock<BTreeSet<(u32, u32)>> = LazyLock::new(|| {
+        let cases = |part: u16| CaseFold::UNICODE.partners(part.into()).chain([part.into()]);
+        let pairs = |&(_, [a, b, _]): &(_, [u16; 3])| cases(a).flat_map(move |a| cases(b).map(move |b| (a, b)));
+        FULL_FOLDS.iter().flat_map(pairs).collect()
+    });
+    PAIRS.contains(&(first, second))
 }
 
 fn unpadded(fold: &[u16; 3]) -> &[u16] {
