@@ -22,9 +22,7 @@ impl Parser<'_> {
                 self.refuse_perl_code(start + 2)?;
                 return self.assertion_condition();
             }
-            rest @ [_, _, _, _, _, _, _, next, _, _, ..] if rest.starts_with(b"VERSION") && *next != b')' => {
-                Condition::Constant(self.version_condition()?)
-            }
+            _ if self.sees_version() => Condition::Constant(self.version_condition()?),
             _ if self.input.eat_all(b"DEFINE)") => {
                 self.input.at -= 1;
                 (define, self.frame.last_reference) = (true, offset as u32);
@@ -71,9 +69,17 @@ impl Parser<'_> {
                 _ => Reference::name(name),
             }
         };
-
         let groups = self.references.add(reference);
         Ok(if in_call { Condition::InCall(groups) } else { Condition::GroupSet(groups) })
+    }
+
+    /// Otherwise the word starts a name.
+    fn sees_version(&self) -> bool {
+        match self.input.rest().strip_prefix(b"VERSION") {
+            Some([b'>' | b'=', _, _, ..]) => true,
+            Some([next, _, _, ..]) => *next != b')' && !self.is_lenient(),
+            _ => false,
+        }
     }
 
     fn version_condition(&mut self) -> Parsed<bool> {

@@ -286,7 +286,9 @@ impl Parser<'_> {
     }
 
     fn reset_start(&mut self) {
-        if self.frame.in_lookaround && !self.is_pcre1() {
+        if self.frame.in_lookaround && self.is_pcre1() {
+            self.nonlinear("\\K in a lookaround", self.input.at - 2);
+        } else if self.frame.in_lookaround {
             self.references.defer(Fault::ResetInLookaround.at(self.input.text.len()));
         }
         self.zero_width_item(Node::ResetStart);

@@ -28,6 +28,7 @@ impl Parser<'_> {
             [b'^', rest @ ..] => (true, rest),
             rest => (false, rest),
         };
+        // A bit for each character. `ends` has those that are written out, alone or as the end of a range.
         let (mut members, mut ends) = (0u128, 0u128);
         rest = loop {
             if let [b']', after @ ..] = rest {
@@ -50,9 +51,9 @@ impl Parser<'_> {
                 }
             }
         };
-        let ascii = self.with_other_cases(members | ends)?;
-        // A leading `]` is a member, a very small class may be a literal, and `[^\n]` mentions no LF.
         let all = members | ends;
+        let ascii = self.with_other_cases(all)?;
+        // A leading `]` is a member, a very small class may be a literal, and `[^\n]` mentions no LF.
         let others = all & all.wrapping_sub(1);
         let special = match negated {
             true => others == 0 && all & !CR_AND_LF == 0,

@@ -301,9 +301,10 @@ impl<'p> Parser<'p> {
 
     pub(super) fn resolve_references(&mut self) -> Parsed {
         let References { all, deferred, last_resort, .. } = &self.references;
-        for index in 0..deferred.map_or(all.len(), |(preceding, _)| preceding) {
-            if !all[index].optional {
-                self.groups_of(index as u32)?;
+        let preceding = deferred.map_or(all.len(), |(preceding, _)| preceding);
+        for (index, reference) in (0..).zip(&all[..preceding]) {
+            if !reference.optional {
+                self.groups_of(index)?;
             }
         }
         if let Some(failure) = deferred.map(|(_, failure)| failure).or(*last_resort) {

@@ -29,7 +29,8 @@ pub fn chars_folding_to(codes: &[u32]) -> impl Iterator<Item = u32> + '_ {
 pub fn may_start_full_fold(first: u32, second: u32) -> bool {
     static PAIRS: LazyLock<BTreeSet<(u32, u32)>> = LazyLock::new(|| {
         let cases = |part: u16| CaseFold::UNICODE.partners(part.into()).chain([part.into()]);
-        let pairs = |&(_, [a, b, _]): &(_, [u16; 3])| cases(a).flat_map(move |a| cases(b).map(move |b| (a, b)));
+        let pairs =
+            |&(_, [a, b, _]): &(_, [u16; 3])| cases(a).flat_map(move |a| cases(b).map(move |b| (a, b)));
         FULL_FOLDS.iter().flat_map(pairs).collect()
     });
     PAIRS.contains(&(first, second))

@@ -123,7 +123,7 @@ impl Compiler<'_> {
 
     /// One that ends the whole attempt.
     pub(super) fn verb(&mut self, pc: Pc, action: Action) -> Option<()> {
-        if let Action::SkipTo { .. } = action {
+        if let Action::SkipTo { .. } | Action::CommitAtOnce = action {
             return None;
         }
         let handler = self.handler(pc);

@@ -113,3 +113,11 @@ fn the_linear_option_names_what_it_refuses() {
         assert_eq!(error.map(|error| (error.message.into_owned(), error.offset)), expected);
     }
 }
+
+#[test]
+fn a_reset_in_a_lookaround_is_not_linear() {
+    assert_eq!(
+        parse_in(Dialect::Pcre1, r"(?=x\K)").unwrap().info.nonlinear,
+        Some((r"\K in a lookaround", 4))
+    );
+}

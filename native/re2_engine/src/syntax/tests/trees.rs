@@ -54,6 +54,7 @@ const PCRE1: &[(&str, &str)] = &[
     ("(?(?!x)y)", "if(look(not('x')), 'y', Empty)"),
     ("(?(DEFINE)x)(?(R7)y)", "if(false, 'x', Empty) if(false, 'y', Empty)"),
     ("(?(DEFINE)x)(?<DEFINE>)", "if(set[1], 'x', Empty) 1(Empty)"),
+    ("(?<VERSIONS>)(?(VERSIONS)x)", "1(Empty) if(set[1], 'x', Empty)"),
     (r"(?i)\xe0", "[<c0><e0>]"),
     (r"(*UTF)\w{2,3}", "[0-9A-Z_a-z]{2,2} [0-9A-Z_a-z<aa><b5><ba><c0>-<d6><d8>-<f6><f8>-<ff>]{0,1}"),
 ];
