@@ -25,6 +25,38 @@ impl Sweep {
     }
 }
 
+/// Ranges of starts that the scanner has proposed, in ascending order. Native code moves from one to
+/// the next by itself, which costs a tenth of a return to the search.
+#[derive(Default)]
+pub struct Queue {
+    /// The first and the last start of each.
+    pub ranges: Vec<[usize; 2]>,
+    /// The index of the range being swept.
+    pub current: usize,
+    /// The offsets between ranges that native code passed over in its latest run.
+    pub passed: usize,
+}
+
+impl Queue {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.ranges.clear();
+        self.current = 0;
+    }
+
+    /// What is left, from `from` on, of the first range that reaches so far.
+    #[inline]
+    pub fn seek(&mut self, from: usize) -> Option<(usize, usize)> {
+        loop {
+            let &[first, last] = self.ranges.get(self.current)?;
+            if from <= last {
+                return Some((first.max(from), last));
+            }
+            self.current += 1;
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// The row is at the front of the engine's slots.

@@ -16,7 +16,9 @@ fn assert_linear(regex: &Regex, subject: impl Fn(usize) -> String, size: usize, 
     let pattern = String::from_utf8_lossy(regex.source());
     let fuel = |size, budget| {
         let (found, fuel) = search_within(regex, subject(size).as_bytes(), &global(), Pace::STEADY, budget)
-            .unwrap_or_else(|| panic!("/{pattern}/ is not linear on {:?}, {:?}", subject(3), regex.options()));
+            .unwrap_or_else(|| {
+                panic!("/{pattern}/ is not linear on {:?}, {:?}", subject(3), regex.options())
+            });
         assert_eq!(found.failure, None, "/{pattern}/");
         fuel
     };
@@ -99,8 +101,13 @@ fn passing_the_memory_bound_is_an_error_in_every_tier() {
     let subject = "a".repeat(200_000);
     for name in ["auto", "baseline", "optimized", "native", "memo"] {
         let regex = compile("^(?:a|a(b))*$", &Options::default(), preset(name));
-        let tight = search(&regex, subject.as_bytes(), &Request { memory_limit: 100_000, ..Request::default() });
+        let tight =
+            search(&regex, subject.as_bytes(), &Request { memory_limit: 100_000, ..Request::default() });
         assert_eq!((tight.rows.len(), tight.failure), (0, Some(Limit::Memory)), "{name}");
-        assert_eq!(search(&regex, subject.as_bytes(), &Request::default()).rows, [[0, 200_000, UNSET, UNSET]], "{name}");
+        assert_eq!(
+            search(&regex, subject.as_bytes(), &Request::default()).rows,
+            [[0, 200_000, UNSET, UNSET]],
+            "{name}"
+        );
     }
 }

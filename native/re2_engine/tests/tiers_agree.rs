@@ -6,8 +6,6 @@ use common::generate::{self, Language, Patterns, Rng};
 use common::{rounds, search_within, Pace, PLAIN};
 use re2_engine::{Limit, Options, Regex, Request, Tuning};
 
-
-
 /// The plain backtracker is exponential, so a case that takes it longer is dropped.
 const BUDGET: u64 = 150_000;
 

@@ -26,6 +26,10 @@ pub struct Context {
     pub row: usize,
     pub rows_end: usize,
     pub fuel: isize,
+    /// The ranges of starts that follow the sweep's, and the offsets passed over between them.
+    pub queued: usize,
+    pub queue_end: usize,
+    pub passed: usize,
     /// No match starts between this attempt's start and here.
     pub skip_to: usize,
     /// The code address at which a paused attempt goes on, or zero.

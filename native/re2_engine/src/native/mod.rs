@@ -41,7 +41,7 @@ mod backend {
 
 use crate::analysis::Anchor;
 use crate::program::Program;
-use crate::sweep::{Outcome, Sweep};
+use crate::sweep::{Outcome, Queue, Sweep};
 use crate::text;
 use backend::Code;
 use context::{Context, Exit};
@@ -94,6 +94,8 @@ pub struct Job<'a> {
     pub program: &'a Program,
     pub subject: &'a [u8],
     pub sweep: &'a mut Sweep,
+    /// The sweep's range is the current one, and those after it are swept too.
+    pub queue: Option<&'a mut Queue>,
     /// Each match is added here.
     pub rows: &'a mut Vec<usize>,
     /// After a match that is not empty, the sweep goes on while the rows are shorter than this.
@@ -126,7 +128,7 @@ impl NativeState {
     /// Tries the starts of the sweep, or goes on with the attempt that paused.
     #[inline(always)]
     pub fn run(&mut self, native: &Native, job: Job, fuel: &mut isize) -> Outcome {
-        let Job { program, subject, sweep, rows, .. } = job;
+        let Job { program, subject, sweep, queue, rows, .. } = job;
         let identity = std::ptr::from_ref(native) as usize;
         if self.context.resume == 0 {
             self.context.height = 0;
@@ -155,6 +157,10 @@ impl NativeState {
         let first_row = rows.spare_capacity_mut().as_mut_ptr() as usize;
         (context.row, context.rows_end) = (first_row, first_row + words * size_of::<usize>());
         context.fuel = *fuel;
+        let later = queue.as_ref().and_then(|queue| queue.ranges.get(queue.current + 1..)).unwrap_or(&[]);
+
+        let std::ops::Range { start: queued, end: queue_end } = later.as_ptr_range();
+        (context.queued, context.queue_end, context.passed) = (queued as usize, queue_end as usize, 0);
         // SAFETY: every address in the context was just taken from a live buffer with the room that
         // its field asks for, and a paused state belongs to this code and to a subject this long.
         // The code has written each row below `context.row`.
@@ -164,6 +170,10 @@ impl NativeState {
             exit
         };
         *fuel = context.fuel;
+        if let Some(queue) = queue {
+            queue.current += (context.queued - queued as usize) / size_of::<[usize; 2]>();
+            queue.passed = context.passed;
+        }
         self.paused_in = identity;
         match exit {
             Exit::Matched => Outcome::Matched,

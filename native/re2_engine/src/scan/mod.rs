@@ -89,7 +89,7 @@ pub enum Proposal {
     Match { start: usize, end: usize },
     /// There is a match. Only given when existence is all that was asked.
     Exists,
-    /// The fuel ran out. Ask again, from the same offset or from the end of the last match taken.
+    /// Ask again, from the same offset or past what was taken. If nothing was, the fuel ran out.
     Paused,
 }
 
@@ -148,19 +148,47 @@ impl Scanner {
     #[inline]
     pub fn start(&self, state: &mut ScanState, goal: Goal) {
         // The DFA knows nothing of these options, but can still rule out starts.
-        let want = if goal.notbol || goal.noteol { Want::Groups } else { goal.want };
-        state.search =
-            Search { want, verdict: self.verdicts[want as usize].load(Relaxed), ..Search::default() };
+        state.search = self.new_search(if goal.notbol || goal.noteol { Want::Groups } else { goal.want });
         state.runs.reset();
         state.prefilter.reset();
         state.walk = None;
     }
 
+    #[inline]
+    fn new_search(&self, want: Want) -> Search {
+        Search { want, verdict: self.verdicts[want as usize].load(Relaxed), ..Search::default() }
+    }
+
+    /// Begins a search for the first match from offset zero, and proposes. On a short subject this
+    /// is quicker than [`Scanner::start`] and [`Scanner::propose`].
+    #[inline]
+    pub fn propose_first(
+        &self,
+        state: &mut ScanState,
+        subject: &[u8],
+        want: Want,
+        fuel: &mut isize,
+    ) -> Proposal {
+        match self.prefilter.as_ref().and_then(|prefilter| prefilter.glance(&mut state.prefilter, subject)) {
+            Some(starts @ Proposal::Starts { .. }) => {
+                state.search = self.new_search(want);
+                if state.search.verdict != USEFUL {
+                    return starts;
+                }
+            }
+            Some(answer) => return answer,
+            None => {}
+        }
+        self.start(state, Goal { want, ..Goal::default() });
+        self.propose(state, subject, 0, fuel, |_| false)
+    }
+
     /// Within one search `from` never decreases, and is at most the subject's length. In UTF mode
     /// offsets are character boundaries.
     ///
-    /// Each exact match is first offered to `take`. If that gives true, the search goes on from the
-    /// end of the match; if false, the match is proposed.
+    /// Matches and starts may first be offered to `take`. If that gives true, the scanner goes on
+    /// from the end of the match or past the last start; if false, they are proposed. One call
+    /// offers only matches or only starts.
     #[inline]
     pub fn propose(
         &self,
@@ -168,7 +196,7 @@ impl Scanner {
         subject: &[u8],
         from: usize,
         fuel: &mut isize,
-        take: impl FnMut(usize, usize) -> bool,
+        take: impl FnMut(Proposal) -> bool,
     ) -> Proposal {
         match (&self.runs, &self.prefilter, &self.dfa) {
             (Some(runs), ..) => runs.propose(&mut state.runs, subject, from, fuel, take),
@@ -180,11 +208,12 @@ impl Scanner {
         }
     }
 
-    /// Tells of the fuel that the engine used to move on by some bytes, through proposed starts.
+    /// Tells of the fuel that the engine used to move on by some bytes, through so many ranges of starts.
     #[inline]
-    pub fn observe(&self, state: &mut ScanState, fuel_used: isize, bytes: usize) {
+    pub fn observe(&self, state: &mut ScanState, fuel_used: isize, bytes: usize, ranges: usize) {
         let search = &mut state.search;
-        search.excess = (search.excess + fuel_used - DFA_BYTE * bytes as isize - DFA_WALK).max(0);
+        search.excess =
+            (search.excess + fuel_used - DFA_BYTE * bytes as isize - DFA_WALK * ranges as isize).max(0);
         if search.excess > PATIENCE && search.verdict == UNTRIED {
             self.judge(search, USEFUL);
         }
@@ -215,7 +244,7 @@ impl Scanner {
         subject: &[u8],
         mut from: usize,
         fuel: &mut isize,
-        mut take: impl FnMut(usize, usize) -> bool,
+        mut take: impl FnMut(Proposal) -> bool,
     ) -> Proposal {
         let ScanState { search, shelf, .. } = state;
         let exists = search.want == Want::Existence && self.fidelity >= Fidelity::Existence;
@@ -231,7 +260,7 @@ impl Scanner {
                 None => {
                     let (first, last) = match &self.prefilter {
                         Some(prefilter) => {
-                            match prefilter.propose(&mut state.prefilter, subject, from, fuel, |_, _| false) {
+                            match prefilter.propose(&mut state.prefilter, subject, from, fuel, |_| false) {
                                 Proposal::Starts { first, last } => (first, last),
                                 other => return other,
                             }
@@ -256,7 +285,9 @@ impl Scanner {
             match outcome {
                 Outcome::Cleared => {}
                 Outcome::Within(_) if exists => return Proposal::Exists,
-                Outcome::Span(end) if end > first && take(first, end) => from = end,
+                Outcome::Span(end) if end > first && take(Proposal::Match { start: first, end }) => {
+                    from = end
+                }
                 Outcome::Span(end) if end > first => return Proposal::Match { start: first, end },
                 Outcome::Span(last) | Outcome::Within(last) => {
                     if !shelf.is_worth_it(dfa, first.saturating_sub(from), walk.reached - first)

@@ -114,7 +114,7 @@ impl Runs {
         subject: &[u8],
         from: usize,
         fuel: &mut isize,
-        take: impl FnMut(usize, usize) -> bool,
+        take: impl FnMut(Proposal) -> bool,
     ) -> Proposal {
         if progress.ticket != from + 1 {
             *progress = self.begin(subject, from);
@@ -141,7 +141,7 @@ impl Runs {
         progress: &mut Progress,
         subject: &[u8],
         tank: &mut isize,
-        mut take: impl FnMut(usize, usize) -> bool,
+        mut take: impl FnMut(Proposal) -> bool,
     ) -> Proposal {
         // Copies stay in registers.
         let (mut now, fuel) = (*progress, &mut { *tank });
@@ -176,7 +176,7 @@ impl Runs {
                 }
                 if let Some(end) = piece {
                     now.ticket = end + 1;
-                    if !take(start, end) {
+                    if !take(Proposal::Match { start, end }) {
                         break 'search Proposal::Match { start, end };
                     }
                 }

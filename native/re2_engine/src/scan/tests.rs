@@ -164,7 +164,7 @@ fn stays_within_invalid_text() {
         scanner.start(&mut state, Goal::default());
         while from <= subject.len() {
             let (first, next) =
-                match scanner.propose(&mut state, &subject, from, &mut { isize::MAX }, |_, _| false) {
+                match scanner.propose(&mut state, &subject, from, &mut { isize::MAX }, |_| false) {
                     Proposal::Starts { first, last } => (first, last + 1),
                     Proposal::Match { start, end } => (start, end),
                     _ => break,

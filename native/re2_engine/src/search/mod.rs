@@ -256,6 +256,9 @@ impl Searcher {
         // The memory in use is looked at between slices, and grows by a few bytes for each unit.
         let slice = fuel.left.min(self.allowance).min((self.request.memory_limit / 16) as isize).max(0);
         let (mut own, from) = (Fuel { left: slice, ..*fuel }, self.sweep.start);
+        let (scanner, current) =
+            (engines.scanner.filter(|_| !self.ranges.anchored), self.ranges.queue.current);
+        self.ranges.queue.passed = 0;
         let outcome = match engines.native {
             Some(native) => {
                 let job = Job {
@@ -263,6 +266,7 @@ impl Searcher {
                     subject,
                     go_on_below: if self.loops_natively(regex) { full } else { 0 },
                     sweep: &mut self.sweep,
+                    queue: scanner.and(Some(&mut self.ranges.queue)),
                     rows: &mut self.rows,
                     memory_limit: self.request.memory_limit,
                 };
@@ -281,13 +285,15 @@ impl Searcher {
         let spent = slice - own.left;
         fuel.left -= spent;
         self.allowance -= spent;
-        if let (Some(scanner), false) = (engines.scanner, self.ranges.anchored) {
+        if let Some(scanner) = scanner {
             let reached = if outcome == Outcome::Matched {
                 self.rows[self.rows.len() - self.row_width + 1]
             } else {
                 self.sweep.start
             };
-            scanner.observe(&mut self.ranges.scan, spent, reached.saturating_sub(from));
+            let queue = &self.ranges.queue;
+            let bytes = reached.saturating_sub(from + queue.passed);
+            scanner.observe(&mut self.ranges.scan, spent, bytes, 1 + queue.current - current);
         }
         outcome
     }

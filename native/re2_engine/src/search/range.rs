@@ -1,13 +1,16 @@
 //! Which starts an engine tries next: what anchoring, the scanner, `firstline` and CR LF leave.
 
 use super::{Report, Searcher};
+use crate::analysis::Traits;
 use crate::regex::Regex;
 use crate::scan::{Goal, Proposal, ScanState, Scanner, Want};
-use crate::sweep::Sweep;
+use crate::sweep::{Queue, Sweep};
 use crate::text;
 
 /// How far ahead newlines are sought at a time.
 const WINDOW: usize = 2048;
+/// The most ranges that are asked of the scanner at a time.
+const QUEUED: usize = 64;
 
 pub enum Next {
     /// The sweep holds the range.
@@ -23,8 +26,7 @@ pub struct Ranges {
     pub anchored: bool,
     /// One past the last start that this search may try.
     pub bound: usize,
-    /// One past the last start that the scanner proposed.
-    proposed: usize,
+    pub queue: Queue,
     /// Where the scanner was last asked to look; `usize::MAX` before it has started.
     asked: usize,
     /// With `firstline`: no newline starts between the search's origin and here.
@@ -35,7 +37,8 @@ pub struct Ranges {
 impl Ranges {
     #[inline]
     pub fn reset(&mut self) {
-        (self.proposed, self.asked, self.line_checked) = (0, usize::MAX, 0);
+        (self.asked, self.line_checked) = (usize::MAX, 0);
+        self.queue.clear();
     }
 
     /// Whether the starts to try do not depend on where the search began.
@@ -68,21 +71,25 @@ impl Searcher {
         match scanner {
             _ if self.ranges.anchored => Next::Try,
             _ if !self.ranges.are_plain(regex) => self.next_in_line(regex, scanner, subject, fuel),
-            Some(scanner) => self.propose(scanner, subject, (!self.captures).then_some(full), fuel),
+            Some(scanner) => self.propose(regex, scanner, subject, (!self.captures).then_some(full), fuel),
             None => Next::Try,
         }
     }
 
     /// Without `full`, the engine confirms even what the scanner knows.
     #[inline]
-    fn propose(&mut self, scanner: &Scanner, subject: &[u8], full: Option<usize>, fuel: &mut isize) -> Next {
+    fn propose(
+        &mut self,
+        regex: &Regex,
+        scanner: &Scanner,
+        subject: &[u8],
+        full: Option<usize>,
+        fuel: &mut isize,
+    ) -> Next {
         let Searcher { ranges, sweep, request, rows, .. } = self;
         let mut from = sweep.start;
-        if from < ranges.proposed {
-            sweep.last = ranges.proposed - 1;
-            return Next::Try;
-        }
-        if from < ranges.asked {
+        let is_first = from < ranges.asked;
+        if is_first {
             let any_will_do = !(request.global || sweep.notempty || sweep.notempty_atstart);
             let want = match full {
                 None => Want::Groups,
@@ -90,14 +97,30 @@ impl Searcher {
                 Some(_) => Want::Span,
             };
             scanner.start(&mut ranges.scan, Goal { want, notbol: sweep.notbol, noteol: sweep.noteol });
+        } else if let Some(range) = ranges.queue.seek(from) {
+            ((sweep.start, sweep.last), ranges.asked) = (range, from);
+            return Next::Try;
         }
         let room = full.filter(|_| request.global).map_or(0, |full| full - 2);
-        let proposal = scanner.propose(&mut ranges.scan, subject, from, fuel, |start, end| {
-            let fits = rows.len() < room;
-            if fits {
-                rows.extend([start, end]);
-                from = end;
-            }
+        // `\K` can send a search back to starts that the queue has let go of.
+        let looks_ahead = (request.global || !is_first)
+            && ranges.are_plain(regex)
+            && !regex.plan.traits().any(Traits::RESET_START);
+        let (queue, most) = (&mut ranges.queue, if looks_ahead { QUEUED } else { 0 });
+        queue.clear();
+        let proposal = scanner.propose(&mut ranges.scan, subject, from, fuel, |offer| {
+            let range = match offer {
+                Proposal::Match { start, end } if rows.len() < room => {
+                    rows.extend([start, end]);
+                    from = end;
+                    return true;
+                }
+                Proposal::Match { start, .. } if full.is_none() && request.global => [start, start],
+                Proposal::Starts { first, last } => [first, last],
+                _ => return false,
+            };
+            let fits = queue.ranges.len() < most;
+            queue.ranges.extend(fits.then_some(range));
             fits
         });
         if from != sweep.start {
@@ -105,19 +128,19 @@ impl Searcher {
         }
         ranges.asked = from;
         match proposal {
-            Proposal::Nothing => Next::Nothing,
-            Proposal::Paused => Next::Paused,
-            Proposal::Exists => Next::Match(from, from),
-            Proposal::Match { start, end } if full.is_some() => Next::Match(start, end),
-            Proposal::Match { start, .. } => {
-                (sweep.start, sweep.last) = (start, start);
+            Proposal::Exists => return Next::Match(from, from),
+            Proposal::Match { start, end } if full.is_some() => return Next::Match(start, end),
+            Proposal::Match { start, .. } => queue.ranges.push([start, start]),
+            Proposal::Starts { first, last } => queue.ranges.push([first, last]),
+            Proposal::Nothing | Proposal::Paused => {}
+        }
+        match queue.seek(from) {
+            Some(range) => {
+                (sweep.start, sweep.last) = range;
                 Next::Try
             }
-            Proposal::Starts { first, last } => {
-                (sweep.start, sweep.last) = (first, last.min(subject.len()));
-                ranges.proposed = sweep.last + 1;
-                Next::Try
-            }
+            None if proposal == Proposal::Paused => Next::Paused,
+            None => Next::Nothing,
         }
     }
 
@@ -133,7 +156,7 @@ impl Searcher {
         if regex.options().firstline {
             self.stay_on_first_line(regex, subject, fuel);
         } else if let Some(stop @ (Next::Nothing | Next::Paused)) =
-            scanner.map(|scanner| self.propose(scanner, subject, None, fuel))
+            scanner.map(|scanner| self.propose(regex, scanner, subject, None, fuel))
         {
             return stop;
         }

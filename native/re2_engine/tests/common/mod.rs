@@ -6,8 +6,13 @@ pub mod generate;
 use re2_engine::{Fuel, Limit, Options, Progress, Regex, Report, Request, Searcher, Switch, Tuning};
 
 /// The backtracker with nothing added: the reference.
-pub const PLAIN: Tuning =
-    Tuning { optimize: Switch::Off, prefilter: Switch::Off, dfa: Switch::Off, native: Switch::Off, memo: Switch::Off };
+pub const PLAIN: Tuning = Tuning {
+    optimize: Switch::Off,
+    prefilter: Switch::Off,
+    dfa: Switch::Off,
+    native: Switch::Off,
+    memo: Switch::Off,
+};
 
 /// All that a call gives.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -25,6 +25,9 @@ pub mod field {
     pub const ROW: i32 = offset_of!(Context, row) as i32;
     pub const ROWS_END: i32 = offset_of!(Context, rows_end) as i32;
     pub const FUEL: i32 = offset_of!(Context, fuel) as i32;
+    pub const QUEUED: i32 = offset_of!(Context, queued) as i32;
+    pub const QUEUE_END: i32 = offset_of!(Context, queue_end) as i32;
+    pub const PASSED: i32 = offset_of!(Context, passed) as i32;
     pub const SKIP_TO: i32 = offset_of!(Context, skip_to) as i32;
     pub const RESUME: i32 = offset_of!(Context, resume) as i32;
     pub const HEIGHT: i32 = offset_of!(Context, height) as i32;
@@ -261,7 +264,8 @@ impl Compiler<'_> {
     }
 
     pub(super) fn exits(&mut self) {
-        let Runtime { backtrack, pause, leave, call_rust, exhausted, .. } = self.runtime;
+        let Runtime { backtrack, pause, leave, call_rust, seek, exhausted, .. } = self.runtime;
+        let no_more = self.label();
         asm!(self
             ; =>backtrack
             ; jmp QWORD [top - 8]
@@ -275,6 +279,16 @@ impl Compiler<'_> {
             ; mov eax, Exit::Paused as i32
             ; jmp =>leave
             ; =>exhausted
+            ; mov rax, [ctx + field::QUEUED]
+            ; cmp rax, [ctx + field::QUEUE_END]; jae =>no_more
+            ; add QWORD [ctx + field::QUEUED], 16
+            ; mov rcx, [rax + 8]; cmp rcx, len; cmova rcx, len; mov [rsp], rcx
+            ; mov rdx, [ctx + field::SWEEP]; mov [rdx + field::LAST], rcx
+            ; xor edx, edx; mov rcx, [rax]; sub rcx, pos; cmovb rcx, rdx
+            ; add [ctx + field::PASSED], rcx
+            ; add pos, rcx
+            ; jmp =>seek
+            ; =>no_more
             ; mov start, pos
             ; mov eax, Exit::Exhausted as i32
             ; =>leave

@@ -16,7 +16,7 @@ pub struct Check {
     places: Range<usize>,
     /// By place, kind and group of 64 needles.
     words: Vec<u64>,
-    /// For each needle, the length of the match if it is the first to fit; zero if that is unknown.
+    /// The width of each needle, or zero.
     lengths: Vec<u8>,
 }
 
@@ -55,12 +55,11 @@ impl Check {
             }
             rows.iter_mut().zip(anything.iter().cycle()).for_each(|(word, anything)| *word |= anything);
         }
-        let lengths =
-            needles.iter().map(|needle| needle.width.filter(|_| needle.exact).unwrap_or(0)).collect();
+        let lengths = needles.iter().map(|needle| needle.width.unwrap_or(0)).collect();
         Check { kinds, outside: parts.len(), places, words, lengths }
     }
 
-    /// If a needle fits at `at`: the length of the match there, or zero if that is unknown.
+    /// The width of the first needle that fits at `at`.
     #[inline]
     pub fn fit(&self, subject: &[u8], at: usize) -> Option<usize> {
         let first = (at + self.places.start).wrapping_sub(BEHIND);

@@ -35,7 +35,7 @@ use crate::syntax::ast::Ast;
 /// Needles that are expected to fit at a larger share of the offsets are of no use.
 const MAX_RATE: f32 = 0.25;
 /// The bytes that the engine could pass over in the time that a hand-over takes.
-const HAND_OVER: isize = 7;
+const HAND_OVER: isize = 5;
 
 const MAX_DEBT: isize = 256;
 /// The first and the longest range that is left to the engine when the prefilter does not pay.
@@ -49,6 +49,11 @@ const MIN_STEP: usize = 256;
 const MAX_STRAIN: f32 = 256.0;
 /// After this many bytes the first sieve is given another try.
 const EPOCH: usize = 1 << 17;
+/// When this many hits in a row fit, the rest of their batch is left for the engine to check.
+const TRUSTED: usize = 8;
+/// The longest subject for [`Prefilter::glance`].
+const SHORT: usize = 192;
+
 pub struct Prefilter {
     sieves: Vec<Sieve>,
     check: Check,
@@ -85,6 +90,8 @@ struct Tally {
     /// The sieve in use, and the nanoseconds that the next would have saved so far.
     rung: usize,
     strain: f32,
+    /// How many of the latest hits fitted.
+    streak: usize,
     /// The bytes by which the prefilter is behind on paying its way.
     debt: isize,
     /// The latest range left to the engine.
@@ -104,10 +111,12 @@ impl Prefilter {
     /// Without `exact`, no match is proposed but only starts.
     pub fn new(ast: &Ast, exact: bool, forced: bool) -> Option<Prefilter> {
         let (cut, min_length, mut palette) = cut::choose(ast)?;
-        let mut needles = if cut.needles.len() > 8 { palette.condense(&cut.needles) } else { cut.needles };
-        needles.iter_mut().for_each(|needle| *needle = needle.exact_if(exact && cut.lead.whole.max == 0));
-        let all_exact = needles.iter().all(|needle| needle.exact && needle.width != Some(0));
-        if !(forced || cut.at_end || cut.rate <= MAX_RATE || all_exact && needles.len() <= 8) {
+        let exact = exact
+            && cut.lead.whole.max == 0
+            && cut.needles.iter().all(|needle| needle.exact && needle.width != Some(0));
+        let needles =
+            if cut.needles.len() > 8 && !exact { palette.condense(&cut.needles) } else { cut.needles };
+        if !(forced || cut.at_end || cut.rate <= MAX_RATE || exact && needles.len() <= 8) {
             return None;
         }
         let columns: [Cell; CELLS] = std::array::from_fn(|place| palette.column(&needles, place));
@@ -115,7 +124,7 @@ impl Prefilter {
             columns[..BEHIND].iter().position(|cell| !cell.outside).map_or(0, |place| BEHIND - place);
         let after = columns[BEHIND..].iter().rposition(|cell| !cell.outside).map_or(0, |place| place + 1);
         let sieves = sieve::ladder(&needles, &palette, &columns);
-        let sure = all_exact
+        let sure = exact
             && sieves
                 .iter()
                 .all(|sieve| sieve.conclusive && sieve.places == (BEHIND - before..BEHIND + after));
@@ -127,7 +136,7 @@ impl Prefilter {
             near_end: cut.at_end.then(|| if newline_byte(ast.info.newline).is_some() { 1 } else { 3 }),
             min_length,
             room: (before, after),
-            exact: all_exact,
+            exact,
             utf: ast.info.utf,
         })
     }
@@ -144,13 +153,14 @@ impl Prefilter {
         subject: &[u8],
         mut from: usize,
         fuel: &mut isize,
-        mut take: impl FnMut(usize, usize) -> bool,
+        mut take: impl FnMut(Proposal) -> bool,
     ) -> Proposal {
         let Progress { hits, tally } = progress;
         if let Some(starts) = self.pending(tally, subject, from) {
             return starts;
         }
         from = from.max(tally.after_last);
+        let mut has_queued = false;
         loop {
             while let Some(hit) = hits.pop() {
                 let at = hit.wrapping_add(tally.shift);
@@ -158,17 +168,28 @@ impl Prefilter {
                 if at < from + self.lead.whole.min {
                     continue;
                 }
-                match self.sure_length.or_else(|| self.check.fit(subject, at)) {
-                    None => tally.strain += STOP,
-                    Some(0) => {
-                        self.found(tally, subject, from, at, fuel);
-                        if let Some(starts) = self.pending(tally, subject, from) {
-                            return starts;
-                        }
-                        from = tally.after_last;
-                    }
-                    Some(length) if take(at, at + length) => from = at + length,
-                    Some(length) => return Proposal::Match { start: at, end: at + length },
+                let length = match self.sure_length {
+                    None if tally.streak >= TRUSTED && !self.exact => Some(0),
+                    None => self.check.fit(subject, at),
+                    sure => sure,
+                };
+                let Some(length) = length else {
+                    (tally.strain, tally.streak) = (tally.strain + STOP, 0);
+                    continue;
+                };
+                let proposal = if self.exact {
+                    from = at + length;
+                    Proposal::Match { start: at, end: from }
+                } else {
+                    self.found(tally, subject, from, at, fuel);
+                    let starts = self.pending(tally, subject, from);
+                    from = tally.after_last;
+                    let Some(starts) = starts else { continue };
+                    has_queued = true;
+                    starts
+                };
+                if !take(proposal) {
+                    return proposal;
                 }
             }
             let at = tally.sieved.max(from + self.lead.whole.min).max(self.room.0);
@@ -177,15 +198,62 @@ impl Prefilter {
             }
             // After a pause, at least one step is taken.
             tally.paused = *fuel < 0 && !tally.paused;
-            if tally.paused {
+            // The starts taken may hold the only match that is wanted.
+            if tally.paused || has_queued {
                 return Proposal::Paused;
             }
             self.refill(hits, tally, subject, at, fuel);
         }
     }
 
-    /// What is left of the starts for the latest needle.
+    /// The one proposal that a search for the first match in a short subject needs, made with none
+    /// of the bookkeeping of a long search. `None` if the subject is not short.
     #[inline]
+    pub fn glance(&self, progress: &mut Progress, subject: &[u8]) -> Option<Proposal> {
+        if subject.len() < self.min_length.max(self.room.0 + self.room.1) {
+            return Some(Proposal::Nothing);
+        }
+        let (sieve, hits) = (&self.sieves[0], &mut progress.hits);
+        let (mut at, end) = (self.room.0, subject.len() + 1 - self.room.1);
+        let (sievable, shift) = (sieve.reach(subject.len(), end), BEHIND.wrapping_sub(sieve.places.start));
+        if subject.len() > SHORT {
+            return None;
+        }
+        at = at.max(self.near_end.map_or(0, |reach| subject.len().saturating_sub(reach)));
+        while at < end {
+            if self.near_end.is_none() && sievable.contains(&at) {
+                hits.clear();
+                at = sieve
+                    .find(subject, at.wrapping_sub(shift), sievable.end.wrapping_sub(shift), hits)
+                    .wrapping_add(shift);
+                while let Some(hit) = hits.pop() {
+                    if let found @ Some(_) = self.confirm(subject, hit.wrapping_add(shift)) {
+                        return found;
+                    }
+                }
+            } else if let found @ Some(_) = self.confirm(subject, at) {
+                return found;
+            } else {
+                at += 1;
+            }
+        }
+        Some(Proposal::Nothing)
+    }
+
+    /// If the first needle to fit is at `at`: the match, or every start that is then left.
+    #[inline(never)]
+    fn confirm(&self, subject: &[u8], at: usize) -> Option<Proposal> {
+        let length = self.check.fit(subject, at).filter(|_| at >= self.lead.whole.min)?;
+        if self.exact {
+            return Some(Proposal::Match { start: at, end: at + length });
+        }
+        let first = self.lead.earliest(subject, 0, at, &mut 0);
+        let first = if self.utf { round_up(subject, first) } else { first };
+        Some(Proposal::Starts { first, last: subject.len() })
+    }
+
+    /// What is left of the starts for the latest needle.
+    #[inline(always)]
     fn pending(&self, tally: &Tally, subject: &[u8], from: usize) -> Option<Proposal> {
         if from >= tally.after_last {
             return None;
@@ -198,8 +266,9 @@ impl Prefilter {
     }
 
     /// Notes the starts for a needle at `at`, and many more if the prefilter has not been paying.
-    #[inline]
+    #[inline(always)]
     fn found(&self, tally: &mut Tally, subject: &[u8], from: usize, at: usize, fuel: &mut isize) {
+        tally.streak += 1;
         let first = self.lead.earliest(subject, from, at, fuel);
         let mut last = at - self.lead.whole.min;
         tally.debt = (tally.debt + HAND_OVER - (last - from) as isize).max(0);
@@ -221,8 +290,8 @@ impl Prefilter {
         }
         let sieve = &self.sieves[tally.rung];
         let end = subject.len() + 1 - self.room.1;
-        let sievable = BEHIND.saturating_sub(sieve.places.start)
-            ..end.min((subject.len() + BEHIND + 1).saturating_sub(sieve.places.end));
+        let sievable = sieve.reach(subject.len(), end);
+        tally.streak = tally.streak.min(TRUSTED / 2);
         hits.clear();
         if self.near_end.is_some() || !sievable.contains(&at) {
             let (start, stop) = match self.near_end {

@@ -87,6 +87,13 @@ impl Sieve {
         Sieve { method, places, conclusive: false, byte_cost, rate }
     }
 
+    /// The offsets of needles, below `end`, for which every place tested is within the subject.
+    #[inline]
+    pub fn reach(&self, subject_len: usize, end: usize) -> Range<usize> {
+        BEHIND.saturating_sub(self.places.start)
+            ..end.min((subject_len + BEHIND + 1).saturating_sub(self.places.end))
+    }
+
     /// Tests `from..end` until `hits`, which starts empty, is full. Gives the first offset not tested.
     #[inline]
     pub fn find(&self, subject: &[u8], mut from: usize, end: usize, hits: &mut Hits) -> usize {
