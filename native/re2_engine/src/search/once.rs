@@ -8,7 +8,7 @@ use crate::analysis::Anchor;
 use crate::native::{Job, Native};
 use crate::plan::{Engines, Tier};
 use crate::regex::Regex;
-use crate::scan::{Goal, Proposal, Want};
+use crate::scan::{Proposal, Want};
 use crate::sweep::{Outcome, Sweep};
 use crate::text;
 
@@ -61,23 +61,23 @@ impl Searcher {
         let last = if anchored { 0 } else { subject.len() };
         let mut sweep = Sweep { last, ..Sweep::default() };
         let scanner = engines.scanner.filter(|_| !anchored);
-        if let Some(scanner) = scanner {
-            scanner.start(&mut ranges.scan, Goal { want, notbol: false, noteol: false });
-        }
         state.prepare();
         loop {
             if let Some(scanner) = scanner {
-                (sweep.start, sweep.last) =
-                    match scanner.propose(&mut ranges.scan, subject, sweep.start, fuel, |_, _| false) {
-                        Proposal::Nothing => return true,
-                        Proposal::Paused => return false,
-                        Proposal::Exists => break rows.extend([0, 0]),
-                        Proposal::Match { start, end } if want != Want::Groups => {
-                            break rows.extend([start, end])
-                        }
-                        Proposal::Match { start, .. } => (start, start),
-                        Proposal::Starts { first, last } => (first, last.min(subject.len())),
-                    };
+                let proposal = match sweep.start {
+                    0 => scanner.propose_first(&mut ranges.scan, subject, want, fuel),
+                    from => scanner.propose(&mut ranges.scan, subject, from, fuel, |_| false),
+                };
+                (sweep.start, sweep.last) = match proposal {
+                    Proposal::Nothing => return true,
+                    Proposal::Paused => return false,
+                    Proposal::Exists => break rows.extend([0, 0]),
+                    Proposal::Match { start, end } if want != Want::Groups => {
+                        break rows.extend([start, end])
+                    }
+                    Proposal::Match { start, .. } => (start, start),
+                    Proposal::Starts { first, last } => (first, last.min(subject.len())),
+                };
             }
             let (from, before) = (sweep.start, *fuel);
             let memory_limit = Request::default().memory_limit;
@@ -85,6 +85,7 @@ impl Searcher {
                 program: engines.program,
                 subject,
                 sweep: &mut sweep,
+                queue: None,
                 rows,
                 go_on_below: 0,
                 memory_limit,
@@ -92,7 +93,7 @@ impl Searcher {
             let outcome = state.run(native, job, fuel);
             if let Some(scanner) = scanner {
                 let reached = rows.get(1).copied().unwrap_or(sweep.start);
-                scanner.observe(&mut ranges.scan, before - *fuel, reached.saturating_sub(from));
+                scanner.observe(&mut ranges.scan, before - *fuel, reached.saturating_sub(from), 1);
             }
             match outcome {
                 Outcome::Matched | Outcome::Committed => break,
