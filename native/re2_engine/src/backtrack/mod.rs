@@ -8,6 +8,7 @@
 
 mod assertions;
 mod calls;
+mod common;
 mod frame;
 mod memo;
 mod resume;
@@ -46,7 +47,7 @@ impl Default for Limits {
 /// The longest subject whose offsets fit in a frame.
 pub const MAX_SUBJECT: usize = frame::MAX_VALUE;
 
-/// Stands for the place while frames are being popped.
+/// Stands for the place while frames are being popped. It is also where a failing `Arm` leads.
 const FAILING: Pc = NONE;
 
 #[derive(Default)]
@@ -206,11 +207,19 @@ impl Run<'_> {
     #[inline]
     fn attempt(&mut self, mut pc: Pc, mut pos: usize) -> Option<Outcome> {
         loop {
-            let mut flow = if pc == FAILING { Flow::Fail } else { self.step(pc, pos) };
-            if let Flow::Fail = flow {
-                let frame = self.machine.stack.pop()?;
-                flow = self.resume(frame);
+            (pc, pos) = self.common_steps(pc, pos);
+            if self.fuel < 0 {
+                self.machine.paused = Some((pc, pos));
+                return Some(Outcome::OutOfFuel);
             }
+            self.fuel -= 2 * common::STEP;
+            let flow = match pc {
+                FAILING => {
+                    let frame = self.machine.stack.pop()?;
+                    self.resume(frame)
+                }
+                _ => self.step(pc, pos),
+            };
             match flow {
                 Flow::Go(next_pc, next_pos) => (pc, pos) = (next_pc, next_pos),
                 Flow::Fail => pc = FAILING,
@@ -219,11 +228,6 @@ impl Run<'_> {
                     return None;
                 }
                 Flow::Stop(outcome) => return Some(outcome),
-            }
-            self.fuel -= 3;
-            if self.fuel < 0 {
-                self.machine.paused = Some((pc, pos));
-                return Some(Outcome::OutOfFuel);
             }
         }
     }

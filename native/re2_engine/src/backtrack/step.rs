@@ -1,10 +1,10 @@
-//! Running one instruction.
+//! The instructions that the inner loop leaves.
 
 use super::assertions::{self, LONG_STEP};
 use super::frame::Frame;
 use super::{Flow, Run};
 use crate::charset::CaseFold;
-use crate::program::{Action, Inst, Pc, NONE};
+use crate::program::{Action, Inst, Pc};
 use crate::search::{Limit, UNSET};
 use crate::sweep::Outcome;
 use crate::syntax::ast::Span;
@@ -14,78 +14,8 @@ use crate::{text, unicode};
 impl Run<'_> {
     #[inline(always)]
     pub(super) fn step(&mut self, pc: Pc, pos: usize) -> Flow {
-        let (program, subject) = (self.program, self.subject);
-        let to = |end: Option<usize>| end.map_or(Flow::Fail, |end| Flow::Go(pc + 1, end));
-        let only_if = |holds: bool| to(holds.then_some(pos));
-        match program.insts[pc as usize] {
-            Inst::Byte(byte) => to((subject.get(pos) == Some(&byte)).then_some(pos + 1)),
-            Inst::Text { text, caseless } => {
-                let text = program.bytes(text);
-                let same = |(&found, &wanted): (&u8, &u8)| {
-                    found == wanted || caseless && found.to_ascii_lowercase() == wanted
-                };
-                let agreed = subject
-                    .get(pos..pos + text.len())
-                    .map_or(0, |here| here.iter().zip(text).take_while(|&pair| same(pair)).count());
-                self.fuel -= agreed as isize;
-                to((agreed == text.len()).then_some(pos + agreed))
-            }
-            Inst::Char(class) => {
-                let class = program.class(class);
-                self.fuel -= class.cost() as isize;
-                to(class.step(subject, pos))
-            }
-            Inst::Run { class, min, max, greed } => self.run(pc, pos, program.class(class), min, max, greed),
-            Inst::Assert(assertion) => {
-                only_if(assertions::holds(assertion, program, subject, pos, self.sweep, self.in_scan()))
-            }
-            Inst::Peek { class, behind, negated } => {
-                let class = program.class(class);
-                self.fuel -= class.cost() as isize;
-                only_if(
-                    negated
-                        != if behind {
-                            class.precedes(subject, pos)
-                        } else {
-                            class.step(subject, pos).is_some()
-                        },
-                )
-            }
-            Inst::Jump(target) => Flow::Go(target, pos),
-            Inst::Split { next, other } => {
-                self.push(Frame::choice(other, pos));
-                Flow::Go(next, pos)
-            }
-            Inst::Fork { next, other, retry } => {
-                if !program.ahead[next as usize].allows(subject, pos) {
-                    return Flow::Go(other, pos);
-                }
-                if retry != NONE && program.ahead[retry as usize].allows(subject, pos) {
-                    self.push(Frame::choice(retry, pos));
-                }
-                Flow::Go(next, pos)
-            }
-            Inst::Switch(id) => {
-                let switch = &program.switches[id as usize];
-                let arm =
-                    switch.arms[switch.by_byte[subject.get(pos).map_or(256, |&byte| byte.into())] as usize];
-                if arm.retry != NONE {
-                    self.push(Frame::choice(arm.retry, pos));
-                }
-                if arm.next == NONE {
-                    Flow::Fail
-                } else {
-                    Flow::Go(arm.next, pos)
-                }
-            }
-            Inst::Save { slot, logged } => {
-                match logged {
-                    true => self.write(slot, pos),
-                    false => self.machine.slots[slot as usize] = pos,
-                }
-                Flow::Go(pc + 1, pos)
-            }
-            Inst::Fail => Flow::Fail,
+        match self.program.insts[pc as usize] {
+            Inst::Run { class, min, max, greed } => self.run(pc, pos, self.program.class(class), min, max, greed),
             Inst::Match if self.sweep.refuses(self.slot(0), pos) => Flow::Fail,
             Inst::Match => {
                 self.machine.slots[1] = pos;
@@ -106,7 +36,6 @@ impl Run<'_> {
             },
             Inst::Grapheme => return self.grapheme(pc, pos),
             Inst::Backref { groups, fold } => return self.backref(pc, pos, groups, fold),
-            Inst::JumpIfAt { slot, target } if self.slot(slot) == pos => return Flow::Go(target, pos),
             Inst::IfSet { groups, otherwise } if self.first_set(groups).is_none() => {
                 return Flow::Go(otherwise, pos)
             }
@@ -131,13 +60,7 @@ impl Run<'_> {
                 self.fuel -= 2 * count as isize;
                 (first..first + count).for_each(|slot| self.push(Frame::undo(slot, self.slot(slot))));
             }
-            Inst::Enter { slot, .. } => {
-                self.machine.slots[slot as usize] = self.machine.stack.len();
-                self.machine.slots[slot as usize + 1] = pos;
-            }
-            Inst::Cut(slot) => self.machine.stack.truncate(self.slot(slot)),
             Inst::CutAndRecord(slot) => self.cut_and_record(self.slot(slot), pos),
-            Inst::Rewind(slot) => pos = self.slot(slot),
             Inst::StepBack { min, max } => return self.step_back(pc, pos, min, max),
             Inst::RequireAt(slot) if self.slot(slot) != pos => return Flow::Fail,
             Inst::ScriptRun(slot) => return self.script_run(pc, self.slot(slot), pos),
@@ -164,11 +87,6 @@ impl Run<'_> {
             _ => {}
         }
         Flow::Go(pc + 1, pos)
-    }
-
-    #[inline]
-    fn in_scan(&self) -> bool {
-        self.program.slots.scan_end != NONE && self.slot(self.program.slots.scan_end) != UNSET
     }
 
     fn end_subject_at(&mut self, end: usize) {

@@ -38,6 +38,9 @@ struct Wide {
 /// With no more ranges than this, comparing with each is as quick as a bitmap.
 const FEW_RANGES: usize = 4;
 
+/// Most runs end within this many bytes.
+const SHORT_RUN: usize = 16;
+
 impl Class {
     pub fn of_bytes(bytes: ByteSet) -> Class {
         Class { bytes, reading: Reading::Byte, wide: None }
@@ -158,7 +161,25 @@ impl Class {
     /// How many bytes at the start of `text` are in `bytes`.
     #[inline(always)]
     pub fn span(&self, text: &[u8]) -> usize {
-        text.iter().position(|&byte| !self.bytes.contains(byte)).unwrap_or(text.len())
+        let (near, far) = text.split_at(text.len().min(SHORT_RUN));
+        match near.iter().position(|&byte| !self.bytes.contains(byte)) {
+            Some(count) => count,
+            None if far.is_empty() => near.len(),
+            None => near.len() + self.long_span(far),
+        }
+    }
+
+    /// A class that lacks only a few bytes is a search for those.
+    #[inline(never)]
+    fn long_span(&self, text: &[u8]) -> usize {
+        let mut others = (!self.bytes).iter();
+        let end = match (others.next(), others.next(), others.next(), others.next()) {
+            (None, ..) => None,
+            (Some(a), None, ..) => memchr::memchr(a, text),
+            (Some(a), Some(b), c, None) => memchr::memchr3(a, b, c.unwrap_or(a), text),
+            _ => text.iter().position(|&byte| !self.bytes.contains(byte)),
+        };
+        end.unwrap_or(text.len())
     }
 
     /// Whether the character that ends at `at` is a member.

@@ -85,6 +85,13 @@ pub struct Switch {
     pub arms: Vec<Arm>,
 }
 
+impl Switch {
+    #[inline]
+    pub fn arm(&self, byte: Option<u8>) -> Arm {
+        self.arms[usize::from(self.by_byte[byte.map_or(256, usize::from)])]
+    }
+}
+
 /// `NONE` for `next` fails; for `retry`, leaves no way back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Arm {

@@ -48,25 +48,46 @@ impl Hasher for WordHasher {
 }
 
 /// For each point, an endless row of cells that start as zero, in pages of `N`.
-#[derive(Default)]
 pub struct Table<T, const N: usize> {
     directory: Map<usize>,
     pages: Vec<[T; N]>,
+    /// The latest look-up of each of a few points: a search mostly stays near one offset.
+    recent: [(Point, usize, Option<usize>); RECENT],
+}
+
+const RECENT: usize = 32;
+
+impl<T, const N: usize> Default for Table<T, N> {
+    fn default() -> Self {
+        Table { directory: Map::default(), pages: Vec::new(), recent: [(Point(0), 0, None); RECENT] }
+    }
 }
 
 impl<T: Copy + Default, const N: usize> Table<T, N> {
+    /// Where the page of a cell is, if it has been made.
+    #[inline]
+    fn page(&mut self, point: Point, index: usize) -> &mut Option<usize> {
+        let recent = &mut self.recent[(point.0 ^ point.0 >> 29) as usize % RECENT];
+        if (recent.0, recent.1) != (point, index / N) {
+            *recent = (point, index / N, self.directory.get(&(point, index / N)).copied());
+        }
+        &mut recent.2
+    }
+
     #[inline]
     pub fn existing(&mut self, point: Point, index: usize) -> Option<&mut T> {
-        let page = *self.directory.get(&(point, index / N))?;
+        let page = (*self.page(point, index))?;
         Some(&mut self.pages[page][index % N])
     }
 
     #[inline]
     pub fn cell(&mut self, point: Point, index: usize) -> &mut T {
-        let page = *self.directory.entry((point, index / N)).or_insert_with(|| {
+        let fresh = self.pages.len();
+        let page = *self.page(point, index).get_or_insert(fresh);
+        if page == fresh {
             self.pages.push([T::default(); N]);
-            self.pages.len() - 1
-        });
+            self.directory.insert((point, index / N), page);
+        }
         &mut self.pages[page][index % N]
     }
 
