@@ -19,7 +19,8 @@ impl Run<'_> {
         let Backtracker { stack, slots, skip_to, partial, memo, limits, .. } = &mut *self.machine;
         let slots = &mut slots[..];
         // Otherwise resuming a frame takes bookkeeping.
-        let resumes_freely = memo.is_none() && limits.backtracks == u64::MAX && program.slots.scan_end == NONE;
+        let resumes_freely =
+            memo.is_none() && limits.backtracks == u64::MAX && program.slots.scan_end == NONE;
         while fuel >= 0 {
             let Some(inst) = insts.get(pc as usize) else {
                 let Some(&frame) = stack.last().filter(|_| resumes_freely) else { break };
@@ -42,7 +43,9 @@ impl Run<'_> {
                 }
                 Inst::Text { text, caseless } => {
                     let text = program.bytes(text);
-                    let same = |&(&found, &wanted): &(&u8, &u8)| found == wanted || caseless && found.to_ascii_lowercase() == wanted;
+                    let same = |&(&found, &wanted): &(&u8, &u8)| {
+                        found == wanted || caseless && found.to_ascii_lowercase() == wanted
+                    };
                     let agreed = subject[pos..].iter().zip(text).take_while(same).count();
                     fuel -= agreed as isize;
                     pos += agreed;
@@ -57,8 +60,13 @@ impl Run<'_> {
                 }
                 Inst::Run { class, min, max, greed } => {
                     let class = program.class(class);
-                    let counts_bytes = class.reading == Reading::Byte || class.reading == Reading::AllHigh && min <= 1 && max == UNBOUNDED;
-                    if !counts_bytes || greed == Greed::Lazy || partial.done > 0 || min > 0 && class.is_multibyte() && greed == Greed::Greedy {
+                    let counts_bytes = class.reading == Reading::Byte
+                        || class.reading == Reading::AllHigh && min <= 1 && max == UNBOUNDED;
+                    if !counts_bytes
+                        || greed == Greed::Lazy
+                        || partial.done > 0
+                        || min > 0 && class.is_multibyte() && greed == Greed::Greedy
+                    {
                         break;
                     }
                     let rest = &subject[pos..];
@@ -84,7 +92,11 @@ impl Run<'_> {
                 Inst::Peek { class, behind, negated } => {
                     let class = program.class(class);
                     fuel -= class.cost() as isize;
-                    let found = if behind { class.precedes(subject, pos) } else { class.step(subject, pos).is_some() };
+                    let found = if behind {
+                        class.precedes(subject, pos)
+                    } else {
+                        class.step(subject, pos).is_some()
+                    };
                     only_if(found != negated)
                 }
                 Inst::Jump(target) => target,

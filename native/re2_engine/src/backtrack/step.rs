@@ -15,7 +15,9 @@ impl Run<'_> {
     #[inline(always)]
     pub(super) fn step(&mut self, pc: Pc, pos: usize) -> Flow {
         match self.program.insts[pc as usize] {
-            Inst::Run { class, min, max, greed } => self.run(pc, pos, self.program.class(class), min, max, greed),
+            Inst::Run { class, min, max, greed } => {
+                self.run(pc, pos, self.program.class(class), min, max, greed)
+            }
             Inst::Match if self.sweep.refuses(self.slot(0), pos) => Flow::Fail,
             Inst::Match => {
                 self.machine.slots[1] = pos;

@@ -3,6 +3,7 @@
 mod ahead;
 mod boundaries;
 mod forks;
+mod loops;
 mod runs;
 mod saves;
 
@@ -27,6 +28,7 @@ pub fn for_speed(program: &mut Program, anchor: Anchor) {
         forks::guard_splits(program);
         forks::build_switches(program);
     }
+    loops::add_shortcuts(program);
     saves::unlog_compulsory(program);
     if anchor == Anchor::Search {
         saves::unlog_before_choices(program);

@@ -102,6 +102,7 @@ fn only_longest_matters(
             | Inst::Save { .. }
             | Inst::Close { .. }
             | Inst::Log { .. }
+            | Inst::TurnEnd { .. }
             | Inst::Tick => {
                 program.successors(pc, |next| pending.push((next, certain)));
                 true

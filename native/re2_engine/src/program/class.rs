@@ -47,9 +47,9 @@ impl Class {
     }
 
     /// Every character but the given ones, which in UTF mode are ASCII.
-    pub fn all_but(excluded: &[u8], utf: bool) -> Class {
+    pub fn all_but(excluded: ByteSet, utf: bool) -> Class {
         let reading = if utf { Reading::AllHigh } else { Reading::Byte };
-        Class { bytes: !ByteSet::of(excluded), reading, wide: None }
+        Class { bytes: !excluded, reading, wide: None }
     }
 
     pub fn of_set(set: &CharSet, utf: bool) -> Class {
@@ -76,10 +76,7 @@ impl Class {
                 let others = [(0, 9), (0x0E, 0x84), (0x86, 0x2027), (0x202A, 0x10FFFF)];
                 Class::of_set(&CharSet::from_ranges(&others), utf)
             }
-            _ => {
-                let bytes = !text::newline_first_bytes(newline, utf);
-                Class { bytes, ..Class::all_but(&[], utf) }
-            }
+            _ => Class::all_but(text::newline_first_bytes(newline, utf), utf),
         }
     }
 

@@ -69,6 +69,10 @@ pub enum Inst {
         slot: Slot,
         target: Pc,
     },
+    /// Marks the end of a loop's turn for the optimiser, which replaces it. With `cut`, a turn leaves no frames.
+    TurnEnd {
+        cut: bool,
+    },
     /// Goes on if one of the groups is set.
     IfSet {
         groups: Span,

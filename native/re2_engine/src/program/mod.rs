@@ -23,6 +23,8 @@ pub struct Program {
     /// Lists of group numbers.
     pub lists: Vec<u32>,
     pub routines: Vec<Routine>,
+    /// For each group, whether it can be empty or be read while open. Only there if a group is read.
+    pub opaque_groups: Vec<bool>,
     /// The loops whose turn can be empty: the slot with a turn's start, and the enclosing loop.
     pub turns: Vec<(Slot, u32)>,
     pub slots: Slots,

@@ -98,6 +98,7 @@ impl Patterns<'_> {
             4 if self.language == Language::Whole => {
                 self.rng.pick(&["\\1", "\\1", "\\2", "(?1)", "(?2)", "(?R)", "(?1(2))"]).into()
             }
+            12 if self.rng.one_in(2) => self.simple_turn(),
             5..=11 if depth > 0 => self.group(depth - 1),
             choice => self.character(choice % 2 == 0).into(),
         };
@@ -118,6 +119,17 @@ impl Patterns<'_> {
             (false, false) => CLASSES,
             (false, true) => WIDE_CLASSES,
         })
+    }
+
+    /// The body of a loop whose turns mostly take one character.
+    fn simple_turn(&mut self) -> String {
+        let guards = ["", "", "", "(?!ab)", "(?![b1])", "(?=\\w)", "(?!\\1)"];
+        let guard = self.rng.pick(&guards[..[3, 6, 7][self.language as usize]]);
+        let (literal, class) = (self.character(true), self.character(false));
+        let body = [format!("{literal}.|{guard}{class}"), format!("{guard}{class}|{literal}")];
+        let repeats = ["*", "+", "*?", "*+"];
+        let repeat = self.rng.pick(&repeats[..3 + usize::from(self.language > Language::Regular)]);
+        format!("(?:(?:{}){repeat})", body[self.rng.below(2)])
     }
 
     fn group(&mut self, depth: usize) -> String {

@@ -14,6 +14,9 @@ impl Emitter<'_> {
         }
         let read_while_open = self.program.traits.any(Traits::READS_GROUP)
             && self.facts(body).traits.any(Traits::READS_GROUP | Traits::CALL);
+        if let Some(opaque) = self.program.opaque_groups.get_mut(group as usize) {
+            *opaque |= read_while_open || self.facts[body as usize].min_len == 0;
+        }
         let opened = if read_while_open { self.slots(1) } else { 2 * group };
         let (close, taint) = match read_while_open {
             true => (Inst::Close { group, opened }, self.tainting()),

@@ -154,6 +154,14 @@ impl<'a> Emitter<'a> {
                 flavor,
                 !info.marks.is_empty(),
             ),
+            opaque_groups: vec![
+                false;
+                if traits.any(Traits::READS_GROUP) {
+                    info.group_count as usize + 1
+                } else {
+                    0
+                }
+            ],
             traits,
             utf: info.utf,
             newline: info.newline,
@@ -353,7 +361,7 @@ impl<'a> Emitter<'a> {
                 self.dot = self.program.classes.len() as ClassId;
                 Class::not_newline(self.program.newline, utf)
             }
-            Node::AnyChar => Class::all_but(&[], utf),
+            Node::AnyChar => Class::all_but(ByteSet::EMPTY, utf),
             Node::AnyByte => Class::of_bytes(ByteSet::ALL),
             Node::Literal { text, caseless } => match self.ast.bytes(text) {
                 &[byte] => Class::of_bytes(Ahead::of_byte(byte, caseless).bytes),

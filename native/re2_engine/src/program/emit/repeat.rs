@@ -84,7 +84,7 @@ impl Emitter<'_> {
     /// Schedules one or more turns of `body`. An empty turn is the last.
     fn turns(&mut self, body: NodeId, class: Option<ClassId>, greed: Greed, end: Label, within: Within) {
         let head = self.label();
-        self.then([Task::Count, Task::Emit(split(greed, head, end))]);
+        self.then([Task::Count, self.turn_end(body, false), Task::Emit(split(greed, head, end))]);
         if let Some(class) = class {
             self.tasks.push(Task::Emit(Inst::Char(class)));
         } else if self.facts(body).min_len > 0 {
@@ -93,6 +93,13 @@ impl Emitter<'_> {
             self.last_if_empty(body, end, within);
         }
         self.then([Task::Bind(head), Task::Join(within)]);
+    }
+
+    fn turn_end(&self, body: NodeId, cut: bool) -> Task {
+        match self.flavor {
+            Flavor::Optimized if self.facts(body).min_len == 1 => Task::Emit(Inst::TurnEnd { cut }),
+            _ => Task::Skip,
+        }
     }
 
     /// Schedules one turn, which goes to `end` if it consumes nothing.
@@ -128,6 +135,7 @@ impl Emitter<'_> {
             Task::Body(body, within),
             Task::Emit(Inst::Cut(slot)),
             stop_if_empty,
+            self.turn_end(body, true),
             Task::Emit(Inst::Split { next: head, other: end }),
             Task::Bind(end),
         ]);

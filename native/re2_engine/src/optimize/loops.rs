@@ -1,0 +1,95 @@
+//! Turns of a loop that one byte decides. In `(?:[^"\\]|\\.)*` most turns take one ordinary byte
+//! and leave nothing behind, so a run of those bytes at the end of each turn does the same, faster.
+
+use super::{erase, is_transparent};
+use crate::analysis::Traits;
+use crate::charset::ByteSet;
+use crate::program::{Class, ClassId, Inst, Pc, Program, Reading, NONE};
+use crate::syntax::ast::{Greed, UNBOUNDED};
+
+/// How many instructions of a loop are looked at.
+const REACH: usize = 200;
+
+/// Replaces each `TurnEnd`. Needs the forks.
+pub fn add_shortcuts(program: &mut Program) {
+    for pc in 0..program.insts.len() {
+        let Inst::TurnEnd { cut } = program.insts[pc] else { continue };
+        let bytes =
+            if program.ahead.is_empty() { ByteSet::EMPTY } else { trivial_turns(program, pc as Pc, cut) };
+        let class = match bytes {
+            _ if !program.utf => Class::of_bytes(bytes),
+            _ if (!ByteSet::ASCII).is_subset(&bytes) => Class::all_but(!bytes, true),
+            _ => Class::of_bytes(bytes & ByteSet::ASCII),
+        };
+        if class.bytes.is_empty() {
+            erase(program, pc);
+            continue;
+        }
+        let id = program.classes.len() as ClassId;
+        program.classes.push(class);
+        program.insts[pc] = Inst::Run { class: id, min: 0, max: UNBOUNDED, greed: Greed::Possessive };
+    }
+}
+
+/// The next bytes with which the program comes back to `end`, having taken that one character and
+/// left no frame that matters. With `cut`, no frame does.
+fn trivial_turns(program: &Program, end: Pc, cut: bool) -> ByteSet {
+    let ahead = |pc: Pc| program.ahead[pc as usize].bytes;
+    let retried = |retry: Pc| match retry {
+        _ if retry == NONE || cut || retry == end + 2 && always_succeeds(program, retry) => ByteSet::EMPTY,
+        _ => ahead(retry),
+    };
+    let (mut trivial, mut pending) = (ByteSet::EMPTY, vec![(end + 1, ByteSet::ALL)]);
+    for _ in 0..REACH {
+        let Some((pc, bytes)) = pending.pop() else { break };
+        let mut go =
+            |pc: Pc, bytes: ByteSet| pending.extend((pc != NONE && !bytes.is_empty()).then_some((pc, bytes)));
+        let exact = |class: ClassId| {
+            Some(program.class(class)).filter(|class| !matches!(class.reading, Reading::NotCrLf { .. }))
+        };
+        match program.insts[pc as usize] {
+            Inst::Byte(byte) if leads_to(program, pc + 1, end) => trivial |= bytes & ByteSet::of(&[byte]),
+            Inst::Char(class) if leads_to(program, pc + 1, end) => {
+                trivial |= exact(class).map_or(ByteSet::EMPTY, |class| bytes & class.bytes)
+            }
+            Inst::Peek { class, behind: false, negated } => match exact(class) {
+                Some(class) => go(pc + 1, bytes & if negated { !class.first_bytes() } else { class.bytes }),
+                None => continue,
+            },
+            Inst::Fork { next, other, retry } => {
+                go(next, bytes & ahead(next) & !retried(retry));
+                go(other, bytes & !ahead(next));
+            }
+            Inst::Switch(id) => {
+                let switch = &program.switches[id as usize];
+                for &arm in switch.arms.iter().filter(|arm| arm.retry == NONE || cut) {
+                    let chosen: Vec<u8> =
+                        bytes.iter().filter(|&byte| switch.arm(Some(byte)) == arm).collect();
+                    go(arm.next, ByteSet::of(&chosen));
+                }
+            }
+            Inst::Jump(target) => go(target, bytes),
+            Inst::Enter { .. } => go(pc + 1, bytes),
+            _ => {}
+        }
+    }
+    trivial
+}
+
+/// Whether only jumps and cuts lie between two places.
+fn leads_to(program: &Program, mut pc: Pc, end: Pc) -> bool {
+    while pc < end {
+        pc = match program.insts[pc as usize] {
+            Inst::Jump(target) => target,
+            Inst::Cut(_) => pc + 1,
+            _ => return false,
+        };
+    }
+    pc == end
+}
+
+/// If leaving the loop always ends the match or an atomic part, only its last exit is ever taken.
+fn always_succeeds(program: &Program, exit: Pc) -> bool {
+    let last = (exit as usize..).find(|&pc| !is_transparent(program, pc)).map(|pc| program.insts[pc]);
+    matches!(last, Some(Inst::Match | Inst::Cut(_))) && !program.traits.any(Traits::RESET_START)
+}
