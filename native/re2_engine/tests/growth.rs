@@ -45,7 +45,11 @@ fn known_blow_ups_are_linear() {
         ("(?:a\\K|a)*b|\\Ga", "a", "!b"),
         ("(*napla:(a|aa)*)b", "a", "!b"),
         ("(?(?=a*b)x|a)", "a", "!b"),
-        // ("(*UTF)\\Xb", "\u{301}", "!b"),
+        ("(*UTF)\\Xb", "\u{301}", "!b"),
+        ("(*UTF).*\\Xb", "\u{1100}", "!!\nb"),
+        ("(*UTF)(?s).*\\X\\X[xy]", "😀\u{200d}", "\u{600}!c"),
+        ("(*UTF)\\Xb", "\u{301}\u{903}", "!b"),
+        ("(*UTF)\\X[bc]", "\u{600}", "\n!b"),
     ];
     for (pattern, pumped, last) in cases {
         for name in ["auto", "baseline", "native", "memo"] {

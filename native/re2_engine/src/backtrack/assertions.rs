@@ -50,10 +50,13 @@ pub fn line_break_len(program: &Program, subject: &[u8], pos: usize) -> Option<u
     text::newline_at(subject, pos, kinds, program.utf)
 }
 
+/// A cluster of about this many bytes is left to [`unicode::LongClusters`].
+pub const SHORT_CLUSTER: usize = 64;
+
 /// The end of the `\X` at `pos`, unless that is far off.
 #[inline]
 pub fn short_grapheme_end(subject: &[u8], pos: usize, utf: bool) -> Option<usize> {
-    let near = &subject[..subject.len().min(pos + LONG_STEP)];
+    let near = &subject[..subject.len().min(pos + SHORT_CLUSTER)];
     let end = unicode::grapheme_end(near, pos, utf);
     // The last character of `near` may be cut in two.
     (near.len() == subject.len() || end + 4 < near.len()).then_some(end)

@@ -22,7 +22,7 @@ use crate::program::{Pc, Program, NONE};
 use crate::search::{Fuel, UNSET};
 use crate::sweep::{Outcome, Sweep};
 use crate::text;
-use crate::unicode::BoundaryFinder;
+use crate::unicode::{BoundaryFinder, LongClusters};
 use frame::Frame;
 use memo::Memo;
 
@@ -67,6 +67,7 @@ pub struct Backtracker {
     returns: calls::Returns,
     memo: Option<Box<Memo>>,
     boundaries: Option<Box<BoundaryFinder>>,
+    clusters: Option<Box<LongClusters>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -106,7 +107,7 @@ impl Backtracker {
             self.slots.resize(program.slots.count as usize, UNSET);
         }
         (self.paused, self.partial, self.limits, self.memo) = (None, Partial::default(), limits, None);
-        self.boundaries = None;
+        (self.boundaries, self.clusters) = (None, None);
     }
 
     /// Forgets what was learnt about these offsets, because the meaning of `\G` or `\K` has moved.
@@ -132,7 +133,9 @@ impl Backtracker {
 
     /// The bytes that the search needs now.
     pub fn memory_in_use(&self) -> usize {
-        size_of_val(&self.stack[..]) + self.memo.as_ref().map_or(0, |memo| memo.memory_usage())
+        size_of_val(&self.stack[..])
+            + self.memo.as_ref().map_or(0, |memo| memo.memory_usage())
+            + self.clusters.as_ref().map_or(0, |clusters| clusters.memory_usage())
     }
 
     pub fn memory_held(&self) -> usize {

@@ -114,12 +114,20 @@ impl Run<'_> {
         if pos >= self.subject.len() {
             return Flow::Fail;
         }
-        let end = match assertions::short_grapheme_end(self.subject, pos, self.program.utf) {
-            Some(end) => end,
-            None if self.may_block => unicode::grapheme_end(self.subject, pos, self.program.utf),
-            None => return self.would_block(pc, pos),
+        let (end, work) = match assertions::short_grapheme_end(self.subject, pos, self.program.utf) {
+            Some(end) => (end, end - pos),
+            None if self.subject.len() - pos > LONG_STEP && !self.may_block => {
+                return self.would_block(pc, pos)
+            }
+            None => {
+                let mut work = assertions::SHORT_CLUSTER;
+                // A scan-substring assertion shortens the subject, and with it the cluster.
+                let end =
+                    self.machine.clusters.get_or_insert_default().end(self.whole_subject, pos, &mut work);
+                (end.min(self.subject.len()), work)
+            }
         };
-        self.fuel -= 10 * (end - pos) as isize;
+        self.fuel -= 10 * work as isize;
         Flow::Go(pc + 1, end)
     }
 

@@ -7,7 +7,8 @@
 
 use unicode_segmentation::UnicodeSegmentation;
 
-use super::listed::{self, grapheme_cluster_break as gcb, sentence_break as sb, table, word_break as wb};
+use super::grapheme::is_mark;
+use super::listed::{self, sentence_break as sb, table, word_break as wb};
 use super::record::Record;
 use super::{binary, char_at};
 
@@ -79,9 +80,7 @@ fn is_grapheme_boundary(text: Text, at: usize, before: char, after: char) -> boo
         return true;
     }
     // Only conjuncts and emoji sequences look further back, and only over extending characters.
-    let extends =
-        |c: char| matches!(listed::value(table::GRAPHEME_CLUSTER_BREAK, c.into()), gcb::EXTEND | gcb::ZWJ);
-    let reach = if extends(after) { 0 } else { text.backwards(at).take_while(|&c| extends(c)).count() };
+    let reach = if is_mark(after) { 0 } else { text.backwards(at).take_while(|&c| is_mark(c)).count() };
     let sketch = Sketch::new(text.backwards(at).take(reach + 1), [after]);
     sketch.has_cut(sketch.text.grapheme_indices(true))
 }

@@ -2,6 +2,7 @@
 
 use unicode_segmentation::UnicodeSegmentation;
 
+use super::listed::{self, grapheme_cluster_break as gcb, table};
 use super::record::Record;
 use super::{binary, char_at};
 
@@ -15,6 +16,11 @@ pub fn grapheme_end(text: &[u8], at: usize, utf: bool) -> usize {
         [a, b, ..] if utf && a | b >= 0x80 => end_beyond_ascii(text, at),
         _ => at + 1,
     }
+}
+
+/// Whether it is Extend or ZWJ, which the rules for conjuncts and emoji look back over.
+pub(super) fn is_mark(character: char) -> bool {
+    matches!(listed::value(table::GRAPHEME_CLUSTER_BREAK, character.into()), gcb::EXTEND | gcb::ZWJ)
 }
 
 fn end_beyond_ascii(text: &[u8], at: usize) -> usize {

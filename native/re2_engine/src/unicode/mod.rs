@@ -6,6 +6,7 @@ mod dictionary;
 mod generated;
 mod grapheme;
 pub(crate) mod listed;
+mod long_clusters;
 mod names;
 pub(crate) mod record;
 mod script_run;
@@ -18,6 +19,7 @@ pub use case::{chars_folding_to, full_fold, may_start_full_fold};
 pub(crate) use generated::ids::{binary, category, script};
 pub(crate) use generated::PROPERTY_NAMES;
 pub use grapheme::grapheme_end;
+pub use long_clusters::LongClusters;
 pub use names::named_char;
 pub use script_run::is_script_run;
 

@@ -46,6 +46,21 @@ fn clusters_are_those_of_the_whole_text() {
 }
 
 #[test]
+fn long_clusters_are_read_once() {
+    let mut random = Random(6);
+    for text in texts().take(4000) {
+        let text: String = text.chars().map(|c| c.to_string().repeat(random.pick(&[1, 1, 2, 20]))).collect();
+        let offsets: Vec<usize> = text.char_indices().map(|(at, _)| at).collect();
+        let (mut clusters, mut work) = (LongClusters::default(), 0);
+        for at in offsets.iter().map(|_| random.pick(&offsets)) {
+            let expected = grapheme_end(text.as_bytes(), at, true);
+            assert_eq!(clusters.end(text.as_bytes(), at, &mut work), expected, "{text:?} {at}");
+        }
+        assert!(work <= 64 * offsets.len() + 2 * text.len());
+    }
+}
+
+#[test]
 fn boundaries_are_those_of_the_whole_text() {
     let mut random = Random(4);
     for text in texts() {
@@ -91,6 +106,7 @@ fn invalid_utf8_is_stepped_over() {
         let mut finder = BoundaryFinder::default();
         for at in 0..bytes.len() {
             assert!((at + 1..=bytes.len()).contains(&grapheme_end(&bytes, at, true)));
+            assert!((at + 1..=bytes.len()).contains(&LongClusters::default().end(&bytes, at, &mut 0)));
             for kind in [Boundary::Grapheme, Boundary::Word, Boundary::Sentence] {
                 assert!(finder.is_boundary(kind, &bytes, at, true) || at > 0);
             }
