@@ -82,3 +82,6 @@ split_test_() ->
         Split("да нет", " ", [unicode], ["да", "нет"]),
         Split("x", ";", [global], {raises, badarg})
     ]).
+
+nothing_is_cut_after_the_end_test() ->
+    ?assertEqual([<<"a">>, <<"b">>, <<>>], re2:split("ab", "b*(?<=(b))")).

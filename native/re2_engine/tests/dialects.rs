@@ -20,6 +20,7 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Perl], "(?:(?1)|xz)(x(*PRUNE)y){0}", "xz", ""),
     (&[Pcre2, Pcre1], "(?>x(*COMMIT))y", "xzxy", "2-4"),
     (&[Perl], "(?>x(*COMMIT))y", "xzxy", ""),
+    (&[Pcre2], "(?<=(*COMMIT)x|y?)z", "z", ""),
     // Captures.
     (&[Pcre2, Pcre1], "(?:(x)?y)+", "xyy", "0-3 0-1"),
     (&[Perl], "(?:(x)?y)+", "xyy", "0-3 _"),
@@ -42,6 +43,7 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Pcre2], r"(?<=\G.)", "wxyz", "1-1, 2-2, 3-3, 4-4"),
     (&[Pcre1], r"(?<=\G.)", "wxyz", "1-1, 3-3"),
     (&[Pcre2], r"^(x)?\K|\G", "xy", "1-1 0-1, 1-1 _, 2-2 _"),
+    (&[Pcre2], r"(x\K)*", "x", "1-1 0-1"),
     (&[Pcre2], r"\b|y", "x y", "0-0, 1-1, 2-2, 2-3, 3-3"),
 ];
 

@@ -52,7 +52,7 @@ impl Cursor {
             _ if start == self.origin || regex.options().dialect == Dialect::Pcre1 => {
                 return Cursor { mode: Mode::Retry { empty_at: start }, ..self };
             }
-            _ if origin_matters(regex, request) => {
+            _ if start < subject.len() && origin_matters(regex, request) => {
                 Cursor { origin: start, mode: Mode::Revisit { empty_at: start } }
             }
             _ => Cursor { origin: start, mode: Mode::Retry { empty_at: start } },

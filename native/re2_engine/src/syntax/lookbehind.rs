@@ -3,7 +3,7 @@
 //! A length may depend on groups anywhere in the pattern, through calls and backreferences. So this
 //! is a depth-first walk, with its stack on the heap, that measures each node once.
 
-use super::ast::{Condition, Node, NodeId, Span, Verb, UNBOUNDED};
+use super::ast::{Ast, Condition, Node, NodeId, Span, Verb, UNBOUNDED};
 use super::fault::{Fault, Parsed};
 use super::parser::Parser;
 
@@ -90,6 +90,7 @@ impl Parser<'_> {
             walk.measure(node, offset)?;
         }
         let lengths = walk.lengths;
+        let is_pcre2 = !self.is_pcre1() && !self.is_perl();
         let ast = &mut self.tree.ast;
         for (node, length) in ast.nodes.iter_mut().zip(lengths) {
             if let (Node::Behind { min, max, .. }, Some(length)) = (node, length) {
@@ -97,7 +98,30 @@ impl Parser<'_> {
                 ast.info.max_lookbehind = ast.info.max_lookbehind.max(length.max);
             }
         }
+        if is_pcre2 && ast.nodes.iter().any(|node| matches!(node, Node::Verb(_))) {
+            share_least_lengths(ast);
+        }
         Ok(())
+    }
+}
+
+/// If any branch of a lookbehind varies in length, PCRE2 tries every branch down to the least length
+/// of all. The extra tries fail, but a verb in them takes effect.
+fn share_least_lengths(ast: &mut Ast) {
+    for id in 0..ast.nodes.len() {
+        let Node::Alternation(branches) = ast.nodes[id] else { continue };
+        let branches = &ast.lists[branches.range()];
+        let lengths = branches.iter().filter_map(|&branch| match ast.node(branch) {
+            Node::Behind { min, max, .. } => Some((min, min < max)),
+            _ => None,
+        });
+        if let Some((least, true)) = lengths.reduce(|a, b| (a.0.min(b.0), a.1 || b.1)) {
+            for &branch in branches {
+                if let Node::Behind { min, .. } = &mut ast.nodes[branch as usize] {
+                    *min = least;
+                }
+            }
+        }
     }
 }
 

@@ -43,13 +43,16 @@ impl Builder for Split {
     }
 
     #[inline]
-    fn add(&mut self, rows: Rows, _: &Texts, output: &mut Output) {
+    fn add(&mut self, rows: Rows, texts: &Texts, output: &mut Output) {
         self.matched = true;
         for row in rows {
             let (&[start, end], groups) = row.groups().split_first().expect("a row has its match");
             let (start, end) = (start.max(self.kept), end.max(self.kept));
-            // A match that has nothing before it, in it or in its groups cuts nothing.
-            if start == self.kept && end == start && groups.iter().all(|[start, end]| start >= end) {
+            // A match that has nothing before it, in it or in its groups cuts nothing. Nor does any,
+            // once the subject is used up.
+            let is_bare =
+                start == self.kept && end == start && groups.iter().all(|[start, end]| start >= end);
+            if is_bare || self.kept == texts.subject.len() {
                 continue;
             }
             self.push_part(start, groups, output);
