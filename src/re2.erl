@@ -54,7 +54,13 @@
 -type compile_error() :: {Message :: string(), Offset :: non_neg_integer()}.
 -type run_error() :: match_limit | match_limit_recursion | memory_limit | timeout | {compile, compile_error()}.
 
--compile({inline, [find/3]}).
+%% Most calls are answered by one NIF that is given their arguments as they are.
+-define(ONCE(Subject, RE, Options, Otherwise),
+    case (not is_binary(Subject) orelse byte_size(Subject) =< 4096) andalso re2_nif:run_once(Subject, RE, Options) of
+        false -> Otherwise;
+        Answer -> Answer
+    end
+).
 
 %% @doc The level of PCRE2 that the default dialect implements.
 -spec version() -> binary().
@@ -86,11 +92,12 @@ imported(_) ->
 
 %% @equiv run(Subject, RE, [])
 -spec run(text(), pattern()) -> {match, [{integer(), integer()}]} | nomatch.
-run(Subject, RE) -> ?API([Subject, RE], re2_call:search(run, Subject, RE, 0, [])).
+run(Subject, RE) -> ?ONCE(Subject, RE, [], ?API([Subject, RE], re2_call:search(run, Subject, RE, 0, []))).
 
 %% @doc Finds the first match or, with `global', all of them.
 -spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
-run(Subject, RE, Options) -> ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options))).
+run(Subject, RE, Options) ->
+    ?ONCE(Subject, RE, Options, ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options)))).
 
 find(Subject, RE, Flags) when not ?HAS(Flags, ?AS_LIST) ->
     re2_call:search(run, Subject, RE, Flags, []);

@@ -27,7 +27,6 @@ search(Operation, Subject, RE, Options, Argument) ->
 -compile({inline, [start/5]}).
 start(Operation, Subject, RE, Options, Argument) ->
     case re2_nif:search(Operation, Subject, RE, Options, Argument) of
-        {match, _} = Match -> Match;
         Answer when is_tuple(Answer) -> continue(Answer, Operation, Subject, RE, Options, Argument);
         Result -> Result
     end.

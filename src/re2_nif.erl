@@ -2,6 +2,7 @@
 %% Loads the native library, and stands in for its functions.
 -module(re2_nif).
 
+-export([run_once/3]).
 -export([search/5]).
 -export([resume/4]).
 -export([resume_dirty/4]).
@@ -15,7 +16,8 @@
 -export_type([job/0]).
 
 -nifs([
-    search/5, resume/4, resume_dirty/4, compile/2, inspect/2, is_aligned/1, align/1, configure/1, cache_info/0
+    run_once/3, search/5, resume/4, resume_dirty/4, compile/2, inspect/2,
+    is_aligned/1, align/1, configure/1, cache_info/0
 ]).
 -on_load(load/0).
 
@@ -34,6 +36,9 @@
     | {unchecked, binary()}.
 
 -define(MISSING, erlang:nif_error({re2_not_loaded, persistent_term:get(?MODULE, unknown)})).
+
+-spec run_once(Subject :: term(), RE :: term(), Options :: term()) -> {match, list()} | match | nomatch | false.
+run_once(_, _, _) -> ?MISSING.
 
 -spec search(Operation :: atom(), Subject :: term(), RE :: term(), re2_options:folded(), term()) -> answer().
 search(_, _, _, _, _) -> ?MISSING.

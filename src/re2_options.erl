@@ -1,6 +1,6 @@
 %% @private
-%% Checks a list of options and folds it for the native side. This is in Erlang because compiled
-%% clauses take a list apart faster than calls into the VM do, and a long list can be preempted.
+%% Checks a list of options and folds it for the native side. A short `run' skips this if
+%% it has only the commonest options, which the NIF's `once.rs' reads for itself.
 -module(re2_options).
 
 -export([compile/1]).

@@ -95,6 +95,20 @@ options_test_() ->
         {run, ["x", "x(", [report_errors]], {error, {compile, {"missing closing parenthesis", 2}}}}
     ]).
 
+%% An offset takes a call past the shortcut, which reads these options for itself.
+shortcut_test() ->
+    Choices = [
+        unicode, caseless, ucp, multiline, dotall, extended, report_errors, raise_errors, {dialect, pcre1},
+        {dialect, pcre2}, {capture, none}, {capture, first, list}, {capture, all, binary}, {capture, all_but_first},
+        {capture, all_but_first, list}, {capture, all, index}
+    ],
+    [
+        ?assertEqual(re2:run(Subject, RE, [A, B, {offset, 0}]), re2:run(Subject, RE, [A, B]))
+     || {Subject, RE} <- [{"éx\nX y", "(\\w)?(z)?(x.?)$"}, {"Ax\na x", "^a x"}, {"éa{,2}", "(.)a{,2}"}],
+        A <- Choices,
+        B <- Choices
+    ].
+
 offsets_test_() ->
     cases([
         {run, ["xox", "x", [{offset, 1}]], {match, [{2, 1}]}},

@@ -3,8 +3,8 @@
 mod common;
 
 use common::generate::{self, Language, Patterns, Rng};
-use common::{rounds, search_within, Pace, PLAIN};
-use re2_engine::{Limit, Options, Regex, Request, Tuning};
+use common::{rounds, search_within, Found, Pace, PLAIN};
+use re2_engine::{Limit, Options, Regex, Report, Request, Searcher, Tuning};
 
 /// The plain backtracker is exponential, so a case that takes it longer is dropped.
 const BUDGET: u64 = 150_000;
@@ -47,11 +47,26 @@ impl Contest {
         }
         true
     }
+
+    fn judge_straight_line(&self, subject: &str, report: Report, searcher: &mut Searcher) {
+        let request = Request { report, ..Request::default() };
+        let expected = search_within(&self.reference, subject.as_bytes(), &request, Pace::STEADY, BUDGET);
+        let Some((Found { rows, failure: None }, _)) = expected else { return };
+        for (name, regex) in &self.others {
+            let Some(row) = searcher.find_once(regex, subject.as_bytes(), report, &mut 100_000) else {
+                continue;
+            };
+            let offsets = if report == Report::Existence { &[] } else { row };
+            let found = (!row.is_empty()).then_some(offsets);
+            let pattern = String::from_utf8_lossy(regex.source());
+            assert_eq!(found, rows.first().map(Vec::as_slice), "{name}: /{pattern}/ on {subject:?}");
+        }
+    }
 }
 
 fn agree_on_random_cases(language: Language, patterns: u64) {
     let names = ["optimized", "prefilter", "dfa", "native", "memo", "all"];
-    let mut judged = 0;
+    let (mut judged, searcher) = (0, &mut Searcher::default());
     for seed in rounds(patterns) {
         let rng = &mut Rng::new(3 * seed + language as u64);
         let options = generate::options(rng);
@@ -62,6 +77,7 @@ fn agree_on_random_cases(language: Language, patterns: u64) {
             let request = generate::request(rng, &subject);
             let pace = rng.pick(&[Pace::STEADY, Pace::STEADY, Pace::STEPWISE, Pace { fuel: 40, rows: 3 }]);
             judged += u64::from(contest.judge(&subject, &request, pace));
+            contest.judge_straight_line(&subject, request.report, searcher);
         }
     }
     assert!(judged > 3 * patterns, "only {judged} cases were judged");

@@ -30,8 +30,10 @@ impl Flags {
     pub const NEWLINE_GIVEN: u64 = 1 << 37;
     pub const BSR_GIVEN: u64 = 1 << 38;
     const VALUES_SHIFT: u32 = 39;
-    /// The type is `binary` or `list`. Erlang makes the lists.
-    pub const AS_TEXT: u64 = 3 << 42;
+    pub const AS_BINARY: u64 = 1 << 42;
+    /// To the driver this is the same: Erlang makes the lists.
+    pub const AS_LIST: u64 = 1 << 43;
+    pub const AS_TEXT: u64 = Self::AS_BINARY | Self::AS_LIST;
     pub const REPORT_ERRORS: u64 = 1 << 44;
     pub const RAISE_ERRORS: u64 = 1 << 45;
     pub const TRIM: u64 = 1 << 46;
@@ -39,13 +41,6 @@ impl Flags {
     /// UTF-8 before the offset is checked too.
     pub const CHECK_ALL: u64 = 1 << 48;
     const IN_RECORD: u64 = 1 << 63;
-    pub const BEYOND_DEFAULT_REQUEST: u64 = OptionWord::ANCHORED as u64
-        | Self::GLOBAL
-        | Self::NOTBOL
-        | Self::NOTEOL
-        | Self::NOTEMPTY
-        | Self::NOTEMPTY_ATSTART
-        | Self::IN_RECORD;
 
     /// `options` is the flags alone, or an `#options{}` record.
     #[inline(always)]

@@ -12,7 +12,7 @@ use crate::fault::{Cause, Fault};
 use crate::search::{Context, Search, Step};
 use crate::slice::Slice;
 use crate::workspace::{Loan, Workspace};
-use crate::{once, pattern, settings};
+use crate::{pattern, settings};
 use std::sync::Arc;
 
 /// A call moves to a dirty scheduler after this many slices. Moving costs two thread switches and
@@ -61,16 +61,11 @@ pub fn start<'a, B: Builder>(
         let entry = pattern::resolve(env, pattern, flags, front, Effort { scheduler: on, work })?;
         let mut room = StringRoom::new();
         let subject = read(env, subject, &mut room, entry, Atom::Subject)?;
-        if B::HAS_SHORTCUT {
-            if let Some(result) = once::run(env, entry, &subject, flags, &mut scratch.get().searcher, work) {
-                return Ok(result);
-            }
-        }
         first_slice::<B>(env, args, flags, entry, &subject, scratch, Effort { scheduler: on, work })
     })
 }
 
-#[inline(never)]
+#[inline(always)]
 fn first_slice<'a, B: Builder>(
     env: Env<'a>,
     &[.., options, argument]: &[Term<'a>; 5],

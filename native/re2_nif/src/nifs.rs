@@ -8,9 +8,22 @@ use crate::call::Flags;
 use crate::fault::{Cause, Fault};
 use crate::settings::Settings;
 use crate::workspace::{self, Workspace};
-use crate::{job, pattern, reaper};
+use crate::{job, once, pattern, reaper};
 use re2_engine::Tuning;
 use std::ffi::CStr;
+
+pub struct RunOnce;
+
+impl Nif<3> for RunOnce {
+    const NAME: &'static CStr = c"run_once";
+
+    #[inline(always)]
+    fn call<'a>(env: Env<'a>, args: &[Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
+        Workspace::answer(env, on, |workspace| {
+            Ok(once::run(env, args, workspace).unwrap_or(Atom::False.into()))
+        })
+    }
+}
 
 pub struct Search;
 

@@ -72,9 +72,15 @@ pub struct OptionWord(pub u32);
 impl OptionWord {
     pub const UNICODE: u32 = 1;
     pub const ANCHORED: u32 = 1 << 1;
+    pub const CASELESS: u32 = 1 << 2;
+    pub const DOTALL: u32 = 1 << 4;
+    pub const EXTENDED: u32 = 1 << 5;
+    pub const MULTILINE: u32 = 1 << 7;
+    pub const UCP: u32 = 1 << 12;
     pub const NEWLINE: u32 = 7 << 16;
     pub const BSR: u32 = 1 << 19;
     pub const DIALECT: u32 = 3 << 20;
+    pub const PCRE1: u32 = 1 << 20;
     const RESERVED: u32 = !0 << 22;
 
     pub fn newline(self) -> Option<Newline> {

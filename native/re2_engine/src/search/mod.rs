@@ -74,6 +74,18 @@ impl Searcher {
     /// them; invalid text gives unspecified matches, and nothing worse.
     #[inline]
     pub fn run(&mut self, regex: &Regex, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
+        if self.phase == Phase::Fresh
+            && self.request.global
+            && self.find_all_once(regex, subject, max_rows, &mut fuel.left)
+        {
+            self.phase = Phase::Done;
+            return Progress::Done;
+        }
+        self.run_resumably(regex, subject, max_rows, fuel)
+    }
+
+    #[inline(never)]
+    fn run_resumably(&mut self, regex: &Regex, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
         if self.phase == Phase::Fresh {
             self.phase = Phase::Switching;
             self.ranges.reset();

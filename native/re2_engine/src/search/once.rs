@@ -1,10 +1,10 @@
-//! The commonest search of all: one match in a short subject, with no options.
+//! Searches of a short subject, with no options.
 //!
-//! There the resumable search spends as long on its own state as on matching. This one keeps none,
-//! and goes straight from the scanner to native code. It only ever finishes or gives up.
+//! There the resumable search spends as long on its own state as on matching. These keep none, and
+//! go straight to native code. They only ever finish or give up.
 
 use super::{Fuel, Progress, Report, Request, Searcher};
-use crate::analysis::Anchor;
+use crate::analysis::{Anchor, Traits};
 use crate::native::{Job, Native};
 use crate::plan::{Engines, Tier};
 use crate::regex::Regex;
@@ -15,6 +15,12 @@ use crate::text;
 /// What native code may spend before a search that can memoize takes over.
 const PATIENCE: isize = 10_000;
 const PATIENCE_PER_BYTE: isize = 24;
+
+/// Up to these lengths, trying each start of a small program is quicker than scanning: for the first
+/// match, and for all, where the scanner is asked again and again.
+const UNSCANNED: usize = 32;
+const UNSCANNED_GLOBAL: usize = 128;
+const SMALL_PROGRAM: usize = 64;
 
 impl Searcher {
     /// The row of the first match of a default [`Request`], which is empty if there is none.
@@ -60,7 +66,9 @@ impl Searcher {
         let anchored = regex.plan.starts.anchor == Anchor::Search;
         let last = if anchored { 0 } else { subject.len() };
         let mut sweep = Sweep { last, ..Sweep::default() };
-        let scanner = engines.scanner.filter(|_| !anchored);
+        let scanner = engines.scanner.filter(|_| {
+            !anchored && (subject.len() > UNSCANNED || engines.program.insts.len() > SMALL_PROGRAM)
+        });
         state.prepare();
         loop {
             if let Some(scanner) = scanner {
@@ -105,6 +113,48 @@ impl Searcher {
             }
         }
         true
+    }
+
+    /// Finds every row of the `global` search that was just started, or none.
+    #[inline]
+    pub(super) fn find_all_once(
+        &mut self,
+        regex: &Regex,
+        subject: &[u8],
+        max_rows: usize,
+        fuel: &mut isize,
+    ) -> bool {
+        let Request { offset, anchored, notbol, noteol, notempty, notempty_atstart, memory_limit, .. } =
+            self.request;
+        let is_short = subject.len() <= UNSCANNED_GLOBAL && subject.len() < max_rows;
+        let goes_straight_on = regex.plan.is_ordinary()
+            && !(anchored || notempty_atstart || regex.plan.starts.anchor == Anchor::Search)
+            && !regex.plan.traits().any(Traits::RESET_START);
+        if !is_short || !goes_straight_on || offset > 0 {
+            return false;
+        }
+        let Some(Engines { program, native: Some(native), .. }) =
+            regex.plan.engines(self.tier, self.captures)
+        else {
+            return false;
+        };
+        if program.insts.len() > SMALL_PROGRAM {
+            return false;
+        }
+        let sweep = &mut Sweep { last: subject.len(), notbol, noteol, notempty, ..Sweep::default() };
+        let go_on_below = (subject.len() + 1) * self.row_width;
+        let job =
+            Job { program, subject, sweep, queue: None, rows: &mut self.rows, go_on_below, memory_limit };
+        let granted = PATIENCE.min(*fuel);
+        let mut left = granted;
+        self.native.prepare();
+        // It stops at an empty match, for which `re` has rules of its own.
+        let finished = self.native.run(native, job, &mut left) == Outcome::Exhausted;
+        *fuel -= granted - left;
+        if !finished {
+            self.rows.clear();
+        }
+        finished
     }
 
     #[inline(never)]

@@ -70,6 +70,14 @@ impl Searcher {
         self.sweep.last = self.ranges.bound - 1;
         match scanner {
             _ if self.ranges.anchored => Next::Try,
+            // With `(*UTF)` alone a search can begin inside a character, where no scanner looks.
+            Some(_)
+                if regex.info().utf
+                    && subject.get(self.sweep.start).is_some_and(|&byte| text::is_continuation(byte)) =>
+            {
+                self.sweep.last = self.sweep.start;
+                Next::Try
+            }
             _ if !self.ranges.are_plain(regex) => self.next_in_line(regex, scanner, subject, fuel),
             Some(scanner) => self.propose(regex, scanner, subject, (!self.captures).then_some(full), fuel),
             None => Next::Try,

@@ -1,5 +1,6 @@
 //! Bytes in and out.
 
+use super::direct::layout;
 use super::term::{Env, Term};
 use rustler::sys::{self, ErlNifBinary};
 use std::mem::MaybeUninit;
@@ -50,8 +51,11 @@ impl<'a: 'b, 'b> Input<'a, 'b> {
 }
 
 impl<'a> Env<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn get_binary(self, term: Term<'a>) -> Option<&'a [u8]> {
+        if let bytes @ Some(_) = layout().and_then(|layout| layout.heap_binary(term)) {
+            return bytes;
+        }
         let mut binary = MaybeUninit::<ErlNifBinary>::uninit();
         let binary = binary.as_mut_ptr();
         // SAFETY: on success these two fields are set, and the bytes stay put until the call ends.
@@ -85,11 +89,12 @@ impl<'a> Env<'a> {
     }
 }
 
-/// A growing binary. Invariant: `len <= capacity`, the first `len` bytes at `data` are written, and
-/// `data` and `capacity` are those of `binary`.
+/// A growing binary. Invariant: the first `len` bytes at `data` are written, `data` and `capacity`
+/// are those of `binary`, and `limit` is `len` or less, or leaves a block before `capacity`.
 pub struct Buffer {
     data: *mut u8,
     len: usize,
+    limit: usize,
     capacity: usize,
     binary: Option<ErlNifBinary>,
 }
@@ -99,7 +104,7 @@ unsafe impl Send for Buffer {}
 
 impl Default for Buffer {
     fn default() -> Buffer {
-        Buffer { data: ptr::dangling_mut(), len: 0, capacity: 0, binary: None }
+        Buffer { data: ptr::dangling_mut(), len: 0, limit: 0, capacity: 0, binary: None }
     }
 }
 
@@ -114,8 +119,13 @@ impl Buffer {
     }
 
     #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
     pub fn clear(&mut self) {
-        self.len = 0;
+        (self.len, self.limit) = (0, 0);
     }
 
     /// Makes room for `extra` bytes. False if memory is short.
@@ -124,6 +134,12 @@ impl Buffer {
         let needed = self.len + extra + Self::BLOCK;
         needed <= self.capacity
             || self.resize(needed.max(self.capacity + self.capacity / 2).max(Self::REUSED))
+    }
+
+    /// Lets [`Buffer::append`] fill the buffer to this length, or as far as there is room.
+    #[inline]
+    pub fn allow(&mut self, len: usize) {
+        self.limit = len.min(self.capacity.saturating_sub(Self::BLOCK));
     }
 
     #[cold]
@@ -140,20 +156,21 @@ impl Buffer {
             }
             self.data = self.binary.get_or_insert_with(|| fresh.assume_init()).data;
         }
-        self.capacity = capacity;
+        (self.capacity, self.limit) = (capacity, 0);
         true
     }
 
-    /// Appends `source[start..end]`. False if memory is short.
-    #[inline]
+    /// Appends `source[start..end]`, which is not empty, if that is allowed.
+    #[inline(always)]
     pub fn append(&mut self, source: &[u8], start: usize, end: usize) -> bool {
-        let piece = &source[start..end];
-        if !self.reserve(piece.len()) {
+        let (piece, len) = (&source[start..end], self.len);
+        if piece.is_empty() || len + piece.len() > self.limit {
             return false;
         }
+        self.len = len + piece.len();
         // SAFETY: there is room for the piece and a block, and a block is read only within `source`.
         unsafe {
-            let (from, to) = (source.as_ptr().add(start), self.data.add(self.len));
+            let (from, to) = (source.as_ptr().add(start), self.data.add(len));
             if piece.len() <= Self::BLOCK && start + Self::BLOCK <= source.len() {
                 ptr::copy_nonoverlapping(from, to, Self::BLOCK);
             } else if piece.len() == 1 {
@@ -162,7 +179,6 @@ impl Buffer {
                 ptr::copy_nonoverlapping(from, to, piece.len());
             }
         }
-        self.len += piece.len();
         true
     }
 

@@ -19,7 +19,7 @@ use super::term::{Env, Term};
 use rustler::sys;
 use std::mem::MaybeUninit;
 use std::ptr;
-use std::sync::atomic::{AtomicBool, Ordering::Acquire, Ordering::Release};
+use std::sync::atomic::{AtomicPtr, Ordering::Acquire, Ordering::Release};
 use std::sync::OnceLock;
 
 const TESTED_RELEASES: std::ops::RangeInclusive<usize> = 25..=29;
@@ -29,6 +29,8 @@ const LIST: usize = 1;
 const BOXED: usize = 2;
 /// Besides the tag, the low bits of an address may mark a literal.
 const LOW_BITS: usize = 7;
+/// The bits of a header that say what kind of term it is.
+const KIND: usize = 63;
 const HEAP_BINARY: usize = 64;
 const SMALL_BOUND: usize = usize::MAX >> 5;
 
@@ -43,26 +45,30 @@ const fn tuple_header(arity: usize) -> usize {
     arity << 6
 }
 
-struct Layout {
+pub(super) struct Layout {
     nil: usize,
+    /// For each length. The second word is the length, shifted by `size_shift`.
     binaries: [[usize; 2]; HEAP_BINARY + 1],
+    size_shift: u32,
 }
 
 static LAYOUT: OnceLock<Layout> = OnceLock::new();
-static ENABLED: AtomicBool = AtomicBool::new(false);
+/// Null, or the address of `LAYOUT`'s value.
+static IN_USE: AtomicPtr<Layout> = AtomicPtr::new(ptr::null_mut());
 
 #[inline(always)]
-fn layout() -> Option<&'static Layout> {
-    LAYOUT.get().filter(|_| ENABLED.load(Acquire))
+pub(super) fn layout() -> Option<&'static Layout> {
+    // SAFETY: the value is static, and never changes.
+    unsafe { IN_USE.load(Acquire).as_ref() }
 }
 
 pub fn allow_direct_terms(allowed: bool) {
-    ENABLED.store(allowed, Release);
+    IN_USE.store(LAYOUT.get().filter(|_| allowed).map_or(ptr::null(), ptr::from_ref).cast_mut(), Release);
 }
 
 /// Called while the library loads.
 pub(super) fn learn_layout(env: Env, otp_release: usize) {
-    if WORD != 8 || !TESTED_RELEASES.contains(&otp_release) {
+    if WORD != 8 || !TESTED_RELEASES.contains(&otp_release) || LAYOUT.get().is_some() {
         return;
     }
     // A look fails if its terms fall into two heap fragments.
@@ -92,7 +98,7 @@ fn observe(env: Env) -> Option<Layout> {
     for (len, header) in binaries.iter_mut().enumerate() {
         *header = retry(|| observe_binary(env, len))?;
     }
-    Some(Layout { nil, binaries })
+    Some(Layout { nil, binaries, size_shift: binaries[1][1].checked_ilog2()? })
 }
 
 fn observe_binary(env: Env, len: usize) -> Option<[usize; 2]> {
@@ -109,6 +115,43 @@ fn observe_binary(env: Env, len: usize) -> Option<[usize; 2]> {
 
 const fn binary_words(len: usize) -> usize {
     2 + len.div_ceil(WORD)
+}
+
+// SAFETY, for each block: the word's tag says that it holds the address of a term of this call.
+impl Layout {
+    #[inline(always)]
+    pub(super) fn is_nil(&self, term: Term) -> bool {
+        term.word() == self.nil
+    }
+
+    #[inline(always)]
+    pub(super) fn cell<'a>(&self, term: Term<'a>) -> Option<(Term<'a>, Term<'a>)> {
+        let [head, tail] = unsafe { *address(term, LIST)?.cast::<[Term; 2]>() };
+        Some((head, tail))
+    }
+
+    #[inline(always)]
+    pub(super) fn tuple<'a>(&self, term: Term<'a>) -> Option<&'a [Term<'a>]> {
+        let at = address(term, BOXED)?;
+        unsafe { (*at & KIND == 0).then(|| std::slice::from_raw_parts(at.add(1).cast(), *at >> 6)) }
+    }
+
+    /// `None` for a binary of any other kind, too.
+    #[inline(always)]
+    pub(super) fn heap_binary<'a>(&self, term: Term<'a>) -> Option<&'a [u8]> {
+        let at = address(term, BOXED)?;
+        unsafe {
+            let header = ((*at ^ self.binaries[0][0]) & KIND == 0).then(|| *at.cast::<[usize; 2]>())?;
+            let len = header[1] >> self.size_shift;
+            (self.binaries.get(len)?[1] == header[1])
+                .then(|| std::slice::from_raw_parts(at.add(2).cast(), len))
+        }
+    }
+}
+
+#[inline(always)]
+fn address(term: Term, tag: usize) -> Option<*const usize> {
+    (term.word() & 3 == tag).then_some((term.word() & !LOW_BITS) as *const usize)
 }
 
 impl<'a> Env<'a> {
@@ -255,6 +298,15 @@ impl<'a> Maker<'a> {
         match self.layout {
             Some(_) => self.write([tuple_header(2), first.word(), second.word()], BOXED),
             None => self.env.tuple(&[first, second]),
+        }
+    }
+
+    /// `[Character | Tail]`
+    #[inline(always)]
+    pub fn cons_code(&mut self, code: u32, tail: Term<'a>) -> Term<'a> {
+        match self.layout {
+            Some(_) => self.write([small(code as usize), tail.word()], LIST),
+            None => self.env.cons(self.env.int(code.into()), tail),
         }
     }
 

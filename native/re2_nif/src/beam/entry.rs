@@ -94,6 +94,7 @@ unsafe extern "C" fn unload(_: *mut ErlNifEnv, _: *mut c_void) {
 
 fn entry() -> *const ErlNifEntry {
     let functions = Box::leak(Box::new([
+        function::<nifs::RunOnce, _>(),
         function::<nifs::Search, _>(),
         function::<nifs::Resume, _>(),
         function::<nifs::ResumeDirty, _>(),

@@ -3,10 +3,11 @@
 //! Invariant: an `Env<'a>` is the environment of the running call, and a `Term<'a>` belongs to it
 //! or is an atom. Only `entry.rs` makes an `Env`, for a lifetime that cannot outlast the call.
 
+use super::direct::layout;
 use crate::atoms::{self, Atom};
 use rustler::sys::{self, ErlNifEnv, ErlNifTerm};
 use std::marker::PhantomData;
-use std::mem::{transmute, MaybeUninit};
+use std::mem::transmute;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 #[derive(Clone, Copy)]
@@ -109,8 +110,13 @@ impl<'a> Env<'a> {
         self.get_u64(term).map(|value| usize::try_from(value).unwrap_or(usize::MAX))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get_tuple(self, term: Term<'a>) -> Option<&'a [Term<'a>]> {
+        layout().map_or_else(|| self.ask_for_tuple(term), |layout| layout.tuple(term))
+    }
+
+    #[cold]
+    fn ask_for_tuple(self, term: Term<'a>) -> Option<&'a [Term<'a>]> {
         let (mut arity, mut items) = (0, std::ptr::null());
         unsafe {
             (sys::enif_get_tuple(self.0, term.0, &mut arity, &mut items) != 0)
@@ -118,15 +124,29 @@ impl<'a> Env<'a> {
         }
     }
 
+    #[inline(always)]
+    pub fn is_nil(self, term: Term<'a>) -> bool {
+        layout().map_or_else(
+            || unsafe { sys::enif_is_empty_list(self.0, term.0) != 0 },
+            |layout| layout.is_nil(term),
+        )
+    }
+
+    /// The head and the tail.
+    #[inline(always)]
+    pub fn get_cell(self, list: Term<'a>) -> Option<(Term<'a>, Term<'a>)> {
+        if let Some(layout) = layout() {
+            return layout.cell(list);
+        }
+        let (mut head, mut tail) = (list, list);
+        (unsafe { sys::enif_get_list_cell(self.0, list.0, &mut head.0, &mut tail.0) } != 0)
+            .then_some((head, tail))
+    }
+
     /// The elements of a list, up to its end or its improper tail.
-    pub fn elements(self, mut list: Term<'a>) -> impl Iterator<Item = Term<'a>> {
-        std::iter::from_fn(move || {
-            let mut head = MaybeUninit::uninit();
-            unsafe {
-                (sys::enif_get_list_cell(self.0, list.0, head.as_mut_ptr(), &mut list.0) != 0)
-                    .then(|| Term::new(head.assume_init()))
-            }
-        })
+    pub fn elements(self, list: Term<'a>) -> impl Iterator<Item = Term<'a>> {
+        std::iter::successors(self.get_cell(list), move |&(_, tail)| self.get_cell(tail))
+            .map(|(head, _)| head)
     }
 
     pub fn consume_timeslice(self, percent: usize) {

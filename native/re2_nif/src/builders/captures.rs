@@ -140,8 +140,6 @@ pub struct FirstMatch {
 }
 
 impl Builder for FirstMatch {
-    const HAS_SHORTCUT: bool = true;
-
     #[inline(always)]
     fn new(start: &mut Start, output: &mut Output) -> Result<Self, Fault> {
         if start.call.request.offset > start.texts.subject.len() {

@@ -26,8 +26,6 @@ use re2_engine::{Regex, UNSET};
 pub trait Builder: Send + Sized + 'static {
     /// Whether the call's last argument is a template, and the result is text.
     const WRITES_TEXT: bool = false;
-    /// Whether `once::run` gives the same result.
-    const HAS_SHORTCUT: bool = false;
 
     /// The flags that the call has without being given them.
     const IMPLIED_FLAGS: u64 = 0;

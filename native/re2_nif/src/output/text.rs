@@ -21,9 +21,9 @@ pub struct Text {
     buffer: Buffer,
     /// Pieces that wait for fuel.
     queue: VecDeque<(Origin, usize, usize)>,
-    /// The bytes that may still be copied at once, out of `granted`.
-    allowance: usize,
-    granted: usize,
+    /// The buffer's length when fuel was last charged, and that up to which there is fuel.
+    paid: usize,
+    affordable: usize,
 }
 
 impl Text {
@@ -31,13 +31,14 @@ impl Text {
     pub fn clear(&mut self) {
         self.buffer.clear();
         self.queue.clear();
-        (self.allowance, self.granted) = (0, 0);
+        (self.paid, self.affordable) = (0, 0);
     }
 
     /// Makes room for a text that is likely to be about this long.
     #[inline]
     pub fn expect(&mut self, len: usize) {
         self.buffer.reserve(len);
+        self.buffer.allow(self.affordable);
     }
 
     pub(super) fn memory_usage(&self) -> usize {
@@ -47,29 +48,31 @@ impl Text {
     /// Appends a stretch of an argument. One that ends before it starts is empty.
     #[inline(always)]
     pub fn push(&mut self, texts: &Texts, origin: Origin, start: usize, end: usize) {
-        if start >= end {
-            return;
-        }
-        if end - start <= self.allowance && self.buffer.append(texts.of(origin), start, end) {
-            self.allowance -= end - start;
-        } else {
-            self.defer(origin, start, end);
+        if start < end && !self.buffer.append(texts.of(origin), start, end) {
+            self.push_slowly(texts, origin, start, end);
         }
     }
 
     #[cold]
-    fn defer(&mut self, origin: Origin, start: usize, end: usize) {
-        self.granted -= std::mem::take(&mut self.allowance);
-        self.queue.push_back((origin, start, end));
+    fn push_slowly(&mut self, texts: &Texts, origin: Origin, start: usize, end: usize) {
+        self.buffer.reserve((end - start).min(self.affordable.saturating_sub(self.buffer.len())));
+        self.buffer.allow(self.affordable);
+        if !self.buffer.append(texts.of(origin), start, end) {
+            // From here on all waits, so that the order is kept.
+            self.affordable = 0;
+            self.buffer.allow(0);
+            self.queue.push_back((origin, start, end));
+        }
     }
 
     /// Pays for what was copied, and copies what waits. True if nothing is left waiting.
     #[inline]
     pub fn flush(&mut self, texts: &Texts, slice: &mut Slice) -> Result<bool, Fault> {
-        slice.charge((self.granted - self.allowance) / SPEED);
+        slice.charge((self.buffer.len() - self.paid) / SPEED);
         let flushed = self.queue.is_empty() || self.copy_queue(texts, slice)?;
-        self.granted = if flushed { slice.affordable(1) * SPEED } else { 0 };
-        self.allowance = self.granted;
+        self.paid = self.buffer.len();
+        self.affordable = if flushed { self.paid + slice.affordable(1) * SPEED } else { 0 };
+        self.buffer.allow(self.affordable);
         Ok(flushed)
     }
 
@@ -77,6 +80,8 @@ impl Text {
     fn copy_queue(&mut self, texts: &Texts, slice: &mut Slice) -> Result<bool, Fault> {
         while let Some((origin, start, end)) = self.queue.pop_front() {
             let stop = end.min(start + slice.affordable(1) * SPEED);
+            self.buffer.reserve(stop - start);
+            self.buffer.allow(usize::MAX);
             if !self.buffer.append(texts.of(origin), start, stop) {
                 return Err(Atom::SystemLimit.into());
             }

@@ -8,6 +8,8 @@ use dynasmrt::mmap::{ExecutableBuffer, MutableBuffer};
 
 pub struct Code {
     text: ExecutableBuffer,
+    /// The address of `text`.
+    entry: usize,
     data: Vec<u8>,
 }
 
@@ -17,7 +19,8 @@ impl Code {
         let mut pages = MutableBuffer::new(text.len()).ok()?;
         pages.set_len(text.len());
         pages.copy_from_slice(&text);
-        Some(Code { text: pages.make_exec().ok()?, data })
+        let text = pages.make_exec().ok()?;
+        Some(Code { entry: text.as_ptr() as usize, text, data })
     }
 
     pub fn size(&self) -> usize {
@@ -34,6 +37,6 @@ impl Code {
     pub unsafe fn call(&self, context: &mut Context) -> Exit {
         type Entry = unsafe extern "sysv64" fn(*mut Context, *const u8) -> Exit;
         // SAFETY: the text starts with a function of this type; see `Compiler::entry`.
-        unsafe { std::mem::transmute::<*const u8, Entry>(self.text.as_ptr())(context, self.data.as_ptr()) }
+        unsafe { std::mem::transmute::<usize, Entry>(self.entry)(context, self.data.as_ptr()) }
     }
 }
