@@ -68,3 +68,12 @@ fn dialects_give_their_matches() {
         }
     }
 }
+
+#[test]
+fn without_the_unicode_option_empty_matches_advance_by_bytes() {
+    let request = Request { global: true, report: Report::Span, ..Request::default() };
+    for (tier, tuning) in Tuning::PRESETS {
+        let regex = common::compile("(*UTF)x?", &Options::default(), tuning);
+        assert_eq!(common::search(&regex, "ж".as_bytes(), &request).rows, [[0, 0], [1, 1], [2, 2]], "{tier}");
+    }
+}
