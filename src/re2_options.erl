@@ -48,7 +48,7 @@ compile(Options) -> fold(Options, 0, none, ?NOT_IN_COMPILE, Options).
 run(Options) -> fold(Options, 0, none, ?NOT_IN_RUN bor ?TYPE_OMITTED, Options).
 
 -spec replace(term()) -> folded().
-replace(Options) -> fold(Options, ?CHECK_ALL, none, ?NOT_IN_REPLACE, Options).
+replace(Options) -> fold(Options, 0, none, ?NOT_IN_REPLACE, Options).
 
 -spec split(term()) -> folded().
 split(Options) -> fold(Options, 0, none, ?NOT_IN_SPLIT, Options).

@@ -30,7 +30,6 @@
 -define(RAISE_ERRORS, ?BIT(45)).
 -define(TRIM, ?BIT(46)).
 -define(GROUP, ?BIT(47)).
--define(CHECK_ALL, ?BIT(48)).
 
 %% Only Erlang reads these.
 -define(EXPORT, ?BIT(49)).

@@ -31,6 +31,8 @@ replace_test_() ->
         {replace, ["1 2", "\\d", "#", [global, {return, binary}]], <<"# #">>},
         {replace, ["1 2", "\\d", "#", [{offset, 1}, {return, list}]], "1 #"},
         {replace, ["no", "", "-", [global, {return, list}]], "-n-o-"},
+        {replace, ["bbc", "(b)?\\K", "-", [global, {return, list}]], "b-b--c-"},
+        {replace, [<<255, "x">>, <<"x">>, "y", [unicode, {offset, 1}]], [<<255, "y">>]},
         {replace, ["key=1", "=\\K\\d", "2", [{return, list}]], "key=2"},
         {replace, [["as", <<" given">>], "\\d", "#"], ["as", <<" given">>]},
         {replace, [["as", <<" given">>], "\\d", "#", [{return, binary}]], <<"as given">>},

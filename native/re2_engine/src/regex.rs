@@ -77,6 +77,12 @@ impl Regex {
         &self.info
     }
 
+    /// Whether two searches of a `global` call can find the same span with different groups. Both
+    /// are then matches, but only to a caller who asks for groups.
+    pub fn can_repeat_a_span(&self) -> bool {
+        self.plan.traits().any(analysis::Traits::RESET_START) || self.plan.starts.origin_reach.is_some()
+    }
+
     /// The bytes held. It grows when a tier is added, and is cheap to ask.
     pub fn memory_usage(&self) -> usize {
         // The names are in the source too, so twice its length covers their text.

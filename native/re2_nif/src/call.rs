@@ -38,8 +38,6 @@ impl Flags {
     pub const RAISE_ERRORS: u64 = 1 << 45;
     pub const TRIM: u64 = 1 << 46;
     pub const GROUP: u64 = 1 << 47;
-    /// UTF-8 before the offset is checked too.
-    pub const CHECK_ALL: u64 = 1 << 48;
     const IN_RECORD: u64 = 1 << 63;
 
     /// `options` is the flags alone, or an `#options{}` record.

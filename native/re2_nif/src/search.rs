@@ -79,7 +79,7 @@ impl<B: Builder> Search<B> {
             (false, _) => Phase::Searching,
             (true, 0) => Phase::Checking(0),
             (true, offset) => {
-                let all = flags.has(Flags::CHECK_ALL) || regex.options().dialect == Dialect::Pcre1;
+                let all = regex.options().dialect == Dialect::Pcre1;
                 let visible = utf8::first_visible(texts.subject, offset, regex.info().max_lookbehind)?;
                 Phase::Checking(if all { 0 } else { visible })
             }

@@ -7,8 +7,9 @@ use super::{Fuel, Progress, Report, Request, Searcher};
 use crate::analysis::{Anchor, Traits};
 use crate::native::{Job, Native};
 use crate::plan::{Engines, Tier};
+use crate::program::Program;
 use crate::regex::Regex;
-use crate::scan::{Proposal, Want};
+use crate::scan::{Proposal, Scanner, Want};
 use crate::sweep::{Outcome, Sweep};
 use crate::text;
 
@@ -39,12 +40,23 @@ impl Searcher {
             Some(engines @ Engines { native: Some(native), .. }) if regex.plan.is_ordinary() => {
                 let granted = (PATIENCE + PATIENCE_PER_BYTE * subject.len() as isize).min(*fuel);
                 let mut left = granted;
-                let want = match report {
-                    _ if captures => Want::Groups,
-                    Report::Existence => Want::Existence,
-                    _ => Want::Span,
+                let (program, anchored) = (engines.program, regex.plan.starts.anchor == Anchor::Search);
+                let scanner = engines.scanner.filter(|_| {
+                    !anchored && (subject.len() > UNSCANNED || program.insts.len() > SMALL_PROGRAM)
+                });
+                let settled = if let Some(scanner) = scanner {
+                    let want = match report {
+                        _ if captures => Want::Groups,
+                        Report::Existence => Want::Existence,
+                        _ => Want::Span,
+                    };
+                    self.scan_natively(scanner, (program, native), subject, want, &mut left)
+                } else {
+                    let sweep =
+                        &mut Sweep { last: if anchored { 0 } else { subject.len() }, ..Sweep::default() };
+                    let outcome = self.sweep_natively((program, native), subject, sweep, 0, &mut left);
+                    matches!(outcome, Outcome::Matched | Outcome::Exhausted | Outcome::Committed)
                 };
-                let settled = self.find_natively(regex, (engines, native), subject, want, &mut left);
                 *fuel -= granted - left;
                 settled
             }
@@ -53,66 +65,59 @@ impl Searcher {
         (settled || self.find_resumably(regex, subject, report, fuel)).then_some(&self.rows)
     }
 
-    #[inline(always)]
-    fn find_natively(
+    #[inline(never)]
+    fn scan_natively(
         &mut self,
-        regex: &Regex,
-        (engines, native): (Engines, &Native),
+        scanner: &Scanner,
+        code: (&Program, &Native),
         subject: &[u8],
         want: Want,
         fuel: &mut isize,
     ) -> bool {
-        let Searcher { ranges, rows, native: state, .. } = self;
-        let anchored = regex.plan.starts.anchor == Anchor::Search;
-        let last = if anchored { 0 } else { subject.len() };
-        let mut sweep = Sweep { last, ..Sweep::default() };
-        let scanner = engines.scanner.filter(|_| {
-            !anchored && (subject.len() > UNSCANNED || engines.program.insts.len() > SMALL_PROGRAM)
-        });
-        state.prepare();
+        let mut proposal = scanner.propose_first(&mut self.ranges.scan, subject, want, fuel);
         loop {
-            if let Some(scanner) = scanner {
-                let proposal = match sweep.start {
-                    0 => scanner.propose_first(&mut ranges.scan, subject, want, fuel),
-                    from => scanner.propose(&mut ranges.scan, subject, from, fuel, |_| false),
-                };
-                (sweep.start, sweep.last) = match proposal {
-                    Proposal::Nothing => return true,
-                    Proposal::Paused => return false,
-                    Proposal::Exists => break rows.extend([0, 0]),
-                    Proposal::Match { start, end } if want != Want::Groups => {
-                        break rows.extend([start, end])
-                    }
-                    Proposal::Match { start, .. } => (start, start),
-                    Proposal::Starts { first, last } => (first, last.min(subject.len())),
-                };
-            }
-            let (from, before) = (sweep.start, *fuel);
-            let memory_limit = Request::default().memory_limit;
-            let job = Job {
-                program: engines.program,
-                subject,
-                sweep: &mut sweep,
-                queue: None,
-                rows,
-                go_on_below: 0,
-                memory_limit,
-            };
-            let outcome = state.run(native, job, fuel);
-            if let Some(scanner) = scanner {
-                let reached = rows.get(1).copied().unwrap_or(sweep.start);
-                scanner.observe(&mut ranges.scan, before - *fuel, reached.saturating_sub(from), 1);
-            }
-            match outcome {
-                Outcome::Matched | Outcome::Committed => break,
-                Outcome::Exhausted if sweep.start > last => break,
-                Outcome::Exhausted if *fuel > 0 => {
-                    sweep.start = text::next_char(subject, sweep.start - 1, regex.info().utf)
+            let (start, last) = match proposal {
+                Proposal::Nothing => return true,
+                Proposal::Paused => return false,
+                Proposal::Exists => break self.rows.extend([0, 0]),
+                Proposal::Match { start, end } if want != Want::Groups => {
+                    break self.rows.extend([start, end])
                 }
+                Proposal::Match { start, .. } => (start, start),
+                Proposal::Starts { first, last } => (first, last.min(subject.len())),
+            };
+            let (sweep, before) = (&mut Sweep { start, last, ..Sweep::default() }, *fuel);
+            let outcome = self.sweep_natively(code, subject, sweep, 0, fuel);
+            let reached = self.rows.get(1).copied().unwrap_or(sweep.start);
+            scanner.observe(&mut self.ranges.scan, before - *fuel, reached.saturating_sub(start), 1);
+            let from = match outcome {
+                Outcome::Matched | Outcome::Committed => break,
+                Outcome::Exhausted if sweep.start > subject.len() => break,
+                Outcome::Exhausted if *fuel > 0 => text::next_char(subject, sweep.start - 1, code.0.utf),
                 _ => return false,
-            }
+            };
+            proposal = scanner.propose(&mut self.ranges.scan, subject, from, fuel, |_| false);
         }
         true
+    }
+
+    #[inline(always)]
+    fn sweep_natively(
+        &mut self,
+        (program, native): (&Program, &Native),
+        subject: &[u8],
+        sweep: &mut Sweep,
+        go_on_below: usize,
+        fuel: &mut isize,
+    ) -> Outcome {
+        // The fuel bounds the memory.
+        let (rows, memory_limit) = (&mut self.rows, usize::MAX);
+        self.native.prepare();
+        self.native.run(
+            native,
+            Job { program, subject, sweep, queue: None, rows, go_on_below, memory_limit },
+            fuel,
+        )
     }
 
     /// Finds every row of the `global` search that was just started, or none.
@@ -124,8 +129,7 @@ impl Searcher {
         max_rows: usize,
         fuel: &mut isize,
     ) -> bool {
-        let Request { offset, anchored, notbol, noteol, notempty, notempty_atstart, memory_limit, .. } =
-            self.request;
+        let Request { offset, anchored, notbol, noteol, notempty, notempty_atstart, .. } = self.request;
         let is_short = subject.len() <= UNSCANNED_GLOBAL && subject.len() < max_rows;
         let goes_straight_on = regex.plan.is_ordinary()
             && !(anchored || notempty_atstart || regex.plan.starts.anchor == Anchor::Search)
@@ -143,13 +147,11 @@ impl Searcher {
         }
         let sweep = &mut Sweep { last: subject.len(), notbol, noteol, notempty, ..Sweep::default() };
         let go_on_below = (subject.len() + 1) * self.row_width;
-        let job =
-            Job { program, subject, sweep, queue: None, rows: &mut self.rows, go_on_below, memory_limit };
         let granted = PATIENCE.min(*fuel);
         let mut left = granted;
-        self.native.prepare();
         // It stops at an empty match, for which `re` has rules of its own.
-        let finished = self.native.run(native, job, &mut left) == Outcome::Exhausted;
+        let finished = self.sweep_natively((program, native), subject, sweep, go_on_below, &mut left)
+            == Outcome::Exhausted;
         *fuel -= granted - left;
         if !finished {
             self.rows.clear();

@@ -179,41 +179,41 @@ impl<'a> Env<'a> {
             };
             return (!unicode || bytes.is_ascii()).then_some(bytes);
         };
-        // The bits that are set in no small integer that stands for one byte.
-        let beyond_byte = !small(if unicode { 0x7F } else { 0xFF });
-        let (mut word, mut len, full) = (list.word(), 0, room.len().checked_sub(4)?);
-        while word & 3 == LIST {
-            // Cells mostly lie evenly spaced. Counting on that, the processor need not wait for
-            // one tail before it loads the next cell.
-            let mut cell = (word & !LOW_BITS) as *const [usize; 2];
+        // Bits that are set in no small integer that stands for a single byte.
+        let not_a_byte = !(small(if unicode { 0x7F } else { 0xFF }) ^ small(0));
+        let (mut rest, mut len) = (list, 0);
+        while let Some(mut cell) = address(rest, LIST).map(|at| at.cast::<[usize; 2]>()) {
+            let full = room.len().checked_sub(4).filter(|&full| len < full)?;
             // SAFETY: `cell` is the address in a list's word, or has been found equal to it. Each
-            // turn writes at most four bytes, and starts at or before `full`.
+            // write is of at most four bytes, and starts before `full`.
             unsafe {
-                let stride = std::hint::black_box((*cell)[1].wrapping_sub(word));
-                loop {
-                    let [head, tail] = *cell;
-                    if (head ^ 15) & (beyond_byte | 15) == 0 {
-                        *start.add(len) = (head >> 4) as u8;
-                        len += 1;
-                    } else {
-                        let code = (unicode && head & 15 == 15).then(|| u32::try_from(head >> 4).ok())??;
-                        let mut bytes = [0; 4];
-                        let size = char::from_u32(code)?.encode_utf8(&mut bytes).len();
-                        ptr::copy_nonoverlapping(bytes.as_ptr(), start.add(len), 4);
-                        len += size;
-                    }
-                    (len <= full).then_some(())?;
-                    let expected = word.wrapping_add(stride);
-                    word = tail;
-                    if tail != expected || stride & LOW_BITS != 0 {
-                        break;
-                    }
-                    cell = cell.wrapping_byte_add(stride);
+                let [mut head, mut tail] = *cell;
+                // Cells mostly lie evenly spaced. Counting on that, the processor need not wait
+                // for one tail before it loads the next cell.
+                let stride = std::hint::black_box(tail.wrapping_sub(rest.word()) & !LOW_BITS);
+                let mut expected = rest.word().wrapping_add(stride);
+                while (head ^ small(0)) & not_a_byte == 0 && tail == expected && len + 1 < full {
+                    *start.add(len) = (head >> 4) as u8;
+                    (cell, expected, len) =
+                        (cell.wrapping_byte_add(stride), expected.wrapping_add(stride), len + 1);
+                    [head, tail] = *cell;
                 }
+                if (head ^ small(0)) & not_a_byte == 0 {
+                    *start.add(len) = (head >> 4) as u8;
+                    len += 1;
+                } else {
+                    let code =
+                        (unicode && head & 15 == small(0)).then(|| u32::try_from(head >> 4).ok())??;
+                    let mut bytes = [0; 4];
+                    let size = char::from_u32(code)?.encode_utf8(&mut bytes).len();
+                    ptr::copy_nonoverlapping(bytes.as_ptr(), start.add(len), 4);
+                    len += size;
+                }
+                rest = Term::from_word(tail);
             }
         }
         // SAFETY: this much has been written.
-        (word == layout.nil).then(|| unsafe { std::slice::from_raw_parts(start, len) })
+        layout.is_nil(rest).then(|| unsafe { std::slice::from_raw_parts(start, len) })
     }
 }
 

@@ -43,13 +43,14 @@ impl<S: TemplateSyntax> Builder for Replace<S> {
         let groups = 1..=start.regex.info().group_count as usize;
         let uses_groups =
             output.pieces.iter().any(|piece| matches!(piece, Piece::Group(n) if groups.contains(n)));
-        request.report = if uses_groups { Report::Groups } else { Report::Span };
+        request.report =
+            if uses_groups || start.regex.can_repeat_a_span() { Report::Groups } else { Report::Span };
         let unicode = start.regex.options().unicode;
         Ok(Replace {
             rows_at_once: rows_at_once(output.pieces.len() + 1),
             bad_template,
             unicode,
-            doubtful: unicode && !utf8::is_valid(template),
+            doubtful: unicode && (request.offset > 0 || !utf8::is_valid(template)),
             matched: false,
             kept: 0,
             syntax: PhantomData,

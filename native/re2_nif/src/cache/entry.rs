@@ -119,6 +119,11 @@ impl Entry {
         }
     }
 
+    /// Whether it is just as `compile` left it.
+    pub(super) fn is_new(&self) -> bool {
+        self.uses.load(Relaxed) == 0 && self.key().overrides == (None, None) && !self.evicted.load(Relaxed)
+    }
+
     pub(super) fn is_proven(&self) -> bool {
         self.uses.load(Relaxed) >= Self::PROVEN
     }

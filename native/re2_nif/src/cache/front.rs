@@ -121,14 +121,24 @@ impl Front {
     #[inline(always)]
     fn hit(&self, tag: u64, way: usize) -> &Arc<Entry> {
         let (_, entry) = self.sets[set_of(tag)][way].as_ref().expect("the slot was just seen");
+        self.count_hit(entry);
+        entry
+    }
+
+    #[inline(always)]
+    fn count_hit(&self, entry: &Entry) {
         entry.note_use();
         self.hits.0.store(self.hits.0.load(Relaxed) + 1, Relaxed);
-        entry
     }
 
     #[inline(never)]
     fn miss_stored(&mut self, tag: u64, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
         refuse_huge(bytes, effort.scheduler)?;
+        // A pattern is often run right after it is compiled.
+        if let Some(entry) = self.borrowed.take_if(|last| last.is_new() && last.is_stored_as(bytes)) {
+            self.count_hit(&entry);
+            return Ok(self.hold(entry));
+        }
         let stored = re2_stored::decode(bytes)?;
         self.miss(Some(tag), Key::new(stored.source, stored.word), effort).map_err(|fault| {
             match fault.cause() {

@@ -1,9 +1,9 @@
 //! The cache that all schedulers share.
 //!
-//! A new entry joins a short queue, the window. When it leaves, it moves to the main queue if there
-//! is room, or if it was used again, or if it was turned away before. Otherwise it is dropped. So a
-//! flood of one-off patterns displaces nothing, and reuses memory that is still in the processor's
-//! cache. The main queue evicts by second chance.
+//! A new entry joins a short queue, the window. When it leaves, it moves to the main queue if it
+//! was used again, or was turned away before, or the cache is still nearly empty. Otherwise it is
+//! dropped. So a flood of one-off patterns displaces nothing, takes little memory, and reuses what
+//! is still in the processor's cache. The main queue evicts by second chance.
 //!
 //! The lock is never held while a pattern is compiled or freed.
 
@@ -19,11 +19,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 const WINDOW_ENTRIES: usize = 64;
-/// The window's share of the bound is one in this many.
+/// One part of the bound in this many is the window's, and one is open to entries of any kind.
 const WINDOW_SHARE: usize = 8;
 /// The index is in pieces so that growing one takes little time.
 const INDEX_PIECES: usize = 64;
-const REMEMBERED: usize = 1 << 14;
+const REMEMBERED: usize = 1 << 16;
 /// How many entries are looked at, or evicted, with the lock held.
 const PATIENCE: usize = 256;
 
@@ -176,7 +176,7 @@ impl Cache {
             || (self.window.len() > 1 && self.window_bytes > window_bound)
         {
             let entry = self.leave_window()?;
-            let has_room = self.info.bytes - self.window_bytes <= self.info.bound - window_bound;
+            let has_room = self.info.bytes - self.window_bytes <= window_bound;
             if !entry.is_proven() {
                 if !has_room && !self.was_turned_away(entry.hash) {
                     return Some(entry);
