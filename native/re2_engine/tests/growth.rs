@@ -104,7 +104,7 @@ fn a_loop_that_the_next_byte_decides_needs_no_stack() {
 fn passing_the_memory_bound_is_an_error_in_every_tier() {
     let subject = "a".repeat(200_000);
     for name in ["auto", "baseline", "optimized", "native", "memo"] {
-        let regex = compile("^(?:a|a(b))*$", &Options::default(), preset(name));
+        let regex = compile("^(?:a|.(b))*$", &Options::default(), preset(name));
         let tight =
             search(&regex, subject.as_bytes(), &Request { memory_limit: 100_000, ..Request::default() });
         assert_eq!((tight.rows.len(), tight.failure), (0, Some(Limit::Memory)), "{name}");
