@@ -11,6 +11,8 @@ pub struct Sweep {
     pub last: usize,
     /// Where `\G` holds.
     pub origin: usize,
+    /// An empty match before here has been reported already.
+    pub empties_from: usize,
     pub notbol: bool,
     pub noteol: bool,
     pub notempty: bool,
@@ -21,7 +23,8 @@ impl Sweep {
     /// Whether a match from `start` to `end` is one that the caller does not want.
     #[inline]
     pub fn refuses(&self, start: usize, end: usize) -> bool {
-        start == end && (self.notempty || self.notempty_atstart && start == self.origin)
+        start == end
+            && (self.notempty || start < self.empties_from || self.notempty_atstart && start == self.origin)
     }
 }
 

@@ -25,8 +25,12 @@ impl Contest {
 
     /// Gives whether the case was judged.
     fn judge(&self, subject: &str, request: &Request, pace: Pace) -> bool {
+        self.judge_within(subject, request, pace, BUDGET)
+    }
+
+    fn judge_within(&self, subject: &str, request: &Request, pace: Pace, budget: u64) -> bool {
         let Some((expected, _)) =
-            search_within(&self.reference, subject.as_bytes(), request, Pace::STEADY, BUDGET)
+            search_within(&self.reference, subject.as_bytes(), request, Pace::STEADY, budget)
         else {
             return false;
         };
@@ -36,7 +40,7 @@ impl Contest {
         }
         for (name, regex) in &self.others {
             let found =
-                search_within(regex, subject.as_bytes(), request, pace, 1_000 * BUDGET).map(|found| found.0);
+                search_within(regex, subject.as_bytes(), request, pace, 1_000 * budget).map(|found| found.0);
             let pattern = String::from_utf8_lossy(regex.source());
             assert_eq!(
                 found.as_ref(),
@@ -96,6 +100,35 @@ fn on_linear_patterns() {
 #[test]
 fn on_the_whole_language() {
     agree_on_random_cases(Language::Whole, 6_000);
+}
+
+#[test]
+fn on_many_groups_and_long_subjects() {
+    let many_groups =
+        (b'a'..=b'z').map(|letter| format!("({}+)", letter as char)).collect::<Vec<_>>().join("|");
+    let request = Request { global: true, ..Request::default() };
+    let subject = "abz \"qq\\\"r\" é\n".repeat(300) + &"a".repeat(5_000) + "b";
+    for pattern in [&many_groups, "\\b", "(?m)^.*$", "\"(?:[^\"\\\\]|\\\\.)*\"", "\n(a{2000,})\\1b", "\n.*?b"]
+    {
+        let options = Options { unicode: true, ..Options::default() };
+        let contest =
+            Contest::new(pattern, &options, &["auto", "optimized", "native", "memo", "all"]).unwrap();
+        for pace in [Pace::STEADY, Pace { fuel: 40, rows: 3 }] {
+            assert!(contest.judge_within(&subject, &request, pace, 100 * BUDGET), "{pattern}");
+        }
+    }
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn the_native_preset_does_run_native_code() {
+    for pattern in ["a", "(\\w+)\\s\\1", "(?<=a|bc?)\\X", "\\((?:[^()]++|(?R))*+\\)", "a(*SKIP)(*F)|b"] {
+        let plan = |name| common::compile(pattern, &Options::default(), common::preset(name)).describe_plan();
+        assert!(
+            plan("native").contains("native code") && !plan("optimized").contains("native code"),
+            "{pattern}"
+        );
+    }
 }
 
 /// Every pattern of exactly `size` operators and letters.

@@ -58,6 +58,8 @@ const BATCH_WORDS: usize = 4096;
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub anchor: Anchor,
+    /// A sweep that goes on after matches may do so after an empty one, by backtracking.
+    pub resumes_after_empty: bool,
     pub row_width: usize,
 }
 
@@ -98,7 +100,7 @@ pub struct Job<'a> {
     pub queue: Option<&'a mut Queue>,
     /// Each match is added here.
     pub rows: &'a mut Vec<usize>,
-    /// After a match that is not empty, the sweep goes on while the rows are shorter than this.
+    /// After a match, the sweep goes on while the rows are shorter than this.
     pub go_on_below: usize,
     pub memory_limit: usize,
 }

@@ -115,6 +115,13 @@ impl Plan {
         self.ordinary
     }
 
+    /// Whether a match that is not empty always ends after the start of its search.
+    #[inline]
+    pub fn only_moves_on(&self) -> bool {
+        let traits = self.traits();
+        !traits.any(Traits::RESET_START) || !traits.any(Traits::RESET_IN_LOOK | Traits::CALL)
+    }
+
     /// The width of a row with every group.
     #[inline]
     pub fn full_row(&self) -> usize {
@@ -277,8 +284,11 @@ impl Plan {
         }
         self.starts.restrict(&mut program, flavor);
         let wants_native = flavor == Flavor::Optimized && self.tuning.native != Switch::Off;
-        let shape =
-            Shape { anchor: self.starts.anchor, row_width: if captures { self.full_row() } else { 2 } };
+        let shape = Shape {
+            anchor: self.starts.anchor,
+            resumes_after_empty: self.starts.resumes_after_empty,
+            row_width: if captures { self.full_row() } else { 2 },
+        };
         Built { native: wants_native.then(|| Native::compile(&program, shape)).flatten(), program }
     }
 

@@ -4,7 +4,7 @@
 use crate::analysis::{self, Anchor, Edges, Facts, Traits, Unit};
 use crate::charset::ByteSet;
 use crate::optimize;
-use crate::options::{Newline, Options};
+use crate::options::{Dialect, Newline, Options};
 use crate::program::{Ahead, Flavor, Program};
 use crate::syntax::ast::Ast;
 use std::sync::OnceLock;
@@ -18,6 +18,8 @@ pub struct Starts {
     pub skips_lf: bool,
     /// How far from an offset the meaning of `\G` or `\K` there can matter, if it can.
     pub origin_reach: Option<usize>,
+    /// After an empty match, `global` finds next what backtracking from that match would.
+    pub resumes_after_empty: bool,
     optimized: bool,
     min_len: usize,
     /// The first bytes, if they lie behind a verb.
@@ -38,6 +40,10 @@ impl Starts {
                 traits if traits.any(Traits::SEARCH_START) => Some(analysis::lookbehind_reach(ast)),
                 traits => traits.any(Traits::RESET_START).then_some(0),
             },
+            resumes_after_empty: options.dialect != Dialect::Pcre1
+                && options.unicode == info.utf
+                && !info.newline.includes_crlf()
+                && !root.traits.any(Traits::SEARCH_START | Traits::RESET_START | Traits::VERB | Traits::CALL),
             optimized,
             min_len: if root.traits.any(Traits::ACCEPT) { 0 } else { root.min_len as usize },
             first: None,

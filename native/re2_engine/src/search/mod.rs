@@ -11,7 +11,7 @@ mod request;
 
 pub use request::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
 
-use crate::analysis::{Anchor, Traits};
+use crate::analysis::Anchor;
 use crate::backtrack::{self, Backtracker};
 use crate::native::{Job, NativeState};
 use crate::plan::{Engines, Tier};
@@ -174,6 +174,7 @@ impl Searcher {
             start: cursor.origin,
             last: cursor.origin,
             origin: cursor.origin,
+            empties_from: 0,
             notbol: request.notbol,
             noteol: request.noteol,
             notempty: request.notempty || info.notempty,
@@ -316,7 +317,7 @@ impl Searcher {
         self.request.global
             && !self.sweep.notempty_atstart
             && self.ranges.are_plain(regex)
-            && !regex.plan.traits().any(Traits::RESET_START)
+            && regex.plan.only_moves_on()
     }
 
     #[inline]

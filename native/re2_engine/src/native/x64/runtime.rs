@@ -8,6 +8,7 @@ use crate::native::context::{Context, Exit};
 use crate::native::helpers;
 use crate::program::Inst;
 use crate::text::CONTINUATION_BYTES;
+use std::ops::Range;
 
 /// The offsets of the fields of `Context` and of `Sweep`.
 pub mod field {
@@ -36,6 +37,7 @@ pub mod field {
     pub const START: i32 = offset_of!(Sweep, start) as i32;
     pub const LAST: i32 = offset_of!(Sweep, last) as i32;
     pub const ORIGIN: i32 = offset_of!(Sweep, origin) as i32;
+    pub const EMPTIES_FROM: i32 = offset_of!(Sweep, empties_from) as i32;
     pub const NOTBOL: i32 = offset_of!(Sweep, notbol) as i32;
     pub const NOTEOL: i32 = offset_of!(Sweep, noteol) as i32;
     pub const NOTEMPTY: i32 = offset_of!(Sweep, notempty) as i32;
@@ -189,6 +191,7 @@ impl Compiler<'_> {
         let empty = self.aside(move |compiler| {
             asm!(compiler
                 ; mov rdx, [ctx + field::SWEEP]
+                ; cmp pos, [rdx + field::EMPTIES_FROM]; jb =>fail
                 ; cmp BYTE [rdx + field::NOTEMPTY], 0; jne =>fail
                 ; cmp BYTE [rdx + field::NOTEMPTY_ATSTART], 0; je =>wanted
                 ; cmp pos, [rdx + field::ORIGIN]; je =>fail
@@ -200,16 +203,23 @@ impl Compiler<'_> {
             false => asm!(self; mov rsi, start),
         }
         asm!(self; cmp rsi, pos; je =>empty; =>wanted; mov rdx, [ctx + field::ROW]; mov [rdx], rsi; mov [rdx + 8], pos);
-        self.for_slots(2..width, |compiler, offset, indexed| match indexed {
-            true => asm!(compiler; mov rax, [slots + rcx + offset]; mov [rdx + rcx + offset], rax),
-            false => asm!(compiler; mov rax, [slots + offset]; mov [rdx + offset], rax),
-        });
+        self.for_slots(
+            2..width,
+            |compiler, at| asm!(compiler; movups xmm0, [slots + rcx + at]; movups [rdx + rcx + at], xmm0),
+            |compiler, at| asm!(compiler; mov rax, [slots + at]; mov [rdx + at], rax),
+        );
         asm!(self; add rdx, 8 * width; mov [ctx + field::ROW], rdx);
         if self.shape.anchor != Anchor::Search {
+            let after_empty = match self.shape.resumes_after_empty {
+                true => self.aside(move |compiler| {
+                    asm!(compiler; inc rsi; mov [rdx + field::EMPTIES_FROM], rsi; sub fuel, 4 + width / 2; jmp =>fail)
+                }),
+                false => done,
+            };
             asm!(self
                 ; cmp rdx, [ctx + field::ROWS_END]; jae =>done
-                ; cmp rsi, pos; je =>done
                 ; mov rdx, [ctx + field::SWEEP]
+                ; cmp rsi, pos; je =>after_empty
                 ; mov [rdx + field::ORIGIN], pos
                 ; mov start, pos
             );
@@ -236,26 +246,28 @@ impl Compiler<'_> {
 
     fn reset_slots(&mut self) {
         let count = self.program.slots.reset as i32;
-        self.for_slots(2..count, |compiler, offset, indexed| match indexed {
-            true => asm!(compiler; mov QWORD [slots + rcx + offset], -1),
-            false => asm!(compiler; mov QWORD [slots + offset], -1),
-        });
         if count > 16 {
-            asm!(self; sub fuel, count / 4);
+            asm!(self; sub fuel, count / 8);
         }
+        self.for_slots(
+            2..count,
+            |compiler, at| asm!(compiler; movups [slots + rcx + at], xmm0),
+            |compiler, at| asm!(compiler; mov QWORD [slots + at], -1),
+        );
     }
 
-    /// Emits `each` for a range of slots, by their offsets. Most of a long range is a loop that
-    /// adds `rcx` to those.
-    fn for_slots(&mut self, range: std::ops::Range<i32>, each: impl Fn(&mut Self, i32, bool)) {
+    /// Emits `one` for each of a range of slots, by its offset. Most of a long range is a loop
+    /// instead, with `pair` for two slots at `rcx` plus an offset, and with `xmm0` all ones at first.
+    fn for_slots(&mut self, range: Range<i32>, pair: impl Fn(&mut Self, i32), one: impl Fn(&mut Self, i32)) {
         let looped = if range.len() > 32 { range.len() as i32 / 8 * 8 } else { 0 };
         if looped > 0 {
             let head = self.label();
-            asm!(self; xor ecx, ecx; =>head);
-            (0..8).for_each(|index| each(self, slots::at((range.start + index) as u32), true));
+            self.leave_vectors();
+            asm!(self; pcmpeqb xmm0, xmm0; xor ecx, ecx; =>head);
+            (0..8).step_by(2).for_each(|index| pair(self, slots::at((range.start + index) as u32)));
             asm!(self; add ecx, 64; cmp ecx, 8 * looped; jb =>head);
         }
-        (range.start + looped..range.end).for_each(|slot| each(self, slots::at(slot as u32), false));
+        (range.start + looped..range.end).for_each(|slot| one(self, slots::at(slot as u32)));
     }
 
     /// Calls a helper with `rcx` and `rdx`, from code with an aligned machine stack.
