@@ -14,6 +14,8 @@ pub const MAX_EXPANDED_SIZE: usize = 3_000_000;
 const QUICK_SIZE: usize = 30_000;
 const QUICK_SOURCE: usize = 12_000;
 const QUICK_UNICODE_SOURCE: usize = 2_000;
+/// Finding the other cases of a range of thousands of characters takes tens of microseconds.
+const QUICK_WIDE_RANGES: usize = 12;
 
 /// Immutable to its users, and shared between threads. Faster tiers are added as they are earned.
 pub struct Regex {
@@ -36,7 +38,12 @@ impl Regex {
         tuning: Tuning,
     ) -> Option<Result<Regex, SyntaxError>> {
         let unicode = options.unicode || options.ucp || pattern.starts_with(b"(*");
-        let quick = pattern.len() <= if unicode { QUICK_UNICODE_SOURCE } else { QUICK_SOURCE };
+        let wide_ranges =
+            || pattern.windows(2).filter(|pair| matches!(pair, [b'-', b'\\' | 0xE0..=0xFF])).count();
+        let quick = match unicode {
+            true => pattern.len() <= QUICK_UNICODE_SOURCE && wide_ranges() <= QUICK_WIDE_RANGES,
+            false => pattern.len() <= QUICK_SOURCE,
+        };
         quick.then(|| Regex::compile(pattern, options, tuning, QUICK_SIZE))?
     }
 

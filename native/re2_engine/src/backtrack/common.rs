@@ -10,6 +10,9 @@ use crate::syntax::ast::{Greed, UNBOUNDED};
 /// The fuel for one instruction or frame.
 pub const STEP: isize = 3;
 
+/// A longer literal is compared in stretches.
+const SHORT_TEXT: u32 = 128;
+
 impl Run<'_> {
     /// Runs until the fuel is gone or the next step is a rare one, and gives the place and offset.
     #[inline]
@@ -41,7 +44,7 @@ impl Run<'_> {
                     pos += 1;
                     only_if(subject.get(pos - 1) == Some(&byte))
                 }
-                Inst::Text { text, caseless } => {
+                Inst::Text { text, caseless } if text.len <= SHORT_TEXT => {
                     let text = program.bytes(text);
                     let same = |&(&found, &wanted): &(&u8, &u8)| {
                         found == wanted || caseless && found.to_ascii_lowercase() == wanted

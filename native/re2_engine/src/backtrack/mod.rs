@@ -72,7 +72,7 @@ pub struct Backtracker {
 
 #[derive(Clone, Copy, Default)]
 struct Partial {
-    /// The characters of a run, or the bytes of a backreference, that have matched.
+    /// The characters of a run, or the bytes of a long text, that have matched.
     done: usize,
     /// Where the compulsory part of a run ended.
     floor: usize,

@@ -7,7 +7,6 @@ use crate::charset::CaseFold;
 use crate::program::{Action, Inst, Pc};
 use crate::search::{Limit, UNSET};
 use crate::sweep::Outcome;
-use crate::syntax::ast::Span;
 use crate::unicode::Boundary;
 use crate::{text, unicode};
 
@@ -37,7 +36,18 @@ impl Run<'_> {
                 None => return Flow::Fail,
             },
             Inst::Grapheme => return self.grapheme(pc, pos),
-            Inst::Backref { groups, fold } => return self.backref(pc, pos, groups, fold),
+            Inst::Text { text, caseless } => {
+                return self.compare(
+                    pc,
+                    pos,
+                    program.bytes(text),
+                    if caseless { CaseFold::Ascii } else { CaseFold::Exact },
+                );
+            }
+            Inst::Backref { groups, fold } => {
+                let Some((start, end)) = self.first_set(groups) else { return Flow::Fail };
+                return self.compare(pc, pos, self.whole_subject.get(start..end).unwrap_or_default(), fold);
+            }
             Inst::IfSet { groups, otherwise } if self.first_set(groups).is_none() => {
                 return Flow::Go(otherwise, pos)
             }
@@ -145,19 +155,23 @@ impl Run<'_> {
     }
 
     /// Compares a stretch at a time, coming back to the instruction for the next.
-    fn backref(&mut self, pc: Pc, pos: usize, groups: Span, fold: CaseFold) -> Flow {
+    fn compare(&mut self, pc: Pc, pos: usize, wanted: &[u8], fold: CaseFold) -> Flow {
         let done = std::mem::take(&mut self.machine.partial.done);
-        let Some((start, end)) = self.first_set(groups) else { return Flow::Fail };
-        let rest = self.whole_subject.get(start + done..end).unwrap_or_default();
-        let utf = self.program.utf;
+        let (rest, utf) = (&wanted[done..], self.program.utf);
         let len = match fold {
+            CaseFold::Exact | CaseFold::Ascii if rest.len() > self.subject.len() - pos => return Flow::Fail,
+            // Most comparisons fail at once, and should be charged for little.
+            CaseFold::Exact | CaseFold::Ascii => rest.len().min(LONG_STEP).min(64 + done),
             _ if rest.len() <= LONG_STEP => rest.len(),
             // One character of the subject could span two stretches.
             CaseFold::Full if self.may_block => rest.len(),
             CaseFold::Full => return self.would_block(pc, pos),
             _ => text::previous_char(rest, LONG_STEP, utf),
         };
-        self.fuel -= len as isize * if fold == CaseFold::Exact { 1 } else { 5 };
+        self.fuel -= match fold {
+            CaseFold::Exact | CaseFold::Ascii => len / 8,
+            _ => 5 * len,
+        } as isize;
         match assertions::backref_len(&rest[..len], &self.subject[pos..], fold, utf) {
             Some(matched) if len == rest.len() => Flow::Go(pc + 1, pos + matched),
             Some(matched) => {

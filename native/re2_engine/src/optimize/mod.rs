@@ -11,7 +11,7 @@ use crate::analysis::Anchor;
 use crate::program::{Ahead, Class, Inst, Pc, Program};
 
 /// A larger program runs as it was emitted: the tables would cost more than they save.
-pub const MAX_SIZE: usize = 200_000;
+pub const MAX_SIZE: usize = 600_000;
 
 /// Every pass.
 pub fn for_speed(program: &mut Program, anchor: Anchor) {

@@ -70,12 +70,17 @@ pub struct Plan {
 /// A build that costs more must not run on a normal scheduler.
 const QUICK_BUILD: usize = 300_000;
 
+fn build_cost(baseline: &Program) -> usize {
+    // Expanding a property costs far more than expanding the cases of one letter.
+    let decoded = baseline.classes.iter().filter(|class| class.reading == Reading::Decoded);
+    let classes: usize = decoded.map(|class| 10_000 * class.cost().saturating_sub(4) + 15_000).sum();
+    30_000 + 700 * baseline.insts.len() + 150 * baseline.text.len() + classes
+}
+
 impl Plan {
     pub fn new(ast: &Ast, facts: &[Facts], options: &Options, tuning: Tuning) -> Plan {
         let mut baseline = program::emit(ast, facts, Flavor::Baseline, true);
         let starts = Starts::new(ast, facts, options, &mut baseline);
-        let decoded = baseline.classes.iter().filter(|class| class.reading == Reading::Decoded);
-        let class_cost: usize = decoded.map(|class| 4_000 * class.cost()).sum();
         let info = &ast.info;
         let lowered = |limit: Option<u32>| limit.is_some_and(|limit| u64::from(limit) < DEFAULT_LIMIT);
         let limited = lowered(info.match_limit) || lowered(info.depth_limit) || lowered(info.heap_limit);
@@ -87,7 +92,7 @@ impl Plan {
                 || starts.skips_lf),
             starts,
             tuning,
-            build_cost: 30_000 + 700 * baseline.insts.len() + 150 * ast.text.len() + class_cost,
+            build_cost: build_cost(&baseline),
             work: AtomicUsize::new(0),
             memory: AtomicUsize::new(baseline.heap_bytes()),
             limited,
@@ -161,18 +166,22 @@ impl Plan {
             Tier::Memoized | Tier::Counted => isize::MAX,
             _ if info.nonlinear.is_some() => 200_000 + for_subject(16),
             // What ordinary matches stay well under. Being linear, it keeps the whole search so.
-            _ => 10_000 + for_subject((24 + 2 * self.baseline.insts.len()).min(400)),
+            _ => 10_000 + for_subject((24 + 2 * self.baseline.insts.len()).min(200)),
         }
     }
 
-    /// The tier for a search that has used up its allowance; `stuck` if all on one attempt.
-    pub fn next_tier(&self, tier: Tier, info: &PatternInfo, stuck: bool) -> Tier {
+    /// The tier for a search that has used up its allowance, in moving its start on by `advance`.
+    pub fn next_tier(&self, tier: Tier, info: &PatternInfo, subject_len: usize, advance: usize) -> Tier {
+        let earned = || advance.saturating_mul(8 * self.baseline.longest_reading());
         match tier {
             Tier::Baseline if self.can_warm_up() => Tier::Native,
             Tier::Counted => tier,
             // Outside the linear class memoizing promises nothing, and native code is far quicker.
-            _ if info.nonlinear.is_some() && !stuck => tier,
-            _ if info.nonlinear.is_none() && self.tuning.memo == Switch::Off => tier,
+            _ if info.nonlinear.is_some() && advance > 0 => tier,
+            _ if info.nonlinear.is_some() => Tier::Memoized,
+            _ if self.tuning.memo == Switch::Off => tier,
+            // A large pattern may be slow and yet linear, which memoizing would only make slower.
+            _ if earned() >= self.allowance(tier, info, subject_len) as usize => tier,
             _ => Tier::Memoized,
         }
     }

@@ -12,7 +12,7 @@ pub use inst::{Action, ClassId, Inst, MemoScope, Pc, Slot, NONE};
 
 use crate::analysis::Traits;
 use crate::options::{Bsr, Newline};
-use crate::syntax::ast::Span;
+use crate::syntax::ast::{Span, UNBOUNDED};
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
@@ -145,6 +145,17 @@ impl Program {
             self.successors(pc, |next| counts[next as usize] += 1);
         }
         counts
+    }
+
+    /// About the most bytes that one pass through the program reads, unbounded runs aside.
+    pub fn longest_reading(&self) -> usize {
+        let bytes = |inst: &Inst| match *inst {
+            Inst::Text { text, .. } => text.len,
+            Inst::Run { min, max: UNBOUNDED, .. } => min + 1,
+            Inst::Run { max, .. } | Inst::StepBack { max, .. } => max,
+            _ => 1,
+        };
+        self.insts.iter().map(|inst| bytes(inst) as usize).sum()
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -350,7 +350,9 @@ impl Searcher {
         if engines.native.is_none() && self.backtracker.memory_in_use() > self.request.memory_limit {
             self.phase = Phase::Failed(Limit::Memory);
         } else if self.allowance < 0 {
-            let tier = regex.plan.next_tier(self.tier, regex.info(), self.sweep.start == self.granted_at);
+            let (len, advance) =
+                (subject.len() - self.request.offset, self.sweep.start.saturating_sub(self.granted_at));
+            let tier = regex.plan.next_tier(self.tier, regex.info(), len, advance);
             if std::mem::replace(&mut self.tier, tier) == tier {
                 self.grant_allowance(regex, subject);
             } else {

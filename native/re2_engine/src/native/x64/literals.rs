@@ -91,9 +91,21 @@ impl Compiler<'_> {
             ; mov limit, [slots + slots::at(2 * group + 1)]
             ; test limit, limit; js =>fail
             ; mov floor, [slots + slots::at(2 * group)]
+            ; lea rax, [pos + limit]; sub rax, floor; cmp rax, len; ja =>fail
+        );
+        if fold == CaseFold::Exact {
+            let words = self.label();
+            asm!(self
+                ; =>words
+                ; lea rcx, [floor + 8]; cmp rcx, limit; ja =>head
+                ; mov rax, [subject + floor]; cmp rax, [subject + pos]; jne =>fail
+                ; mov floor, rcx; add pos, 8
+            );
+            self.loop_to(words, 1);
+        }
+        asm!(self
             ; =>head
             ; cmp floor, limit; jae =>done
-            ; cmp pos, len; jae =>fail
             ; movzx eax, BYTE [subject + floor]
             ; movzx ecx, BYTE [subject + pos]
         );

@@ -371,18 +371,20 @@ impl<'a> Emitter<'a> {
                 }
                 _ => return None,
             },
-            Node::Alternation(list) if self.flavor == Flavor::Optimized => {
-                Class::of_bytes(self.one_byte_of(list)?)
-            }
+            Node::Alternation(list) if self.simplifies() => Class::of_bytes(self.one_byte_of(list)?),
             _ => return None,
         };
         self.program.classes.push(class);
         Some(self.program.classes.len() as ClassId - 1)
     }
 
-    /// In an optimised program, the node inside parentheses that do nothing.
+    fn simplifies(&self) -> bool {
+        matches!(self.flavor, Flavor::Optimized | Flavor::Memoized)
+    }
+
+    /// If the flavor simplifies, the node inside parentheses that do nothing.
     fn unwrapped(&self, mut id: NodeId) -> NodeId {
-        while self.flavor == Flavor::Optimized {
+        while self.simplifies() {
             match self.ast.node(id) {
                 Node::Group(body) => id = body,
                 Node::Capture { group, body } if !self.is_live(group) => id = body,
