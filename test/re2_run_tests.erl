@@ -160,3 +160,7 @@ inspect_test_() ->
 
 plan_test() ->
     ?assertMatch({plan, <<_, _/binary>>}, re2:inspect(compiled("needle"), plan)).
+
+global_steps_by_the_compiled_newline_test() ->
+    Options = [global, {dialect, pcre1}, {newline, lf}],
+    ?assertEqual({match, [[{0, 0}], [{2, 0}]]}, re2:run("\r\n", "(*CRLF)", Options)).

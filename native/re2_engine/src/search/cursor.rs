@@ -86,9 +86,7 @@ fn origin_matters(regex: &Regex, request: &Request) -> bool {
 
 /// Only the `unicode` option makes it a character: with `(*UTF)` alone it is a byte.
 fn step(from: usize, regex: &Regex, subject: &[u8]) -> usize {
-    if regex.info().newline.includes_crlf()
-        && subject.get(from..).is_some_and(|rest| rest.starts_with(b"\r\n"))
-    {
+    if regex.info().steps_over_crlf && subject.get(from..).is_some_and(|rest| rest.starts_with(b"\r\n")) {
         from + 2
     } else {
         text::next_char(subject, from, regex.options().unicode)

@@ -86,6 +86,8 @@ pub struct PatternInfo {
     pub marks: Vec<Box<[u8]>>,
     pub utf: bool,
     pub newline: Newline,
+    /// After an empty match, `global` takes CR LF as one step. A run-time option does not change that.
+    pub steps_over_crlf: bool,
     pub bsr: Bsr,
     pub notempty: bool,
     pub notempty_atstart: bool,

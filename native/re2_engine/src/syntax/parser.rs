@@ -79,6 +79,7 @@ pub fn parse(pattern: &[u8], options: &Options) -> Parsed<Ast> {
     }
     let info = parser.tree.info();
     info.names = parser.names.table();
+    info.steps_over_crlf = info.newline.includes_crlf();
     info.newline = options.run_newline.unwrap_or(info.newline);
     info.bsr = options.run_bsr.unwrap_or(info.bsr);
     Ok(parser.tree.ast)
