@@ -19,7 +19,7 @@ alphabet(Dialect, Unicode) ->
         {2, [16#663, 16#639, 16#5d0, 16#ff11, 16#2160, 16#20ac]},
         {3, [16#1ab0, 16#200d, 16#903, 16#1100, 16#1161, 16#11a8]},
         {3, [16#1f600, 16#10400, 16#10428, 16#1f1e9]},
-        {1, [16#100, 16#7ff, 16#800, 16#ffff, 16#10000, 16#10ffff, 16#e000, 16#378]}
+        {1, [16#100, 16#7fa, 16#800, 16#ffff, 16#10000, 16#10ffff, 16#e000, 16#378]}
     ],
     Families = Ascii ++ weighted([{1, []}, {2, Latin1 ++ [Family || Unicode, Family <- Wide]}]),
     Drawn = times(between(1, 3), fun() -> Family = weighted(Families), times(2, fun() -> pick(Family) end) end),

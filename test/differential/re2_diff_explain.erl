@@ -29,6 +29,8 @@ rules(pcre1) ->
         {they_refuse_the_pattern, fun refused/1},
         %% PCRE 8 measures a counted `\X` or `\R` as one character each.
         {their_lookbehind_check, written("\\(\\?<[=!].*\\\\[XR]\\{")},
+        %% In PCRE 8 a `(*SKIP:name)` without its mark also upsets a recursion.
+        {their_unmarked_skip, written("\\(\\*SKIP:.*\\(\\?[R0]|\\(\\?[R0].*\\(\\*SKIP:")},
         {their_inverted_match, fun inverted_match/1},
         {their_stale_captures, stale_captures("\\)([*+?]|\\{.*\\})\\+|\\(\\?(>|<?[=!])")}
         | rules(pcre)

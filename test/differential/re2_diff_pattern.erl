@@ -227,7 +227,7 @@ sample({reference, _}, _, Captured) ->
     {pick(lists:sublist(Captured, 2)), Captured};
 sample({capture, _, Tree}, Stretch, Captured) ->
     {Text, Inner} = sample(Tree, Stretch, Captured),
-    {Text, [Text | Inner -- [""]]};
+    {Text, [lists:sublist(lists:flatten(Text), 40) | Inner -- [""]]};
 sample({look, _, Tree}, Stretch, Captured) ->
     sample(pick([Tree, empty("")]), Stretch, Captured);
 sample({_, _, Tree}, Stretch, Captured) ->
