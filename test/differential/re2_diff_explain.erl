@@ -60,6 +60,8 @@ rules(perl) ->
         {their_optimisation, fun perl_optimisation/1},
         %% It does not undo a `\K` when it backtracks past an atomic group or a simple repeat.
         {their_stale_start, written("\\\\K.*\\)[*+?{]|\\(\\?>.*\\\\K")},
+        %% A reference from inside a group can see what a failed attempt captured.
+        {their_stale_reference, written("\\((?!\\?[:=!>])[^()]*(\\\\[1-9gk]|\\(\\?P=)")},
         {their_stale_captures, stale_captures("\\(\\?(>|<?[=!])|\\)[*+?{]")}
     ].
 
