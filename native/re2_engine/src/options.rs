@@ -41,6 +41,16 @@ pub enum Newline {
 }
 
 impl Newline {
+    /// The byte that ends a line, if there is just one.
+    pub fn byte(self) -> Option<u8> {
+        match self {
+            Newline::Lf => Some(b'\n'),
+            Newline::Cr => Some(b'\r'),
+            Newline::Nul => Some(0),
+            Newline::CrLf | Newline::AnyCrLf | Newline::Any => None,
+        }
+    }
+
     /// Whether CR LF is one line ending.
     pub fn includes_crlf(self) -> bool {
         matches!(self, Newline::CrLf | Newline::AnyCrLf | Newline::Any)

@@ -4,6 +4,7 @@ use super::{Plan, Tier};
 use crate::analysis::Anchor;
 use crate::charset::ByteSet;
 use crate::program::Inst;
+use crate::scan::Scanner;
 use crate::syntax::ast::Ast;
 
 impl Plan {
@@ -15,13 +16,20 @@ impl Plan {
         }
         let built = self.make(Tier::Native, true, ast);
         let program = &built.program;
-        let mut lines = match (self.starts.anchor, self.make_scanner(ast)) {
+        let scanner = self.make_scanner(ast, built.native.is_some());
+        let mut lines = match (self.starts.anchor, scanner.as_ref().and_then(Scanner::describe_filter)) {
             (Anchor::Search, _) => vec!["Start: only where the search begins.".into()],
-            (_, Some(scanner)) => scanner.describe().iter().map(|line| format!("Start: {line}")).collect(),
+            (_, Some(filter)) => vec![format!("Start: {filter}.")],
             (Anchor::Line, None) => vec!["Start: at each line.".into()],
             _ if program.start.end => vec!["Start: at each character.".into()],
             _ => vec![format!("Start: at each byte in {}.", class_text(&program.start.bytes))],
         };
+        lines.extend(
+            scanner
+                .as_ref()
+                .and_then(Scanner::describe_dfa)
+                .map(|dfa| format!("If backtracking proves costly: {dfa}.")),
+        );
         if program.leading_run.is_some() {
             lines.push("After a failure: past the run that the attempt began with.".into());
         }

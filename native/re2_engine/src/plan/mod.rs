@@ -251,17 +251,17 @@ impl Plan {
     /// copy, so none waits for another.
     pub fn build(&self, tier: Tier, captures: bool, ast: &Ast) -> usize {
         let Some(cell) = self.cell(tier, captures) else { return 0 };
+        let built = self.make(tier, captures, ast);
         if matches!(tier, Tier::Memoized | Tier::Counted) {
             self.starts.find_required(ast);
         } else if self.scanner.get().is_none() {
-            let scanner = self.make_scanner(ast);
+            let scanner = self.make_scanner(ast, built.native.is_some());
             self.keep(
                 &self.scanner,
                 scanner.as_ref().map_or(0, Scanner::memory_usage),
                 scanner.map(Box::new),
             );
         }
-        let built = self.make(tier, captures, ast);
         let native_bytes = built.native.as_ref().map_or(0, Native::memory_usage);
         self.keep(cell, size_of::<Built>() + built.program.heap_bytes() + native_bytes, Box::new(built));
         self.build_cost
@@ -301,9 +301,9 @@ impl Plan {
         Built { native: wants_native.then(|| Native::compile(&program, shape)).flatten(), program }
     }
 
-    fn make_scanner(&self, ast: &Ast) -> Option<Scanner> {
+    fn make_scanner(&self, ast: &Ast, native: bool) -> Option<Scanner> {
         let helps = self.starts.anchor != Anchor::Search && !self.splits_characters();
-        helps.then(|| Scanner::new(ast, self.tuning)).flatten()
+        helps.then(|| Scanner::new(ast, self.tuning, native)).flatten()
     }
 
     /// `\C` can leave the offset inside a character, which only the baseline allows for.

@@ -1,21 +1,16 @@
 //! How sets of characters look as bytes.
 
 use crate::charset::{ByteSet, CharSet};
-use crate::options::Newline;
+
 use crate::syntax::ast::{Assertion, Ast, Node};
+use crate::text::is_continuation;
 use std::borrow::Cow;
 
-pub const CONTINUATIONS: ByteSet = ByteSet::range(0x80, 0xBF);
 pub const LEADS: ByteSet = ByteSet::range(0xC0, 0xFF);
 
 /// The code points that take two, three and four bytes, and the fixed bits of their lead bytes.
 pub const BANDS: [(u32, u32, u8); 3] =
     [(0x80, 0x7FF, 0xC0), (0x800, 0xFFFF, 0xE0), (0x1_0000, 0x10_FFFF, 0xF0)];
-
-#[inline]
-pub fn is_continuation(byte: u8) -> bool {
-    (byte as i8) < -64
-}
 
 /// The first character boundary at or after `at`.
 #[inline]
@@ -63,36 +58,13 @@ fn continuations(bytes: &[u8]) -> u32 {
     })
 }
 
-/// The character beyond ASCII at `at`, and its length. Invalid text gives some number, and a
-/// length that stays within the subject.
-#[inline]
-pub fn decode(subject: &[u8], at: usize) -> (u32, usize) {
-    let join = |code: u32, byte: u8| code << 6 | u32::from(byte & 0x3F);
-    match subject[at..] {
-        [lead @ ..=0xDF, b, ..] => (join(u32::from(lead & 0x1F), b), 2),
-        [lead @ ..=0xEF, b, c, ..] => (join(join(u32::from(lead & 0x0F), b), c), 3),
-        [lead, b, c, d, ..] => (join(join(join(u32::from(lead & 0x07), b), c), d), 4),
-        _ => (0x80, 1),
-    }
-}
-
-/// The byte that ends a line, if there is just one.
-pub fn newline_byte(newline: Newline) -> Option<u8> {
-    match newline {
-        Newline::Lf => Some(b'\n'),
-        Newline::Cr => Some(b'\r'),
-        Newline::Nul => Some(0),
-        Newline::CrLf | Newline::AnyCrLf | Newline::Any => None,
-    }
-}
-
 /// The set of a node that matches one character, whatever surrounds it. Literals are left out.
 pub fn single_character(ast: &Ast, node: Node) -> Option<Cow<'_, CharSet>> {
     let all_but = |bytes: &[u8]| Cow::Owned(CharSet::from_low(!ByteSet::of(bytes), true));
     match node {
         Node::Set(set) | Node::Cased { set, .. } => Some(Cow::Borrowed(&ast.sets[set as usize])),
         Node::AnyChar => Some(all_but(&[])),
-        Node::NotNewline => Some(all_but(&[newline_byte(ast.info.newline)?])),
+        Node::NotNewline => Some(all_but(&[ast.info.newline.byte()?])),
         _ => None,
     }
 }

@@ -22,15 +22,22 @@ use self::prefilter::Prefilter;
 use self::runs::Runs;
 use crate::options::{Switch, Tuning};
 use crate::syntax::ast::Ast;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 
 /// With nothing to filter them, the engine is given this many starts at a time.
 const UNFILTERED: usize = 4096;
 /// The fuel that the DFA takes for each byte, and for each walk.
 const DFA_BYTE: isize = 2;
-const DFA_WALK: isize = 20;
+const DFA_WALK: isize = 24;
 /// The DFA joins in when the engine has used this much more fuel than it would have.
 const PATIENCE: isize = 256;
+
+/// The longest subject for a glance, and the bytes that one must rule out to have been worth it.
+const SHORT: usize = 192;
+const GLANCE_BYTES: usize = 24;
+/// After this many glances in a row that were not, some 250 are left out.
+const FUTILE_GLANCES: u8 = 8;
+const GLANCE_SLOTS: usize = 32;
 
 /// The prefilters and the lazy DFA of one pattern. It is shared between threads.
 pub struct Scanner {
@@ -41,6 +48,8 @@ pub struct Scanner {
     fidelity: Fidelity,
     /// What is known of the DFA's worth for each [`Want`]. Each changes at most twice.
     verdicts: [AtomicU8; 3],
+    /// No other scanner has the same.
+    id: usize,
     forced: bool,
     utf: bool,
 }
@@ -58,6 +67,8 @@ pub struct ScanState {
     /// The walk that a pause interrupted.
     walk: Option<Walk>,
     shelf: Shelf,
+    /// By scanner, though several may share a count.
+    futile_glances: [u8; GLANCE_SLOTS],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -113,20 +124,23 @@ pub struct Goal {
 }
 
 impl Scanner {
-    /// `None` when nothing would beat trying each offset whose first byte fits.
-    pub fn new(ast: &Ast, tuning: Tuning) -> Option<Scanner> {
+    /// `None` when nothing would beat trying each offset whose first byte fits. `native` says
+    /// whether native code will do the trying.
+    pub fn new(ast: &Ast, tuning: Tuning, native: bool) -> Option<Scanner> {
         if !encoding::sets_expand_quickly(ast) {
             return None;
         }
         // Otherwise the engine would pass over some offsets at which the pattern matches.
         let exact = !ast.info.newline.includes_crlf() || ast.info.mentions_cr_or_lf;
+        static NEXT_ID: AtomicUsize = AtomicUsize::new(0);
+        let id = NEXT_ID.fetch_add(1, Relaxed);
         let filter = tuning.prefilter != Switch::Off;
         let runs = (filter && exact).then(|| Runs::new(ast)).flatten();
         let prefilter = (filter && runs.is_none())
-            .then(|| Prefilter::new(ast, exact, tuning.prefilter == Switch::Forced))
+            .then(|| Prefilter::new(ast, exact, native, tuning.prefilter == Switch::Forced))
             .flatten();
         let answered = runs.is_some() || prefilter.as_ref().is_some_and(Prefilter::is_exact);
-        let dfa = (tuning.dfa != Switch::Off && !answered).then(|| Dfa::new(ast)).flatten().map(Box::new);
+        let dfa = (tuning.dfa != Switch::Off && !answered).then(|| Dfa::new(ast, id)).flatten().map(Box::new);
         let forced = tuning.dfa == Switch::Forced;
         let verdict = match (&dfa, forced) {
             (None, _) => USELESS,
@@ -139,6 +153,7 @@ impl Scanner {
             runs,
             prefilter,
             dfa,
+            id,
             forced,
             utf: ast.info.utf,
         })
@@ -154,33 +169,50 @@ impl Scanner {
         state.walk = None;
     }
 
+    /// Whether backtracking has proved so costly that even a short subject is worth scanning.
+    #[inline]
+    pub fn uses_dfa(&self, want: Want) -> bool {
+        self.new_search(want).verdict == USEFUL
+    }
+
     #[inline]
     fn new_search(&self, want: Want) -> Search {
         Search { want, verdict: self.verdicts[want as usize].load(Relaxed), ..Search::default() }
     }
 
-    /// Begins a search for the first match from offset zero, and proposes. On a short subject this
-    /// is quicker than [`Scanner::start`] and [`Scanner::propose`].
-    #[inline]
-    pub fn propose_first(
+    /// Answers a whole search of a short subject from offset zero with one proposal, if that is
+    /// likely to be quicker than [`Scanner::start`] and [`Scanner::propose`].
+    #[inline(always)]
+    pub fn glance(
         &self,
         state: &mut ScanState,
         subject: &[u8],
         want: Want,
-        fuel: &mut isize,
-    ) -> Proposal {
-        match self.prefilter.as_ref().and_then(|prefilter| prefilter.glance(&mut state.prefilter, subject)) {
-            Some(starts @ Proposal::Starts { .. }) => {
-                state.search = self.new_search(want);
-                if state.search.verdict != USEFUL {
-                    return starts;
+        global: bool,
+    ) -> Option<Proposal> {
+        if subject.len() > SHORT || self.runs.is_some() {
+            return None;
+        }
+        let futile = &mut state.futile_glances[self.id % GLANCE_SLOTS];
+        let mut first = 0;
+        if let Some(prefilter) = &self.prefilter {
+            if prefilter.is_exact() && global {
+                return None;
+            }
+            if prefilter.is_exact() || *futile < FUTILE_GLANCES {
+                match prefilter.glance(&mut state.prefilter, subject) {
+                    Proposal::Starts { first: earliest, .. } => first = earliest,
+                    answer => {
+                        *futile = 0;
+                        return Some(answer);
+                    }
                 }
             }
-            Some(answer) => return answer,
-            None => {}
+            *futile =
+                if first < GLANCE_BYTES { futile.checked_add(1).unwrap_or(FUTILE_GLANCES - 1) } else { 0 };
         }
-        self.start(state, Goal { want, ..Goal::default() });
-        self.propose(state, subject, 0, fuel, |_| false)
+        state.search = self.new_search(want);
+        (state.search.verdict != USEFUL).then_some(Proposal::Starts { first, last: subject.len() })
     }
 
     /// Within one search `from` never decreases, and is at most the subject's length. In UTF mode
@@ -208,12 +240,13 @@ impl Scanner {
         }
     }
 
-    /// Tells of the fuel that the engine used to move on by some bytes, through so many ranges of starts.
+    /// Tells of the fuel that the engine used to move on by some bytes, where the DFA would have
+    /// needed so many walks: one for each range of starts, or for each match.
     #[inline]
-    pub fn observe(&self, state: &mut ScanState, fuel_used: isize, bytes: usize, ranges: usize) {
+    pub fn observe(&self, state: &mut ScanState, fuel_used: isize, bytes: usize, walks: usize) {
         let search = &mut state.search;
         search.excess =
-            (search.excess + fuel_used - DFA_BYTE * bytes as isize - DFA_WALK * ranges as isize).max(0);
+            (search.excess + fuel_used - DFA_BYTE * bytes as isize - DFA_WALK * walks as isize).max(0);
         if search.excess > PATIENCE && search.verdict == UNTRIED {
             self.judge(search, USEFUL);
         }
@@ -319,11 +352,11 @@ impl Scanner {
             + self.dfa.as_deref().map_or(0, Dfa::memory_usage)
     }
 
-    /// One line for each technique in use.
-    pub fn describe(&self) -> Vec<String> {
-        let runs = self.runs.iter().map(Runs::describe);
-        runs.chain(self.prefilter.iter().map(Prefilter::describe))
-            .chain(self.dfa.as_deref().map(Dfa::describe))
-            .collect()
+    pub fn describe_filter(&self) -> Option<String> {
+        self.runs.as_ref().map(Runs::describe).or_else(|| self.prefilter.as_ref().map(Prefilter::describe))
+    }
+
+    pub fn describe_dfa(&self) -> Option<String> {
+        self.dfa.as_deref().map(Dfa::describe)
     }
 }

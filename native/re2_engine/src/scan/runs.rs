@@ -5,15 +5,20 @@
 //! settle their character, and an addition carries the answer over its continuation bytes; only
 //! characters under the other lead bytes are decoded. That is about 0.1 ns a byte, and 2 ns a match.
 
-use super::encoding::{self, BANDS, CONTINUATIONS};
+use super::encoding::{self, BANDS};
 use super::vector::{accelerated, Class, Wear};
 use super::Proposal;
 use crate::charset::{ByteSet, CharSet};
 use crate::syntax::ast::{Assertion, Ast, Greed, Node, NodeId, UNBOUNDED};
+use crate::text;
+
+const MAX_SKIP: usize = 1 << 16;
 
 pub struct Runs {
     /// The members of one byte, and the lead bytes whose characters are all members.
     sure: Class,
+    /// The bytes that a member can start with.
+    firsts: Class,
     wide: Option<Wide>,
     /// Drops the runs with too few bytes.
     wear: Wear,
@@ -94,9 +99,10 @@ impl Runs {
         let (full, mixed) = if uniform == Some(false) { Default::default() } else { lead_bytes(&set) };
         Some(Runs {
             sure: Class::new(narrow | full),
+            firsts: Class::new(narrow | full | mixed),
             wide: (uniform != Some(false)).then(|| Wide {
                 set,
-                continuations: Class::new(CONTINUATIONS),
+                continuations: Class::new(text::CONTINUATION_BYTES),
                 mixed: Class::new(mixed),
             }),
             wear: Wear::new(Wear::MAX.min(min as usize)),
@@ -145,7 +151,7 @@ impl Runs {
     ) -> Proposal {
         // Copies stay in registers.
         let (mut now, fuel) = (*progress, &mut { *tank });
-        let mut advanced = false;
+        let (mut advanced, mut recent) = (false, u64::MAX);
         let proposal = 'search: loop {
             loop {
                 let start = match now.open {
@@ -188,8 +194,15 @@ impl Runs {
                 break Proposal::Paused;
             }
             advanced = true;
+            if recent == 0 {
+                let first = self.firsts.find(&subject[..subject.len().min(now.next + MAX_SKIP)], now.next);
+                *fuel -= (first - now.next) as isize / 32;
+                now.next = first;
+            }
             let (members, stride) =
                 (self.members(wide, subject, now.next, now.carry, fuel), self.wear.stride());
+            // After four blocks with no member, a plain search is quicker.
+            recent = recent << 16 | u64::from(members != 0);
             let worn = self.wear.apply(members);
             now.edges = (worn ^ (worn << 1 | u64::from(now.open.is_some()))) & u64::MAX >> (64 - stride);
             (now.base, now.next, now.carry) = (now.next, now.next + stride, members >> (stride - 1) & 1 != 0);
@@ -218,7 +231,7 @@ impl Runs {
         let mut undecided = wide.mixed.members(subject, at);
         while undecided != 0 {
             let index = undecided.trailing_zeros();
-            starts |= u64::from(wide.set.contains(encoding::decode(subject, at + index as usize).0)) << index;
+            starts |= u64::from(wide.set.contains(text::decode(subject, at + index as usize).0)) << index;
             undecided &= undecided - 1;
             *fuel -= 3 * wide.set.cost() as isize;
         }
@@ -243,7 +256,7 @@ impl Runs {
     }
 
     pub fn describe(&self) -> String {
-        "class runs: matches are read from masks of the class's members".into()
+        "at runs of one class, whose masks give whole matches".into()
     }
 
     pub fn memory_usage(&self) -> usize {

@@ -85,7 +85,7 @@ fn class_run(rng: &mut Rng) -> (String, String) {
 
 fn subject_around(rng: &mut Rng, example: &str) -> String {
     let letters: Vec<char> = example.chars().collect();
-    let most = rng.pick(&[3, 12, 12, 60]);
+    let most = rng.pick(&[2, 4, 12, 12, 60]);
     let piece = |_| match rng.below(6) {
         0 | 1 => example.into(),
         2 => letters[..rng.below(letters.len() + 1)].iter().collect(),
@@ -110,8 +110,10 @@ fn agree(make: fn(&mut Rng) -> (String, String), patterns: u64) {
         let usual = Options { unicode, ucp: unicode && rng.one_in(2), ..Options::default() };
         let options = if rng.one_in(4) { generate::options(rng) } else { usual };
         let Ok(reference) = crate::Regex::new(pattern.as_bytes(), &options, plain) else { continue };
-        let others =
-            ["prefilter", "dfa", "all"].map(|name| (name, compile(&pattern, &options, preset(name))));
+        let others = ["prefilter", "dfa", "all", "earned"].map(|name| {
+            let earned = Tuning { optimize: Switch::Forced, ..Tuning::default() };
+            (name, compile(&pattern, &options, if name == "earned" { earned } else { preset(name) }))
+        });
         for _ in 0..5 {
             let subject = subject_around(rng, &example);
             let report = rng.pick(&[Report::Span, Report::Span, Report::Groups, Report::Existence]);
@@ -153,7 +155,7 @@ fn stays_within_invalid_text() {
         else {
             continue;
         };
-        let Some(scanner) = Scanner::new(&ast, preset(rng.pick(&["prefilter", "dfa", "all"]))) else {
+        let Some(scanner) = Scanner::new(&ast, preset(rng.pick(&["prefilter", "dfa", "all"])), false) else {
             continue;
         };
         let mut subject = subject_around(rng, &example).into_bytes();

@@ -271,6 +271,7 @@ impl Searcher {
         let (mut own, from) = (Fuel { left: slice, ..*fuel }, self.sweep.start);
         let (scanner, current) =
             (engines.scanner.filter(|_| !self.ranges.anchored), self.ranges.queue.current);
+        let rows_before = self.rows.len();
         self.ranges.queue.passed = 0;
         let outcome = match engines.native {
             Some(native) => {
@@ -306,7 +307,13 @@ impl Searcher {
             };
             let queue = &self.ranges.queue;
             let bytes = reached.saturating_sub(from + queue.passed);
-            scanner.observe(&mut self.ranges.scan, spent, bytes, 1 + queue.current - current);
+            let matches = (self.rows.len() - rows_before) as u32 / self.row_width as u32;
+            scanner.observe(
+                &mut self.ranges.scan,
+                spent,
+                bytes,
+                (1 + queue.current - current).max(matches as usize),
+            );
         }
         outcome
     }

@@ -9,7 +9,7 @@ use crate::native::{Job, Native};
 use crate::plan::{Engines, Tier};
 use crate::program::Program;
 use crate::regex::Regex;
-use crate::scan::{Proposal, Scanner, Want};
+use crate::scan::{Goal, Proposal, Scanner, Want};
 use crate::sweep::{Outcome, Sweep};
 use crate::text;
 
@@ -22,6 +22,8 @@ const PATIENCE_PER_BYTE: isize = 24;
 const UNSCANNED: usize = 32;
 const UNSCANNED_GLOBAL: usize = 128;
 const SMALL_PROGRAM: usize = 64;
+/// The scanner is told of a search that went round it and took more fuel than this.
+const COSTLY: isize = 500;
 
 impl Searcher {
     /// The row of the first match of a default [`Request`], which is empty if there is none.
@@ -74,7 +76,14 @@ impl Searcher {
         want: Want,
         fuel: &mut isize,
     ) -> bool {
-        let mut proposal = scanner.propose_first(&mut self.ranges.scan, subject, want, fuel);
+        let mut proposal = match scanner.glance(&mut self.ranges.scan, subject, want, false) {
+            Some(Proposal::Nothing) => return true,
+            Some(proposal) => proposal,
+            None => {
+                scanner.start(&mut self.ranges.scan, Goal { want, ..Goal::default() });
+                scanner.propose(&mut self.ranges.scan, subject, 0, fuel, |_| false)
+            }
+        };
         loop {
             let (start, last) = match proposal {
                 Proposal::Nothing => return true,
@@ -137,12 +146,13 @@ impl Searcher {
         if !is_short || !goes_straight_on || offset > 0 {
             return false;
         }
-        let Some(Engines { program, native: Some(native), .. }) =
+        let Some(Engines { program, native: Some(native), scanner }) =
             regex.plan.engines(self.tier, self.captures)
         else {
             return false;
         };
-        if program.insts.len() > SMALL_PROGRAM {
+        let want = if self.captures { Want::Groups } else { Want::Span };
+        if program.insts.len() > SMALL_PROGRAM || scanner.is_some_and(|scanner| scanner.uses_dfa(want)) {
             return false;
         }
         let sweep = &mut Sweep { last: subject.len(), notbol, noteol, notempty, ..Sweep::default() };
@@ -153,6 +163,15 @@ impl Searcher {
         let finished = self.sweep_natively((program, native), subject, sweep, go_on_below, &mut left)
             == Outcome::Exhausted;
         *fuel -= granted - left;
+        if let Some(scanner) = scanner.filter(|_| granted - left > COSTLY) {
+            scanner.start(&mut self.ranges.scan, Goal { want, notbol, noteol });
+            scanner.observe(
+                &mut self.ranges.scan,
+                granted - left,
+                subject.len(),
+                1 + self.rows.len() / self.row_width,
+            );
+        }
         if !finished {
             self.rows.clear();
         }

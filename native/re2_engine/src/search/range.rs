@@ -97,6 +97,7 @@ impl Searcher {
         let Searcher { ranges, sweep, request, rows, .. } = self;
         let mut from = sweep.start;
         let is_first = from < ranges.asked;
+        let mut glance = None;
         if is_first {
             let any_will_do = !(request.global || sweep.notempty || sweep.notempty_atstart);
             let want = match full {
@@ -104,7 +105,12 @@ impl Searcher {
                 Some(_) if any_will_do && request.report == Report::Existence => Want::Existence,
                 Some(_) => Want::Span,
             };
-            scanner.start(&mut ranges.scan, Goal { want, notbol: sweep.notbol, noteol: sweep.noteol });
+            if from == 0 && !sweep.notbol && !sweep.noteol {
+                glance = scanner.glance(&mut ranges.scan, subject, want, request.global);
+            }
+            if glance.is_none() {
+                scanner.start(&mut ranges.scan, Goal { want, notbol: sweep.notbol, noteol: sweep.noteol });
+            }
         } else if let Some(range) = ranges.queue.seek(from) {
             ((sweep.start, sweep.last), ranges.asked) = (range, from);
             return Next::Try;
@@ -116,7 +122,7 @@ impl Searcher {
             && !regex.plan.traits().any(Traits::RESET_START);
         let (queue, most) = (&mut ranges.queue, if looks_ahead { QUEUED } else { 0 });
         queue.clear();
-        let proposal = scanner.propose(&mut ranges.scan, subject, from, fuel, |offer| {
+        let take = |offer| {
             let range = match offer {
                 Proposal::Match { start, end } if rows.len() < room => {
                     rows.extend([start, end]);
@@ -130,7 +136,9 @@ impl Searcher {
             let fits = queue.ranges.len() < most;
             queue.ranges.extend(fits.then_some(range));
             fits
-        });
+        };
+        let proposal =
+            glance.unwrap_or_else(|| scanner.propose(&mut ranges.scan, subject, sweep.start, fuel, take));
         if from != sweep.start {
             (sweep.start, sweep.origin, self.cursor.origin) = (from, from, from);
         }

@@ -4,19 +4,14 @@ use super::chars::At;
 use super::{field, runtime, Compiler, DynasmApi, DynasmLabelApi, Label};
 use crate::native::context::Exit;
 use crate::native::helpers;
-use crate::options::Newline;
+
 use crate::program::{ClassId, Pc};
 use crate::syntax::ast::Assertion;
 
 impl Compiler<'_> {
     /// The newline, if it is always one byte.
     pub(super) fn newline_byte(&self) -> Option<u8> {
-        match self.program.newline {
-            Newline::Lf => Some(b'\n'),
-            Newline::Cr => Some(b'\r'),
-            Newline::Nul => Some(0),
-            _ => None,
-        }
+        self.program.newline.byte()
     }
 
     pub(super) fn assertion(&mut self, pc: Pc, assertion: Assertion, fail: Label) -> Option<()> {

@@ -6,6 +6,7 @@
 use super::nfa::{Guard, Nfa, SetIndex, Step};
 use crate::charset::ByteSet;
 use crate::scan::encoding;
+use crate::text;
 
 pub type Symbol = u8;
 
@@ -59,7 +60,10 @@ impl Alphabet {
         let mut changes = vec![(0, FIRST as Symbol)];
         for same in toggles.chunk_by(|a, b| a.0 == b.0).take_while(|same| same[0].0 <= char::MAX.into()) {
             current = same.iter().fold(current, |current, toggle| current ^ ByteSet::of(&[toggle.1]));
-            let symbol = (FIRST..sets.len()).rfind(|&symbol| sets[symbol] == current).unwrap_or(sets.len());
+            // A large class mostly takes turns with one other symbol.
+            let recent = changes.iter().rev().take(4).map(|change| usize::from(change.1));
+            let symbol =
+                recent.chain(FIRST..sets.len()).find(|&symbol| sets[symbol] == current).unwrap_or(sets.len());
             sets.extend((symbol == sets.len()).then_some(current));
             changes.push((same[0].0, Symbol::try_from(symbol).ok()?));
         }
@@ -102,7 +106,7 @@ impl Alphabet {
         if !UTF || subject[at] < 0x80 {
             return (self.of_byte(subject[at]), 1);
         }
-        let (code, length) = encoding::decode(subject, at);
+        let (code, length) = text::decode(subject, at);
         match self.direct.get(code as usize).or(self.pages.get(code as usize / 256)) {
             None | Some(&EDGE) => (self.search(code), length),
             Some(&symbol) => (symbol, length),

@@ -22,7 +22,6 @@ use self::states::{Entry, States, AT_ORIGIN, DEAD, FRESH, HALT, MATCHED, MAX_BYT
 use super::encoding;
 use crate::syntax::ast::Ast;
 use std::hint::select_unpredictable;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The bytes read between looks at the fuel, and for a state that loops.
 const SLICE: usize = 64;
@@ -35,7 +34,7 @@ const MAX_WASTE: usize = 4096;
 const MAX_SHELVED: usize = 16;
 
 pub struct Dfa {
-    id: u64,
+    id: usize,
     steps: Vec<Step>,
     /// The first step of a walk back, if spans can be found.
     reverse: StepId,
@@ -120,13 +119,13 @@ pub enum Outcome {
 }
 
 impl Dfa {
-    pub fn new(ast: &Ast) -> Option<Dfa> {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+    /// No other DFA may have the same `id`.
+    pub fn new(ast: &Ast, id: usize) -> Option<Dfa> {
         let mut nfa = Nfa::new(ast)?;
-        let newline = encoding::newline_byte(ast.info.newline).unwrap_or(b'\n');
+        let newline = ast.info.newline.byte().unwrap_or(b'\n');
         let alphabet = Alphabet::new(&nfa, ast.info.utf, newline)?;
         let reverse = if nfa.fidelity == Fidelity::Spans { nfa::add_reverse(&mut nfa.steps) } else { 0 };
-        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+
         Some(Dfa { id, steps: nfa.steps, reverse, alphabet, newline, fidelity: nfa.fidelity })
     }
 
@@ -329,10 +328,7 @@ impl Dfa {
             Fidelity::Existence => "tells whether there is a match",
             Fidelity::Spans => "finds whole matches",
         };
-        format!(
-            "lazy DFA over {} classes, where backtracking proves costly: {answer}",
-            self.alphabet.len() - alphabet::FIRST
-        )
+        format!("a lazy DFA over {} classes {answer}", self.alphabet.len() - alphabet::FIRST)
     }
 
     pub fn memory_usage(&self) -> usize {

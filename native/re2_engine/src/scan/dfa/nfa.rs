@@ -7,6 +7,7 @@
 use crate::charset::{ByteSet, CharSet};
 use crate::scan::encoding;
 use crate::syntax::ast::{Assertion, Ast, Condition, Greed, Node, NodeId, Verb, UNBOUNDED};
+use crate::text;
 use std::collections::HashMap;
 
 pub type StepId = u32;
@@ -234,11 +235,10 @@ impl Builder<'_> {
         index
     }
 
-    fn codes(&self, text: &[u8]) -> Vec<u32> {
-        let (mut codes, mut at) = (Vec::with_capacity(text.len()), 0);
-        while let Some(&byte) = text.get(at) {
-            let (code, length) =
-                if self.ast.info.utf && byte >= 0x80 { encoding::decode(text, at) } else { (byte.into(), 1) };
+    fn codes(&self, bytes: &[u8]) -> Vec<u32> {
+        let (mut codes, mut at) = (Vec::with_capacity(bytes.len()), 0);
+        while at < bytes.len() {
+            let (code, length) = text::char_at(bytes, at, self.ast.info.utf);
             codes.push(code);
             at += length;
         }
@@ -277,7 +277,7 @@ impl Builder<'_> {
                 }
                 Step::Char(self.character(codes[0], caseless)?, next)
             }
-            Node::NotNewline if encoding::newline_byte(ast.info.newline).is_none() => {
+            Node::NotNewline if ast.info.newline.byte().is_none() => {
                 let set = self.set(Node::AnyChar)?;
                 self.relax(Step::Char(set, next))
             }
@@ -332,7 +332,7 @@ impl Builder<'_> {
     }
 
     fn guard(&mut self, assertion: Assertion) -> Option<Guard> {
-        let mut newline = || self.character(encoding::newline_byte(self.ast.info.newline)?.into(), false);
+        let mut newline = || self.character(self.ast.info.newline.byte()?.into(), false);
         Some(match assertion {
             Assertion::SubjectStart | Assertion::Start => Guard::Start,
             Assertion::SubjectEnd | Assertion::EndOnly => Guard::End,

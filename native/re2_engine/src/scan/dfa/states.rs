@@ -63,7 +63,7 @@ enum Skip {
 
 pub struct States {
     /// The DFA that they belong to.
-    pub owner: u64,
+    pub owner: usize,
     pub table: Vec<Entry>,
     stride: usize,
     states: Vec<State>,
@@ -85,7 +85,7 @@ pub struct States {
 }
 
 impl States {
-    pub fn new(owner: u64, steps: usize, alphabet: &Alphabet) -> States {
+    pub fn new(owner: usize, steps: usize, alphabet: &Alphabet) -> States {
         States {
             owner,
             table: Vec::new(),

@@ -1,14 +1,20 @@
 //! Finds the first needle that fits in full at an offset that passed the sieve.
 //!
-//! Bytes that no cell tells apart form a kind. For each place and kind, a word has a bit for each
-//! of 64 needles that allows it, so ANDing one word for each place tries 64 needles at once, with
-//! no branch. That is a few nanoseconds, and one more for each further 64 needles.
+//! For each place and byte, a word has a bit for each needle that allows it, so ANDing one word for
+//! each place tries many needles at once, with no branch. That is a few nanoseconds, and one more
+//! for each further 64 needles. For a long list, bytes that no cell tells apart share their words.
 
 use super::needle::{Needle, Palette, ANY, BEHIND, CELLS};
 use crate::charset::ByteSet;
 use std::ops::Range;
 
+/// Stands for a byte outside the subject.
+const OUTSIDE: usize = 256;
+
 pub struct Check {
+    /// For up to 32 needles: the words by place and byte.
+    few: Vec<[u32; OUTSIDE + 1]>,
+    /// Bytes of one kind share their words.
     kinds: [u8; 256],
     /// The kind of what lies outside the subject. It is the last.
     outside: usize,
@@ -56,30 +62,39 @@ impl Check {
             rows.iter_mut().zip(anything.iter().cycle()).for_each(|(word, anything)| *word |= anything);
         }
         let lengths = needles.iter().map(|needle| needle.width.unwrap_or(0)).collect();
-        Check { kinds, outside: parts.len(), places, words, lengths }
+        let by_byte = |row: &[u64]| {
+            std::array::from_fn(|byte| row[kinds.get(byte).map_or(parts.len(), |&kind| kind.into())] as u32)
+        };
+        let mut few = Vec::new();
+        if needles.len() <= 32 {
+            few.extend(std::mem::take(&mut words).chunks(parts.len() + 1).map(by_byte));
+        }
+        Check { few, kinds, outside: parts.len(), places, words, lengths }
     }
 
     /// The width of the first needle that fits at `at`.
     #[inline]
     pub fn fit(&self, subject: &[u8], at: usize) -> Option<usize> {
         let first = (at + self.places.start).wrapping_sub(BEHIND);
-        let kind = |byte: &u8| usize::from(self.kinds[usize::from(*byte)]);
-        match subject.get(first..first.wrapping_add(self.places.len())) {
-            Some(bytes) if (1..=64).contains(&self.lengths.len()) => {
-                let mut row = 0;
-                let fitting = bytes.iter().fold(u64::MAX, |fitting, byte| {
-                    let word = self.words[row + kind(byte)];
-                    row += self.outside + 1;
-                    fitting & word
-                });
-                self.length(0, fitting)
+        let byte_at = |place| subject.get(first.wrapping_add(place)).copied();
+        let fitting = match subject.get(first..first.wrapping_add(self.few.len())) {
+            _ if self.few.is_empty() => {
+                return self.fit_many(|place| {
+                    byte_at(place).map_or(self.outside, |byte| self.kinds[usize::from(byte)].into())
+                })
             }
-            _ => self.fit_anywhere(|place| subject.get(first.wrapping_add(place)).map_or(self.outside, kind)),
-        }
+            Some(bytes) => {
+                self.few.iter().zip(bytes).fold(u32::MAX, |all, (row, &byte)| all & row[usize::from(byte)])
+            }
+            None => (0..)
+                .zip(&self.few)
+                .fold(u32::MAX, |all, (place, row)| all & row[byte_at(place).map_or(OUTSIDE, usize::from)]),
+        };
+        self.length(0, fitting.into())
     }
 
     #[inline(never)]
-    fn fit_anywhere(&self, kind_at: impl Fn(usize) -> usize) -> Option<usize> {
+    fn fit_many(&self, kind_at: impl Fn(usize) -> usize) -> Option<usize> {
         let (places, groups) = (self.places.len(), self.lengths.len().div_ceil(64));
         let row =
             |place: usize| &self.words[(place * (self.outside + 1) + kind_at(place)) * groups..][..groups];
@@ -114,7 +129,7 @@ impl Check {
     }
 
     pub fn memory_usage(&self) -> usize {
-        size_of_val(&self.words[..]) + self.lengths.len()
+        size_of_val(&self.few[..]) + size_of_val(&self.words[..]) + self.lengths.len()
     }
 }
 

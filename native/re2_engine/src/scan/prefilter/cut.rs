@@ -9,8 +9,9 @@
 use super::lead::{Lead, Stretch};
 use super::needle::{Cell, Needle, Palette, AHEAD, ANY, BEHIND};
 use crate::charset::{ByteSet, CharSet};
-use crate::scan::encoding::{self, BANDS, CONTINUATIONS, LEADS};
+use crate::scan::encoding::{self, BANDS, LEADS};
 use crate::syntax::ast::{Assertion, Ast, Condition, Greed, Node, NodeId, SetId, Verb};
+use crate::text;
 use std::collections::HashMap;
 
 /// Every byte of every kind of line ending but NUL.
@@ -231,9 +232,10 @@ impl Analysis<'_> {
         }
         match encoding::uniform_wide(set, self.ast.info.utf) {
             Some(false) => {}
-            Some(true) => {
-                lengths.push((self.row(&[LEADS, CONTINUATIONS]).open(), Stretch::new(!ByteSet::ASCII, 2, 4)))
-            }
+            Some(true) => lengths.push((
+                self.row(&[LEADS, text::CONTINUATION_BYTES]).open(),
+                Stretch::new(!ByteSet::ASCII, 2, 4),
+            )),
             None => {
                 let ranges = set.ranges();
                 self.palette.work += ranges.len() / 2;
@@ -254,8 +256,7 @@ impl Analysis<'_> {
     }
 
     fn assertion(&mut self, assertion: Assertion) -> Summary {
-        let newline =
-            encoding::newline_byte(self.ast.info.newline).map_or(BREAK_BYTES, |byte| ByteSet::of(&[byte]));
+        let newline = self.ast.info.newline.byte().map_or(BREAK_BYTES, |byte| ByteSet::of(&[byte]));
         let mut edge_or = |bytes| self.palette.id(Cell { bytes, outside: true });
         let (before, after, at_end) = match assertion {
             Assertion::WordBoundary { word, negated } => return self.word_boundary(word, negated),

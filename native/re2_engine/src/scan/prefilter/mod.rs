@@ -23,10 +23,11 @@ mod pairs;
 mod sieve;
 
 use self::check::Check;
+use self::frequency::mild_chance;
 use self::lead::Lead;
 use self::needle::{Cell, BEHIND, CELLS};
 use self::sieve::{Sieve, STOP};
-use super::encoding::{newline_byte, round_down, round_up};
+use super::encoding::{round_down, round_up};
 use super::vector::Hits;
 use super::Proposal;
 
@@ -34,6 +35,8 @@ use crate::syntax::ast::Ast;
 
 /// Needles that are expected to fit at a larger share of the offsets are of no use.
 const MAX_RATE: f32 = 0.25;
+/// Nor are those that fit at more than this share of the first bytes that native code would try.
+const MAX_SHARE: f32 = 0.35;
 /// The bytes that the engine could pass over in the time that a hand-over takes.
 const HAND_OVER: isize = 5;
 
@@ -51,8 +54,6 @@ const MAX_STRAIN: f32 = 256.0;
 const EPOCH: usize = 1 << 17;
 /// When this many hits in a row fit, the rest of their batch is left for the engine to check.
 const TRUSTED: usize = 8;
-/// The longest subject for [`Prefilter::glance`].
-const SHORT: usize = 192;
 
 pub struct Prefilter {
     sieves: Vec<Sieve>,
@@ -60,7 +61,7 @@ pub struct Prefilter {
     lead: Lead,
     /// Needles fit only this near to the end of the subject.
     near_end: Option<usize>,
-    /// No match is shorter.
+    /// No match starts nearer than this to the end of the subject.
     min_length: usize,
     /// How many bytes the subject must have before and after a needle's offset.
     room: (usize, usize),
@@ -108,18 +109,23 @@ impl Progress {
 }
 
 impl Prefilter {
-    /// Without `exact`, no match is proposed but only starts.
-    pub fn new(ast: &Ast, exact: bool, forced: bool) -> Option<Prefilter> {
+    /// Without `exact`, no match is proposed but only starts. `native` says which engine follows.
+    pub fn new(ast: &Ast, exact: bool, native: bool, forced: bool) -> Option<Prefilter> {
         let (cut, min_length, mut palette) = cut::choose(ast)?;
         let exact = exact
             && cut.lead.whole.max == 0
             && cut.needles.iter().all(|needle| needle.exact && needle.width != Some(0));
         let needles =
             if cut.needles.len() > 8 && !exact { palette.condense(&cut.needles) } else { cut.needles };
-        if !(forced || cut.at_end || cut.rate <= MAX_RATE || exact && needles.len() <= 8) {
+        let columns: [Cell; CELLS] = std::array::from_fn(|place| palette.column(&needles, place));
+        // Native code has a vector search of its own for the first byte, with no hand-over.
+        let is_rivalled =
+            native && cut.lead.whole.max == 0 && cut.rate > MAX_SHARE * mild_chance(&columns[BEHIND].bytes);
+        let pays =
+            cut.at_end || exact && needles.len() == 1 || (exact || cut.rate <= MAX_RATE) && !is_rivalled;
+        if !pays && !forced {
             return None;
         }
-        let columns: [Cell; CELLS] = std::array::from_fn(|place| palette.column(&needles, place));
         let before =
             columns[..BEHIND].iter().position(|cell| !cell.outside).map_or(0, |place| BEHIND - place);
         let after = columns[BEHIND..].iter().rposition(|cell| !cell.outside).map_or(0, |place| place + 1);
@@ -133,8 +139,8 @@ impl Prefilter {
             check: Check::new(&needles, &palette),
             sieves,
             lead: cut.lead,
-            near_end: cut.at_end.then(|| if newline_byte(ast.info.newline).is_some() { 1 } else { 3 }),
-            min_length,
+            near_end: cut.at_end.then(|| if ast.info.newline.byte().is_some() { 1 } else { 3 }),
+            min_length: min_length.max(after),
             room: (before, after),
             exact,
             utf: ast.info.utf,
@@ -206,19 +212,17 @@ impl Prefilter {
         }
     }
 
-    /// The one proposal that a search for the first match in a short subject needs, made with none
-    /// of the bookkeeping of a long search. `None` if the subject is not short.
-    #[inline]
-    pub fn glance(&self, progress: &mut Progress, subject: &[u8]) -> Option<Proposal> {
-        if subject.len() < self.min_length.max(self.room.0 + self.room.1) {
-            return Some(Proposal::Nothing);
+    /// For a short subject: the first match, or every start from the earliest on. It is found with
+    /// none of the bookkeeping of a long search.
+    #[inline(always)]
+    pub fn glance(&self, progress: &mut Progress, subject: &[u8]) -> Proposal {
+        if subject.len() < self.min_length {
+            return Proposal::Nothing;
         }
         let (sieve, hits) = (&self.sieves[0], &mut progress.hits);
         let (mut at, end) = (self.room.0, subject.len() + 1 - self.room.1);
         let (sievable, shift) = (sieve.reach(subject.len(), end), BEHIND.wrapping_sub(sieve.places.start));
-        if subject.len() > SHORT {
-            return None;
-        }
+
         at = at.max(self.near_end.map_or(0, |reach| subject.len().saturating_sub(reach)));
         while at < end {
             if self.near_end.is_none() && sievable.contains(&at) {
@@ -227,29 +231,29 @@ impl Prefilter {
                     .find(subject, at.wrapping_sub(shift), sievable.end.wrapping_sub(shift), hits)
                     .wrapping_add(shift);
                 while let Some(hit) = hits.pop() {
-                    if let found @ Some(_) = self.confirm(subject, hit.wrapping_add(shift)) {
+                    if let Some(found) = self.confirm(subject, hit.wrapping_add(shift)) {
                         return found;
                     }
                 }
-            } else if let found @ Some(_) = self.confirm(subject, at) {
+            } else if let Some(found) = self.confirm(subject, at) {
                 return found;
             } else {
                 at += 1;
             }
         }
-        Some(Proposal::Nothing)
+        Proposal::Nothing
     }
 
     /// If the first needle to fit is at `at`: the match, or every start that is then left.
     #[inline(never)]
     fn confirm(&self, subject: &[u8], at: usize) -> Option<Proposal> {
-        let length = self.check.fit(subject, at).filter(|_| at >= self.lead.whole.min)?;
+        let length = self.check.fit(subject, at)?;
         if self.exact {
             return Some(Proposal::Match { start: at, end: at + length });
         }
         let first = self.lead.earliest(subject, 0, at, &mut 0);
         let first = if self.utf { round_up(subject, first) } else { first };
-        Some(Proposal::Starts { first, last: subject.len() })
+        (first + self.lead.whole.min <= at).then_some(Proposal::Starts { first, last: subject.len() })
     }
 
     /// What is left of the starts for the latest needle.
@@ -271,7 +275,7 @@ impl Prefilter {
         tally.streak += 1;
         let first = self.lead.earliest(subject, from, at, fuel);
         let mut last = at - self.lead.whole.min;
-        tally.debt = (tally.debt + HAND_OVER - (last - from) as isize).max(0);
+        tally.debt = (tally.debt + HAND_OVER - (first.min(last) - from) as isize).max(0);
         if tally.debt >= MAX_DEBT {
             tally.rest = (2 * tally.rest).clamp(MIN_REST, MAX_REST);
             tally.debt = MAX_DEBT / 2;
@@ -321,16 +325,14 @@ impl Prefilter {
     }
 
     pub fn describe(&self) -> String {
-        let place = match self.lead.whole.max {
-            0 => "at the start of a match",
-            _ => "inside a match",
-        };
+        let place = if self.lead.whole.max == 0 { "at" } else { "shortly before" };
         let method = if self.near_end.is_some() {
             "a look at the subject's end".into()
         } else {
             self.sieves[0].describe()
         };
-        format!("prefilter: {} byte sequence(s) {place}, found by {method}", self.check.needles())
+        let answer = if self.exact { ", which gives whole matches" } else { "" };
+        format!("{place} any of {} byte sequence(s), found by {method}{answer}", self.check.needles())
     }
 
     pub fn memory_usage(&self) -> usize {

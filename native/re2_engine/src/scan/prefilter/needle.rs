@@ -178,16 +178,28 @@ impl Palette {
     /// The needles of one node followed by another.
     pub fn join(&mut self, first: &[Needle], second: &[Needle]) -> Vec<Needle> {
         let joinable = first.iter().filter(|needle| needle.width.is_some()).count();
-        let second = if joinable == 0 || second.len() <= 1 {
-            second
-        } else if self.work > self.thrift {
-            &[Needle::UNKNOWN]
-        } else if joinable > 1 && joinable * second.len() > MAX_PRODUCT {
-            &[self.blur(second)]
-        } else {
-            second
-        };
-        let mut joined = Vec::with_capacity(first.len() + joinable * second.len().saturating_sub(1));
+        if joinable == 0 || second.len() <= 1 {
+            return self.product(first, second);
+        }
+        if self.work > self.thrift {
+            return self.product(first, &[Needle::UNKNOWN]);
+        }
+        // A test such as `\b` has two needles, but most neighbours contradict one of them.
+        let is_test =
+            |needles: &[Needle]| needles.len() <= 2 && needles.iter().all(|needle| needle.width == Some(0));
+        let longest = MAX_PRODUCT.max(first.len() + second.len());
+        if joinable == 1 || joinable * second.len() <= MAX_PRODUCT || is_test(first) || is_test(second) {
+            let product = self.product(first, second);
+            if product.len() <= longest + first.len() - joinable {
+                return product;
+            }
+        }
+        let blurred = self.blur(second);
+        self.product(first, &[blurred])
+    }
+
+    fn product(&mut self, first: &[Needle], second: &[Needle]) -> Vec<Needle> {
+        let mut joined = Vec::with_capacity(first.len().max(second.len()));
         for head in first {
             match head.width {
                 Some(width) => {
@@ -195,8 +207,8 @@ impl Palette {
                 }
                 None => joined.push(*head),
             }
+            self.work += head.width.map_or(1, |_| second.len());
         }
-        self.work += first.len() + joinable * second.len();
         joined.dedup();
         joined
     }
