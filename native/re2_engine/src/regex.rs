@@ -7,7 +7,8 @@ use crate::program;
 use crate::syntax::ast::{Ast, PatternInfo};
 use crate::syntax::{self, SyntaxError};
 
-/// The most instructions that a pattern may take, with its counted groups written out.
+/// The most instructions that a pattern may take, with its counted groups written out. No flavor of
+/// program is five times as long, so every place fits in a frame of the backtracker.
 pub const MAX_EXPANDED_SIZE: usize = 3_000_000;
 
 /// What compiles in well under a millisecond. Unicode classes can cost far more for each byte.

@@ -147,7 +147,7 @@ fn facts_of(node: Node, ast: &Ast, known: &[Facts]) -> Facts {
         Node::Repeat { body, min, max, .. } => {
             let facts = if min == 0 { of(body).unanchored() } else { of(body) };
             let written_out = facts.size.saturating_add(1).saturating_mul(written_copies(min, max));
-            let size = if is_one_char(ast.node(body)) { 1 } else { written_out.saturating_add(3) };
+            let size = if is_one_char(ast.node(body)) { 2 } else { written_out.saturating_add(3) };
             Facts { size, min_len: facts.min_len.saturating_mul(min), ..facts }
         }
         Node::Look { body, .. } => {
