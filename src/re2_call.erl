@@ -134,6 +134,8 @@ typed(Result, RE, Options) ->
         false -> Result
     end.
 
+%% `binary_to_list/1' yields too seldom for a large one.
+to_lists(Binary, false) when ?IS_LARGE(Binary) -> [Byte || <<Byte>> <= Binary];
 to_lists(Binary, false) when is_binary(Binary) -> binary_to_list(Binary);
 to_lists(Binary, true) when is_binary(Binary) -> unicode:characters_to_list(Binary);
 to_lists([Head | Tail], Unicode) -> [to_lists(Head, Unicode) | to_lists(Tail, Unicode)];

@@ -54,7 +54,7 @@ convert(Data, RE, Options) ->
             {0, _} -> Data;
             {?AS_BINARY, false} -> iolist_to_binary(Data);
             {?AS_BINARY, true} -> unicode:characters_to_binary(Data);
-            {?AS_LIST, false} -> binary_to_list(iolist_to_binary(Data));
+            {?AS_LIST, false} -> re2_call:typed(iolist_to_binary(Data), RE, Options);
             {?AS_LIST, true} -> unicode:characters_to_list(Data)
         end
     catch

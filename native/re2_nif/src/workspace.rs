@@ -11,8 +11,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The fixed cost of a call, in nanoseconds.
 const CALL_COST: usize = 50;
-/// One hundredth of the VM's time slice, in nanoseconds.
-const PERCENT: usize = 10_000;
+/// The nanoseconds that count as one hundredth of the VM's time slice. So a whole slice of ours
+/// uses that up, and the caller is scheduled out before the next.
+const PERCENT: usize = 5_000;
 
 thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
 

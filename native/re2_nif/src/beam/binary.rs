@@ -185,11 +185,13 @@ impl Buffer {
     #[inline]
     pub fn take<'a>(&mut self, env: Env<'a>) -> Term<'a> {
         let len = std::mem::take(&mut self.len);
-        if len > Self::REUSED && self.resize(len) {
+        // Shrinking may copy, so a little room to spare is kept.
+        if len > Self::REUSED && (self.capacity - len <= len / 4 || self.resize(len)) {
             if let Some(mut binary) = self.binary.take() {
                 *self = Buffer::default();
-                // SAFETY: every byte is written, and the binary passes to the VM.
-                return Term::new(unsafe { sys::enif_make_binary(env.0, &mut binary) });
+                // SAFETY: the binary passes to the VM, and only its written part is shown.
+                let whole = unsafe { sys::enif_make_binary(env.0, &mut binary) };
+                return Term::new(unsafe { sys::enif_make_sub_binary(env.0, whole, 0, len) });
             }
         }
         // SAFETY: the type's invariant.

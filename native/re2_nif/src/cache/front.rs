@@ -70,7 +70,7 @@ impl Front {
             hasher.write_usize(source.len());
         }
         let tag = hasher.finish();
-        *effort.work += source.len() / 32;
+        *effort.work += source.len() / 16;
         match self.way(tag, |entry| entry.has_source(source, word)) {
             Some(way) => Ok(self.hit(tag, way)),
             None => self.miss(Some(tag), Key::new(source, word), effort),
@@ -81,7 +81,7 @@ impl Front {
     pub fn by_stored(&mut self, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
         // The checksum and the options.
         let tag = bytes.get(4..).and_then(<[u8]>::first_chunk).map_or(0, |&tag| u64::from_ne_bytes(tag));
-        *effort.work += bytes.len() / 32;
+        *effort.work += bytes.len() / 16;
         match self.way(
             tag,
             #[inline(always)]
