@@ -86,7 +86,7 @@ load() ->
 
 priv_dir() ->
     case code:priv_dir(re2) of
-        {error, bad_name} -> filename:join(filename:dirname(filename:dirname(code:where_is_file("re2_nif.beam"))), "priv");
+        {error, bad_name} -> filename:join([filename:dirname(code:where_is_file("re2_nif.beam")), "..", "priv"]);
         Dir -> Dir
     end.
 

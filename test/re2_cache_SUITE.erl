@@ -3,7 +3,7 @@
 -export([all/0, suite/0]).
 -export([
     counts_hits_and_misses/1, survives_a_flood/1, admits_a_new_working_set/1, counts_later_tiers/1,
-    works_with_no_room/1, memory_stays_flat/1
+    works_with_no_room/1, evicts_at_the_bound/1, memory_stays_flat/1
 ]).
 
 -include_lib("stdlib/include/assert.hrl").
@@ -15,7 +15,7 @@
 all() ->
     [
         counts_hits_and_misses, survives_a_flood, admits_a_new_working_set, counts_later_tiers,
-        works_with_no_room, memory_stays_flat
+        works_with_no_room, evicts_at_the_bound, memory_stays_flat
     ].
 
 suite() -> [{timetrap, {minutes, 3}}].
@@ -52,6 +52,12 @@ works_with_no_room(_) ->
     with_settings([{cache_bytes, 0}], fun() ->
         use("uncached", 10),
         ?assertMatch(#{entries := 0, bytes := 0}, re2:cache_info())
+    end).
+
+evicts_at_the_bound(_) ->
+    with_settings([{cache_bytes, ?BOUND}], fun() ->
+        [use("hot" ++ integer_to_list(Batch), 10) || Batch <- lists:seq(1, 1000), _ <- [1, 2, 3]],
+        ?assertMatch(#{bytes := Bytes} when Bytes > ?BOUND * 0.9 andalso Bytes =< ?BOUND, re2:cache_info())
     end).
 
 memory_stays_flat(_) ->

@@ -3,10 +3,11 @@
 
 -export([all/0, suite/0]).
 -export([
-    another_node/1, written_by_another_vm/1, reload/1, upgrade_to_another_library/1, missing_library/1, settings_at_boot/1
+    another_node/1, written_by_another_vm/1, reload/1, upgrade_to_another_library/1, missing_library/1,
+    settings_at_boot/1
 ]).
 %% Called in the other VMs.
--export([reload_here/0, upgrade_here/1]).
+-export([reload_here/0, upgrade_here/2]).
 
 -include_lib("stdlib/include/assert.hrl").
 
@@ -55,13 +56,18 @@ reload_here() ->
     survive(fun() -> [{code:purge(M), code:delete(M), code:purge(M)} || M <- Modules] end).
 
 upgrade_to_another_library(Config) ->
-    Peer = start([]),
-    ?assertEqual(ok, peer:call(Peer, ?MODULE, upgrade_here, [copy_of_application(Config, "re2-2", true)], 60000)),
+    Peer = start(["-kernel", "logger_level", "none"]),
+    Copies = [copy_of_application(Config, "re2-2", false), copy_of_application(Config, "re2-3", true)],
+    ?assertEqual(ok, peer:call(Peer, ?MODULE, upgrade_here, Copies, 60000)),
     peer:stop(Peer).
 
-upgrade_here(Ebin) ->
+upgrade_here(Broken, Working) ->
     survive(fun() ->
-        true = code:replace_path(re2, Ebin),
+        true = code:replace_path(re2, Broken),
+        {error, on_load_failure} = c:l(re2_nif)
+    end),
+    survive(fun() ->
+        true = code:replace_path(re2, Working),
         {module, _} = c:l(re2_nif),
         ?assertMatch(#{misses := 0}, re2:cache_info()),
         code:purge(re2_nif)
@@ -106,7 +112,7 @@ cookie() -> integer_to_list(rand:uniform(1 bsl 100), 36).
 
 copy_of_application(Config, Name, WithLibrary) ->
     Root = filename:join(proplists:get_value(priv_dir, Config), Name),
-    Files = filelib:wildcard("ebin/*", code:lib_dir(re2)) ++ [F || WithLibrary, F <- filelib:wildcard("priv/*", code:lib_dir(re2))],
+    Files = filelib:wildcard(if WithLibrary -> "{ebin,priv}/*"; true -> "ebin/*" end, code:lib_dir(re2)),
     [
         begin
             ok = filelib:ensure_dir(filename:join(Root, File)),

@@ -5,18 +5,22 @@
 -export([
     long_results/1, long_unaligned_subject/1, stepping_gives_the_same/1, every_engine_gives_the_same/1,
     heavy_calls_yield/1, short_calls_are_charged/1, killed_callers_stop/1, short_calls_pass_long_ones/1,
-    one_pattern_many_callers/1
+    killed_callers_free_memory/1, one_pattern_many_callers/1
 ]).
 
 -include_lib("stdlib/include/assert.hrl").
 
 -import(re2_test_support, [compiled/1, eventually/1, unaligned/1, with_settings/2]).
 
+%% Exponential on a run of x.
+-define(ENDLESS, "(?:(x)|(x)|x(*THEN))+(?(1)\\2)y").
+-define(UNLIMITED, {match_limit, 16#7FFFFFFF}).
+
 all() ->
     [
         long_results, long_unaligned_subject, stepping_gives_the_same, every_engine_gives_the_same,
         heavy_calls_yield, short_calls_are_charged, killed_callers_stop, short_calls_pass_long_ones,
-        one_pattern_many_callers
+        killed_callers_free_memory, one_pattern_many_callers
     ].
 
 suite() -> [{timetrap, {minutes, 3}}].
@@ -89,6 +93,17 @@ killed_callers_stop(_) ->
     [exit(Caller, kill) || Caller <- Callers],
     eventually(fun() -> dirty_tasks() =:= 0 end).
 
+%% The room for the result is taken at the first match, and the search for a second does not end.
+killed_callers_free_memory(_) ->
+    Subject = <<"!", (binary:copy(<<"x">>, 60))/binary, (binary:copy(<<"-y">>, 20000000))/binary>>,
+    true = garbage_collect(),
+    Halfway = erlang:memory(binary) + byte_size(Subject) div 2,
+    Caller = spawn(fun() -> re2:replace(Subject, ["!|", ?ENDLESS], "", [global, ?UNLIMITED]) end),
+    eventually(fun() -> erlang:memory(binary) > Halfway end),
+    exit(Caller, kill),
+    eventually(fun() -> erlang:memory(binary) < Halfway end),
+    ?assertEqual($!, binary:first(Subject)).
+
 short_calls_pass_long_ones(_) ->
     Callers = [spawn(fun endless/0) || _ <- lists:seq(1, 2 * erlang:system_info(dirty_cpu_schedulers))],
     eventually(fun() -> dirty_tasks() > 0 end),
@@ -109,7 +124,7 @@ one_pattern_many_callers(_) ->
     [receive {'DOWN', Monitor, _, _, Reason} -> ?assertEqual(normal, Reason) end || Monitor <- Monitors].
 
 endless() ->
-    re2:run([lists:duplicate(60, $x), "!y"], "(?:(x)|(x)|x(*THEN))+(?(1)\\2)y", [{match_limit, 16#7FFFFFFF}]),
+    re2:run([lists:duplicate(60, $x), "!y"], ?ENDLESS, [?UNLIMITED]),
     endless().
 
 dirty_tasks() -> lists:nth(erlang:system_info(schedulers) + 1, statistics(active_tasks_all)).

@@ -13,8 +13,9 @@ compiled(Source, Options) ->
 
 %% Tests from `{Function, Args, Expected}', each made as usual and then with no shortcut at all.
 cases(Cases) ->
-    Tests = [{title(Function, Args), ?_assertEqual(Expected, outcome(Function, Args))} || {Function, Args, Expected} <- Cases],
-    [Tests, {"stepping", {setup, fun() -> change([{"RE2_STEPPING", "1"}, {direct_terms, false}]) end, fun change/1, Tests}}].
+    Tests = [{title(F, Args), ?_assertEqual(Expected, outcome(F, Args))} || {F, Args, Expected} <- Cases],
+    Slowly = fun() -> change([{"RE2_STEPPING", "1"}, {direct_terms, false}]) end,
+    [Tests, {"stepping", {setup, Slowly, fun change/1, Tests}}].
 
 title(Function, Args) -> lists:flatten(io_lib:format("~p ~0P", [Function, Args, 40])).
 

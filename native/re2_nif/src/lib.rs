@@ -3,7 +3,7 @@
 //! ```text
 //! call, pattern, cache   arguments in
 //! search, job, slice     the driver, and how it yields
-//! once                   the driver's shortcut for a short call
+//! once                   a shortcut past the driver, for a short `run`
 //! builders, output       rows of offsets -> spans or text -> terms
 //! ```
 #![deny(unsafe_code)]
