@@ -103,8 +103,11 @@ is_chardata(Data) ->
     end.
 
 %% From OTP 28 `re' holds a reference, or PCRE2's serialised form. Before, it held PCRE's own.
-is_from_re(<<Magic:4/binary, _/binary>>) -> lists:member(Magic, [<<"ERCP">>, <<"PCRE">>, <<"S2RP">>, <<"PR2S">>]);
-is_from_re(Opaque) -> is_reference(Opaque).
+%% OTP 29 cannot load what OTP 25 makes of a binary pattern with a skipped tail, so none is used.
+is_from_re(Opaque) when is_binary(Opaque), byte_size(Opaque) >= 4 ->
+    lists:member(binary_part(Opaque, 0, 4), [<<"ERCP">>, <<"PCRE">>, <<"S2RP">>, <<"PR2S">>]);
+is_from_re(Opaque) ->
+    is_reference(Opaque).
 
 excerpt(Text, Offset) ->
     {Before, After} = split_binary(Text, min(Offset, byte_size(Text))),
