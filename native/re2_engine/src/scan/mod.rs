@@ -30,14 +30,16 @@ const UNFILTERED: usize = 4096;
 const DFA_BYTE: isize = 2;
 const DFA_WALK: isize = 24;
 /// The DFA joins in when the engine has used this much more fuel than it would have.
-const PATIENCE: isize = 256;
+const PATIENCE: isize = 2048;
+/// Cheap work counts against costly work up to this much, so that one outlier decides nothing.
+const GOODWILL: isize = 16_384;
 
 /// The longest subject for a glance, and the bytes that one must rule out to have been worth it.
 const SHORT: usize = 192;
 const GLANCE_BYTES: usize = 24;
 /// After this many glances in a row that were not, some 250 are left out.
 const FUTILE_GLANCES: u8 = 8;
-const GLANCE_SLOTS: usize = 32;
+const RECORDS: usize = 32;
 
 /// The prefilters and the lazy DFA of one pattern. It is shared between threads.
 pub struct Scanner {
@@ -54,6 +56,9 @@ pub struct Scanner {
     utf: bool,
 }
 
+static NEXT_ID: AtomicUsize = AtomicUsize::new(0);
+
+// The verdicts on a DFA, in the only order in which they can follow one another.
 const UNTRIED: u8 = 0;
 const USEFUL: u8 = 1;
 const USELESS: u8 = 2;
@@ -67,16 +72,22 @@ pub struct ScanState {
     /// The walk that a pause interrupted.
     walk: Option<Walk>,
     shelf: Shelf,
-    /// By scanner, though several may share a count.
-    futile_glances: [u8; GLANCE_SLOTS],
+    /// By scanner, though several may share one.
+    records: [Record; RECORDS],
+}
+
+/// How a pattern's latest searches went.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    /// The fuel that the engine has used beyond what the DFA would have.
+    excess: isize,
+    futile_glances: u8,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Search {
     want: Want,
     verdict: u8,
-    /// The fuel that the engine has used beyond what the DFA would have.
-    excess: isize,
     /// No match starts before this.
     cleared: usize,
     /// How far the DFA has read, and how many bytes it has read more than once.
@@ -132,7 +143,6 @@ impl Scanner {
         }
         // Otherwise the engine would pass over some offsets at which the pattern matches.
         let exact = !ast.info.newline.includes_crlf() || ast.info.mentions_cr_or_lf;
-        static NEXT_ID: AtomicUsize = AtomicUsize::new(0);
         let id = NEXT_ID.fetch_add(1, Relaxed);
         let filter = tuning.prefilter != Switch::Off;
         let runs = (filter && exact).then(|| Runs::new(ast)).flatten();
@@ -193,7 +203,7 @@ impl Scanner {
         if subject.len() > SHORT || self.runs.is_some() {
             return None;
         }
-        let futile = &mut state.futile_glances[self.id % GLANCE_SLOTS];
+        let futile = &mut state.records[self.id % RECORDS].futile_glances;
         let mut first = 0;
         if let Some(prefilter) = &self.prefilter {
             if prefilter.is_exact() && global {
@@ -242,14 +252,23 @@ impl Scanner {
 
     /// Tells of the fuel that the engine used to move on by some bytes, where the DFA would have
     /// needed so many walks: one for each range of starts, or for each match.
+    ///
+    /// True if the DFA now joins in. That happens at most once in a search, which may then start
+    /// again from the attempt under way.
     #[inline]
-    pub fn observe(&self, state: &mut ScanState, fuel_used: isize, bytes: usize, walks: usize) {
-        let search = &mut state.search;
-        search.excess =
-            (search.excess + fuel_used - DFA_BYTE * bytes as isize - DFA_WALK * walks as isize).max(0);
-        if search.excess > PATIENCE && search.verdict == UNTRIED {
-            self.judge(search, USEFUL);
+    pub fn observe(&self, state: &mut ScanState, fuel_used: isize, bytes: usize, walks: usize) -> bool {
+        if state.search.verdict != UNTRIED {
+            return false;
         }
+        let excess = &mut state.records[self.id % RECORDS].excess;
+        *excess =
+            (*excess + fuel_used - DFA_BYTE * bytes as isize - DFA_WALK * walks as isize).max(-GOODWILL);
+        let joins = *excess > PATIENCE;
+        if joins {
+            *excess = 0;
+            self.judge(&mut state.search, USEFUL);
+        }
+        joins
     }
 
     #[cold]

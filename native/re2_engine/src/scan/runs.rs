@@ -196,7 +196,7 @@ impl Runs {
             advanced = true;
             if recent == 0 {
                 let first = self.firsts.find(&subject[..subject.len().min(now.next + MAX_SKIP)], now.next);
-                *fuel -= (first - now.next) as isize / 32;
+                *fuel -= (first - now.next) as isize / 8;
                 now.next = first;
             }
             let (members, stride) =
@@ -225,7 +225,7 @@ impl Runs {
     #[inline(always)]
     fn members(&self, wide: Option<&Wide>, subject: &[u8], at: usize, carry: bool, fuel: &mut isize) -> u64 {
         let mut starts = self.sure.members(subject, at);
-        *fuel -= 3;
+        *fuel -= if wide.is_some() { 16 } else { 8 };
         let Some(wide) = wide else { return starts };
         let continuations = wide.continuations.members(subject, at);
         let mut undecided = wide.mixed.members(subject, at);
@@ -233,7 +233,7 @@ impl Runs {
             let index = undecided.trailing_zeros();
             starts |= u64::from(wide.set.contains(text::decode(subject, at + index as usize).0)) << index;
             undecided &= undecided - 1;
-            *fuel -= 3 * wide.set.cost() as isize;
+            *fuel -= 4 + 2 * wide.set.cost() as isize;
         }
         let seeds = (starts << 1 | u64::from(carry)) & continuations;
         starts | continuations & !continuations.wrapping_add(seeds)
@@ -249,7 +249,7 @@ impl Runs {
             return Some(end);
         } else {
             let (count, stop) = encoding::advance(subject, start, end, self.max);
-            *fuel -= 2 + (stop - start) as isize / 8;
+            *fuel -= 2 + (stop - start) as isize / 2;
             (count, stop)
         };
         (count >= self.min && (stop == end || !self.whole)).then_some(stop)

@@ -203,6 +203,17 @@ fn survives_more_states_than_fit() {
 }
 
 #[test]
+fn the_dfa_takes_over_from_an_attempt_that_proves_costly() {
+    let earned = Tuning { optimize: Switch::Forced, ..Tuning::default() };
+    let regex = compile("a.*.*[=-~]{2}", &Options::default(), earned);
+    let (found, fuel) =
+        search_within(&regex, &b"a ".repeat(500_000), &Request::default(), Pace::STEADY, u64::MAX)
+            .expect("no budget");
+    assert!(found.rows.is_empty());
+    assert!(fuel < 4_000_000, "it took {fuel}");
+}
+
+#[test]
 fn work_is_linear() {
     let request = Request { global: true, report: Report::Span, ..Request::default() };
     for (pattern, unit) in [

@@ -308,12 +308,15 @@ impl Searcher {
             let queue = &self.ranges.queue;
             let bytes = reached.saturating_sub(from + queue.passed);
             let matches = (self.rows.len() - rows_before) as u32 / self.row_width as u32;
-            scanner.observe(
-                &mut self.ranges.scan,
-                spent,
-                bytes,
-                (1 + queue.current - current).max(matches as usize),
-            );
+            let walks = (1 + queue.current - current).max(matches as usize);
+            if scanner.observe(&mut self.ranges.scan, spent, bytes, walks) {
+                // The DFA may rule out the attempt under way, and the starts that were to follow.
+                self.ranges.ask_afresh();
+                if outcome == Outcome::OutOfFuel {
+                    self.enter_tier(regex, engines, subject);
+                    return Outcome::Exhausted;
+                }
+            }
         }
         outcome
     }

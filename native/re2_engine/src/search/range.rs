@@ -37,7 +37,14 @@ pub struct Ranges {
 impl Ranges {
     #[inline]
     pub fn reset(&mut self) {
-        (self.asked, self.line_checked) = (usize::MAX, 0);
+        self.line_checked = 0;
+        self.ask_afresh();
+    }
+
+    /// Makes the next range come from a new start of the scanner.
+    #[inline]
+    pub fn ask_afresh(&mut self) {
+        self.asked = usize::MAX;
         self.queue.clear();
     }
 

@@ -297,7 +297,7 @@ impl Dfa {
             let align = |at| if self.alphabet.utf { encoding::round_down(body, at) } else { at };
             let stop = align(states.skip(&self.alphabet, walk.state, body, walk.at, end));
             if stop > walk.at {
-                *fuel -= (stop - walk.at) as isize / 16;
+                *fuel -= (stop - walk.at) as isize / 8;
                 states.bytes_read += stop - walk.at;
                 walk.note(next, align(stop - 1).max(walk.at));
                 walk.at = stop;

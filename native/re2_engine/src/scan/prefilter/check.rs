@@ -125,7 +125,7 @@ impl Check {
     /// The fuel that one call takes.
     #[inline]
     pub fn cost(&self) -> isize {
-        6 + self.lengths.len() as isize / 32
+        (4 + self.places.len() / 2 + self.lengths.len() / 32) as isize
     }
 
     pub fn memory_usage(&self) -> usize {

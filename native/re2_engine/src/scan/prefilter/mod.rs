@@ -30,7 +30,6 @@ use self::sieve::{Sieve, STOP};
 use super::encoding::{round_down, round_up};
 use super::vector::Hits;
 use super::Proposal;
-
 use crate::syntax::ast::Ast;
 
 /// Needles that are expected to fit at a larger share of the offsets are of no use.
@@ -39,7 +38,7 @@ const MAX_RATE: f32 = 0.25;
 const MAX_SHARE: f32 = 0.35;
 /// The bytes that the engine could pass over in the time that a hand-over takes.
 const HAND_OVER: isize = 5;
-
+/// The bytes by which the prefilter may fall behind the engine before it takes a rest.
 const MAX_DEBT: isize = 256;
 /// The first and the longest range that is left to the engine when the prefilter does not pay.
 const MIN_REST: usize = 256;
@@ -222,7 +221,6 @@ impl Prefilter {
         let (sieve, hits) = (&self.sieves[0], &mut progress.hits);
         let (mut at, end) = (self.room.0, subject.len() + 1 - self.room.1);
         let (sievable, shift) = (sieve.reach(subject.len(), end), BEHIND.wrapping_sub(sieve.places.start));
-
         at = at.max(self.near_end.map_or(0, |reach| subject.len().saturating_sub(reach)));
         while at < end {
             if self.near_end.is_none() && sievable.contains(&at) {

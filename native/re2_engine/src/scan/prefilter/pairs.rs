@@ -119,6 +119,7 @@ impl Pairs {
         // Byte `i` is for the offset `i - 7`.
         let mut refused = [0; 64 + PLACES];
         let mut carried = [0; 8];
+        // Hidden from the optimiser, which would otherwise hash each pair again on its own.
         for (entries, refused) in
             std::hint::black_box(&entries).chunks_exact(8).zip(refused.chunks_exact_mut(8))
         {

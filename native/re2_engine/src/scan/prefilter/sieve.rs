@@ -121,8 +121,8 @@ impl Sieve {
     /// The logarithm of the bytes that a unit of fuel pays for.
     pub fn speed(&self) -> u32 {
         match self.method {
-            Method::Pairs(_) => 1,
-            _ => 4,
+            Method::Pairs(_) => 0,
+            _ => 3,
         }
     }
 
