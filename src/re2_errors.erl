@@ -45,6 +45,8 @@ explain({syntax, Message, Offset, Source, Flags}, _, _) ->
     [Message, " at offset ", integer_to_list(Offset), ": ", excerpt(Text, Offset), dialect_hint(Text, Flags)];
 explain({bad_utf8, Offset}, _, _) ->
     ["invalid UTF-8 at byte offset ", integer_to_list(Offset)];
+explain(Problem, pattern, {re_pattern, _, _, _, _}) when Problem =:= not_iodata; Problem =:= not_chardata ->
+    "the pattern is already compiled";
 explain(Problem, pattern, Tuple) when is_tuple(Tuple), Problem =:= not_iodata orelse Problem =:= not_chardata ->
     "neither a compiled pattern nor the text of one";
 explain(Problem, replacement, Fun) when is_function(Fun), Problem =/= bad_fun_result ->

@@ -32,8 +32,10 @@ next(#re2_iterator{waiting = [Captured | Rest]} = Iterator) ->
     {Captured, Iterator#re2_iterator{waiting = Rest}};
 next(#re2_iterator{waiting = [], search = done}) ->
     none;
-next(#re2_iterator{waiting = [], search = #search{} = Search}) ->
-    #search{subject = Subject, re = RE, options = Options, job = Job, restart = Restart} = Search,
+next(#re2_iterator{waiting = [], search = #search{subject = Subject, options = Options} = Search}) when
+    is_binary(Subject), is_integer(Options) orelse is_record(Options, options)
+->
+    #search{re = RE, job = Job, restart = Restart} = Search,
     case fill(re2_call:resume(Job, iterate, Subject, RE, Options, Restart), Search) of
         {error, _} = Error -> Error;
         Iterator -> next(Iterator)

@@ -30,12 +30,14 @@ misuse_test_() ->
             {replace, ["x", "x", "\\g{"], 3, "\\g must be followed by a number"},
             {replace, ["x", "x", fun(X) -> X end], 3, "a replacement fun takes two arguments"},
             {compile, [x], 1, "not iodata"},
+            {compile, [compiled("x")], 1, "the pattern is already compiled"},
             {compile, ["x", [global]], 2, "this function does not take the option global"},
             {import, [compiled("x")], 1, "not an exported pattern"},
             {inspect, ["x", namelist], 1, "not a compiled pattern"},
             {inspect, [compiled("x"), size], 2, "not one of namelist,"},
             {iterator, ["x", "x", [group]], 3, "this function does not take the option group"},
             {next, [x], 1, "not an iterator"},
+            {next, [{re2_iterator, [], {search, <<>>, "x", x, x, x}}], 1, "not an iterator"},
             {escape, [1], 1, "not character data"}
         ]
     ].

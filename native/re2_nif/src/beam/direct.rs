@@ -1,8 +1,8 @@
 //! Reads strings and builds results in the VM's own layout. A call into the VM for each cell costs
 //! more than a short match does.
 //!
-//! The NIF interface does not promise this layout. So it is used only on the releases that it was
-//! tested on, only if terms that the VM makes at load are seen to have it, and only while the
+//! The NIF interface does not promise this layout. So it is used only on a known range of
+//! releases, only if terms that the VM makes at load are seen to have it, and only while the
 //! setting `direct_terms` is on. Otherwise each function here goes through the interface.
 //!
 //! | Term | Word | On the heap |
@@ -12,7 +12,8 @@
 //! | tuple | `address \| 2` | `arity << 6`, the elements |
 //! | binary of up to 64 bytes | `address \| 2` | two header words, the bytes |
 //!
-//! The headers of binaries differ between releases, and are copied from the VM's own.
+//! The headers of binaries differ between releases, and are copied from the VM's own. Before the
+//! range is widened, `re2_terms_tests` and the soak test must pass on the new release.
 
 use super::binary::Input;
 use super::term::{Env, Term};
@@ -22,7 +23,7 @@ use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering::Acquire, Ordering::Release};
 use std::sync::OnceLock;
 
-const TESTED_RELEASES: std::ops::RangeInclusive<usize> = 25..=29;
+const KNOWN_RELEASES: std::ops::RangeInclusive<usize> = 25..=29;
 
 const WORD: usize = size_of::<usize>();
 const LIST: usize = 1;
@@ -68,7 +69,7 @@ pub fn allow_direct_terms(allowed: bool) {
 
 /// Called while the library loads.
 pub(super) fn learn_layout(env: Env, otp_release: usize) {
-    if WORD != 8 || !TESTED_RELEASES.contains(&otp_release) || LAYOUT.get().is_some() {
+    if WORD != 8 || !KNOWN_RELEASES.contains(&otp_release) || LAYOUT.get().is_some() {
         return;
     }
     // A look fails if its terms fall into two heap fragments.

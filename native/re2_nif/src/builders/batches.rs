@@ -37,13 +37,15 @@ impl Builder for Batches {
         if request.report == Report::Existence {
             request.report = Report::Span;
         }
+        let largest = selection.rows_at_once(output).min(LARGEST_BATCH);
         let (mut size, mut given) = (0, 0);
         if let Some(&[offset, skip]) = env.get_tuple(start.argument) {
             request.offset = env.get_size(offset).unwrap_or(usize::MAX);
-            (size, given) = (1, env.get_size(skip).unwrap_or(0));
+            given = env.get_size(skip).unwrap_or(0);
+            // The more there is to skip, the more is taken to pay for it.
+            size = given.clamp(1, largest);
             start.unchecked = false;
         }
-        let largest = selection.rows_at_once(output).min(LARGEST_BATCH);
         Ok(Batches {
             selection,
             size,

@@ -152,7 +152,10 @@ fn prepend<'a>(
             *made += count / 4;
             maker.prepend_unset(count, tail)
         }
-        [MARK, mark] => maker.terms.cons(maker.terms.env().binary(&marks[mark]), tail),
+        [MARK, mark] => {
+            *made += marks[mark].len() / 16;
+            maker.terms.cons(maker.terms.env().binary(&marks[mark]), tail)
+        }
         _ => maker.prepend(span, tail),
     }
 }
