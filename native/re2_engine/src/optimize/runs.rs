@@ -11,12 +11,12 @@ const REACH: usize = 400;
 
 /// In `.*.*` only the second run needs to vary: together they try the same ends in the same order.
 pub fn merge_neighbours(program: &mut Program, entries: &[u32]) {
-    for pc in 1..program.insts.len() {
+    for pc in (1..program.insts.len()).filter(|&pc| entries[pc] == 1) {
         if let [Inst::Run { class, min, greed: Greed::Greedy, .. }, Inst::Run { class: next, max: UNBOUNDED, greed: Greed::Greedy, .. }] =
             program.insts[pc - 1..=pc]
         {
             let (ours, theirs) = (program.class(class), program.class(next));
-            if entries[pc] == 1 && (class == next || ours.is_subset(theirs) && theirs.is_subset(ours)) {
+            if class == next || ours.is_subset(theirs) && theirs.is_subset(ours) {
                 match min {
                     0 => erase(program, pc - 1),
                     _ => program.insts[pc - 1] = Inst::Run { class, min, max: min, greed: Greed::Possessive },

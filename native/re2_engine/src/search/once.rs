@@ -159,7 +159,6 @@ impl Searcher {
         let go_on_below = (subject.len() + 1) * self.row_width;
         let granted = PATIENCE.min(*fuel);
         let mut left = granted;
-        // It stops at an empty match, for which `re` has rules of its own.
         let finished = self.sweep_natively((program, native), subject, sweep, go_on_below, &mut left)
             == Outcome::Exhausted;
         *fuel -= granted - left;
