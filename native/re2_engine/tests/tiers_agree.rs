@@ -120,6 +120,19 @@ fn on_many_groups_and_long_subjects() {
 }
 
 #[test]
+fn on_a_rare_byte_at_every_distance() {
+    let request = Request { global: true, ..Request::default() };
+    for pattern in ["[^x]+", "[^xy]{1,290}", ".*x", "-.*[xy]", "-.*?y", "(?m)^-", "[xy]-"] {
+        let contest = Contest::new(pattern, &Options::default(), &["native"]).unwrap();
+        for (before, rare) in (0..330).flat_map(|before| ["x", "y", "x-y", "\n"].map(|rare| (before, rare))) {
+            let subject = "-".repeat(before) + rare + &"-".repeat(330 - before);
+            let pace = if before % 3 == 0 { Pace::STEPWISE } else { Pace::STEADY };
+            assert!(contest.judge_within(&subject, &request, pace, 100 * BUDGET), "{pattern}");
+        }
+    }
+}
+
+#[test]
 #[cfg(target_arch = "x86_64")]
 fn the_native_preset_does_run_native_code() {
     for pattern in ["a", "(\\w+)\\s\\1", "(?<=a|bc?)\\X", "\\((?:[^()]++|(?R))*+\\)", "a(*SKIP)(*F)|b"] {

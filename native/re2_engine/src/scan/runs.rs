@@ -34,6 +34,8 @@ struct Wide {
     continuations: Class,
     /// The lead bytes of both members and others.
     mixed: Class,
+    /// The members of two bytes: a word for each lead byte, and a bit for each byte after it.
+    pairs: [u64; 32],
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -96,7 +98,8 @@ impl Runs {
         if words.is_some_and(|words| !words.into_iter().all(same)) || max == 1 && uniform == Some(false) {
             return None;
         }
-        let (full, mixed) = if uniform == Some(false) { Default::default() } else { lead_bytes(&set) };
+        let ranges = if uniform == Some(false) { Vec::new() } else { set.ranges() };
+        let (full, mixed) = lead_bytes(&ranges);
         Some(Runs {
             sure: Class::new(narrow | full),
             firsts: Class::new(narrow | full | mixed),
@@ -104,6 +107,7 @@ impl Runs {
                 set,
                 continuations: Class::new(text::CONTINUATION_BYTES),
                 mixed: Class::new(mixed),
+                pairs: pairs(&ranges),
             }),
             wear: Wear::new(Wear::MAX.min(min as usize)),
             min: min as usize,
@@ -229,11 +233,18 @@ impl Runs {
         let Some(wide) = wide else { return starts };
         let continuations = wide.continuations.members(subject, at);
         let mut undecided = wide.mixed.members(subject, at);
+        *fuel -= 2 * undecided.count_ones() as isize;
         while undecided != 0 {
             let index = undecided.trailing_zeros();
-            starts |= u64::from(wide.set.contains(text::decode(subject, at + index as usize).0)) << index;
+            let is_member = match subject[at + index as usize..] {
+                [lead @ ..0xE0, next, ..] => wide.pairs[usize::from(lead % 32)] >> (next % 64) & 1 != 0,
+                _ => {
+                    *fuel -= 2 + 2 * wide.set.cost() as isize;
+                    wide.set.contains(text::decode(subject, at + index as usize).0)
+                }
+            };
+            starts |= u64::from(is_member) << index;
             undecided &= undecided - 1;
-            *fuel -= 4 + 2 * wide.set.cost() as isize;
         }
         let seeds = (starts << 1 | u64::from(carry)) & continuations;
         starts | continuations & !continuations.wrapping_add(seeds)
@@ -272,13 +283,12 @@ fn ungrouped(ast: &Ast, mut id: NodeId) -> Node {
 }
 
 /// The lead bytes under which all characters are members, and those under which only some are.
-fn lead_bytes(set: &CharSet) -> (ByteSet, ByteSet) {
-    let ranges = set.ranges();
+fn lead_bytes(ranges: &[(u32, u32)]) -> (ByteSet, ByteSet) {
     let (mut full, mut mixed) = (ByteSet::EMPTY, ByteSet::EMPTY);
     for (shift, (first, last, lead)) in [6, 12, 18].into_iter().zip(BANDS) {
         for digit in first >> shift..=last >> shift {
             let (from, to) = (first.max(digit << shift), last.min(((digit + 1) << shift) - 1));
-            match encoding::count(&ranges, from, to) {
+            match encoding::count(ranges, from, to) {
                 0 => {}
                 members if members == (to - from + 1) as usize => full.insert(lead | digit as u8),
                 _ => mixed.insert(lead | digit as u8),
@@ -286,4 +296,12 @@ fn lead_bytes(set: &CharSet) -> (ByteSet, ByteSet) {
         }
     }
     (full, mixed)
+}
+
+fn pairs(ranges: &[(u32, u32)]) -> [u64; 32] {
+    let (mut words, (first, last, _)) = ([0; 32], BANDS[0]);
+    for code in encoding::clip(ranges, first, last).flat_map(|(from, to)| from..=to) {
+        words[code as usize / 64] |= 1 << (code % 64);
+    }
+    words
 }

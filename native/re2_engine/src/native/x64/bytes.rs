@@ -3,9 +3,14 @@
 use super::{field, Compiler, DynasmApi, DynasmLabelApi, Label};
 use crate::charset::ByteSet;
 use crate::native::context::VECTOR;
+use dynasmrt::x64::Rq;
 
 /// The fuel for reading one vector.
 const VECTOR_COST: i32 = 2;
+/// A search for this few bytes is likely to be long, so after one vector it reads a block at a time.
+const RARE: usize = 2;
+const BLOCK: i32 = 4 * VECTOR as i32;
+const BLOCK_COST: i32 = 5;
 
 /// Where a scan must stop.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,6 +88,9 @@ impl Compiler<'_> {
             asm!(compiler; add pos, VECTOR as i32);
             compiler.compare_with(limit);
             asm!(compiler; jae =>clamp);
+            if (!set).len() <= RARE {
+                compiler.blocks_forward(&!set, limit, done);
+            }
             compiler.loop_to(head, VECTOR_COST);
         });
         asm!(self; =>head; cmp pos, [ctx + field::VECTOR_END]; jae =>bytewise; vmovdqu ymm0, [subject + pos]);
@@ -110,6 +118,9 @@ impl Compiler<'_> {
                 );
                 compiler.mask_of(&set);
                 asm!(compiler; test eax, eax; jnz =>hit; sub pos, VECTOR as i32);
+                if (1..=RARE).contains(&set.len()) {
+                    compiler.blocks_backward(&set, found);
+                }
                 compiler.loop_to(wide, VECTOR_COST);
                 asm!(compiler; =>hit; lzcnt eax, eax; sub pos, rax; dec pos; cmp pos, floor; jb =>none; jmp =>found; =>near_start);
             }
@@ -118,6 +129,69 @@ impl Compiler<'_> {
         asm!(self; =>head; cmp pos, floor; jbe =>none; dec pos; movzx eax, BYTE [subject + pos]);
         self.jump_unless_in(&set, miss);
         self.bind(found);
+    }
+
+    /// Jumps with `pos` at the next byte of the set, or runs on once less than a block is left.
+    fn blocks_forward(&mut self, set: &ByteSet, limit: Limit, found: Label) {
+        let (head, hit, near_end) = (self.label(), self.label(), self.label());
+        asm!(self; =>head; lea rax, [pos + BLOCK]);
+        match limit {
+            Limit::SubjectEnd => asm!(self; cmp rax, len),
+            Limit::Register => asm!(self; cmp rax, limit),
+        }
+        asm!(self; ja =>near_end);
+        self.test_block(set, 0);
+        asm!(self; jnz =>hit; add pos, BLOCK);
+        self.loop_to(head, BLOCK_COST);
+        self.bind(hit);
+        self.block_masks();
+        asm!(self; tzcnt rdx, rdx; add edx, 64; tzcnt rax, rax; cmovc eax, edx; add pos, rax; jmp =>found; =>near_end);
+    }
+
+    /// The same towards `floor`, for the nearest byte before `pos`.
+    fn blocks_backward(&mut self, set: &ByteSet, found: Label) {
+        let (head, hit, near_floor) = (self.label(), self.label(), self.label());
+        asm!(self; =>head; lea rax, [floor + BLOCK]; cmp pos, rax; jb =>near_floor);
+        self.test_block(set, -BLOCK);
+        asm!(self; jnz =>hit; sub pos, BLOCK);
+        self.loop_to(head, BLOCK_COST);
+        self.bind(hit);
+        self.block_masks();
+        asm!(self; lzcnt rax, rax; add eax, 64; lzcnt rdx, rdx; cmovc edx, eax; sub pos, rdx; dec pos; jmp =>found; =>near_floor);
+    }
+
+    /// Marks in `ymm0` to `ymm3` the members among a block of bytes, and clears ZF if there are any.
+    fn test_block(&mut self, set: &ByteSet, offset: i32) {
+        for (index, byte) in set.iter().enumerate() {
+            let lanes = self.data.lanes(|_| byte);
+            asm!(self; vmovdqu ymm4, [data + lanes]);
+            for vector in 0..4u8 {
+                let at = offset + VECTOR as i32 * i32::from(vector);
+                match index {
+                    0 => asm!(self; vpcmpeqb Ry(vector), ymm4, [subject + pos + at]),
+                    _ => {
+                        asm!(self; vpcmpeqb ymm5, ymm4, [subject + pos + at]; vpor Ry(vector), Ry(vector), ymm5)
+                    }
+                }
+            }
+        }
+        asm!(self; vpor ymm4, ymm0, ymm1; vpor ymm5, ymm2, ymm3; vpor ymm4, ymm4, ymm5);
+        self.move_mask(Rq::RAX, 4);
+        asm!(self; test eax, eax);
+    }
+
+    /// The marks of a block: its first half in `rax`, and its second in `rdx`.
+    fn block_masks(&mut self) {
+        [Rq::RAX, Rq::RCX, Rq::RDX, Rq::RSI]
+            .into_iter()
+            .zip(0..)
+            .for_each(|(to, from)| self.move_mask(to, from));
+        asm!(self; shl rcx, 32; or rax, rcx; shl rsi, 32; or rdx, rsi);
+    }
+
+    /// `vpmovmskb`, which the assembler refuses. Both registers are among the first eight.
+    fn move_mask(&mut self, to: Rq, vector: u8) {
+        self.ops.extend([0xC5, 0xFD, 0xD7, 0xC0 | (to as u8) << 3 | vector]);
     }
 
     /// Sets a bit of `eax` for each byte of `ymm0` that is in the set, which is neither empty nor full.
@@ -142,8 +216,7 @@ impl Compiler<'_> {
             self.outside_of(&others);
             false
         };
-        // `vpmovmskb eax, ymm0`, which the assembler refuses.
-        self.ops.extend([0xC5, 0xFD, 0xD7, 0xC0]);
+        self.move_mask(Rq::RAX, 0);
         if inverted {
             asm!(self; not eax);
         }

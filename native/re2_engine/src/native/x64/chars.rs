@@ -1,5 +1,4 @@
 //! Whole characters of UTF-8. One of two bytes is decoded in line, and a longer one in a routine.
-#![allow(clippy::useless_conversion)] // The assembler's macro converts each register that is given by number.
 
 use super::{runtime, Compiler, DynasmApi, DynasmLabelApi, Label};
 use crate::program::{ClassId, Reading};

@@ -1,6 +1,7 @@
 //! The x86-64 back end. Vector loops need AVX2; without it, they read a byte at a time.
 //!
 //! The main path is laid out in program order. Handlers, pauses and rare cases come after it.
+#![allow(clippy::useless_conversion)] // The assembler's macro converts each register that is given by number.
 
 /// Assembles with the registers' roles as their names. `rax`, `rcx`, `rdx` and `rsi` are scratch.
 /// `pos`, `floor` and `limit` survive a pause; the last two belong to the instruction that is running.

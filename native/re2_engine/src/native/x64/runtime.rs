@@ -148,11 +148,13 @@ impl Compiler<'_> {
         }
         let (fits, by_lines) = (self.label(), self.shape.anchor == Anchor::Line);
         let newline = self.newline_byte().filter(|_| by_lines && !self.program.traits.any(Traits::VERB));
+        // In text of the script that the pattern names, the next start is one character on.
+        let singly = if self.program.utf && !first.bytes.is_subset(&ByteSet::ASCII) { 2 } else { 0 };
         let misfit = match newline {
             Some(_) => next_start,
             None => self.aside(move |compiler| {
                 asm!(compiler; inc pos);
-                compiler.scan_starts(&!first.bytes);
+                compiler.scan_starts(&!first.bytes, singly);
                 asm!(compiler; jmp =>seek);
             }),
         };
@@ -163,7 +165,7 @@ impl Compiler<'_> {
             }
             if let Some(newline) = newline {
                 asm!(compiler; cmp pos, [rsp]; ja =>exhausted; dec pos);
-                compiler.scan_starts(&!ByteSet::of(&[newline]));
+                compiler.scan_starts(&!ByteSet::of(&[newline]), 0);
                 asm!(compiler; inc pos);
             }
             compiler.loop_to(seek, 6);
@@ -180,9 +182,9 @@ impl Compiler<'_> {
     }
 
     /// Passes bytes of the set, up to one past the last start. `pos` is not beyond that.
-    fn scan_starts(&mut self, set: &ByteSet) {
+    fn scan_starts(&mut self, set: &ByteSet, singly: u32) {
         asm!(self; mov limit, [rsp]; inc limit; cmp limit, len; cmova limit, len; sub fuel, 3);
-        self.scan(set, Limit::Register, 0);
+        self.scan(set, Limit::Register, singly);
     }
 
     /// Adds the row, and goes on to the next match if it may.
