@@ -12,7 +12,7 @@ pub fn is_continuation(byte: u8) -> bool {
 }
 
 /// The code point at `at` and its length. A stray or truncated byte stands for itself.
-#[inline]
+#[inline(always)]
 pub fn decode(text: &[u8], at: usize) -> (u32, usize) {
     let bits = |byte: u8| u32::from(byte & 0x3F);
     match text[at..] {

@@ -7,6 +7,7 @@ use super::nfa::{Guard, Nfa, SetIndex, Step};
 use crate::charset::ByteSet;
 use crate::scan::encoding;
 use crate::text;
+use std::hint::select_unpredictable;
 
 pub type Symbol = u8;
 
@@ -103,10 +104,18 @@ impl Alphabet {
     /// The symbol and the length of the character at `at`.
     #[inline(always)]
     pub fn read<const UTF: bool>(&self, subject: &[u8], at: usize) -> (Symbol, usize) {
-        if !UTF || subject[at] < 0x80 {
+        if !UTF {
             return (self.of_byte(subject[at]), 1);
         }
-        let (code, length) = text::decode(subject, at);
+        let (code, length) = match subject[at..] {
+            // Alphabets of two bytes mix with ASCII at every word, too often for a branch.
+            [lead @ ..0xE0, next, ..] => {
+                let (is_pair, pair) = (lead >= 0xC0, usize::from(lead % 32) << 6 | usize::from(next % 64));
+                let code = select_unpredictable(is_pair, pair, lead.into());
+                return (self.direct[code], 1 + usize::from(is_pair));
+            }
+            _ => text::decode(subject, at),
+        };
         match self.direct.get(code as usize).or(self.pages.get(code as usize / 256)) {
             None | Some(&EDGE) => (self.search(code), length),
             Some(&symbol) => (symbol, length),
