@@ -75,6 +75,9 @@ global_test_() ->
         {run, ["ox", "x??", [global]], {match, [[{0, 0}], [{1, 0}], [{1, 1}], [{2, 0}]]}},
         {run, ["да", "", [global, unicode]], {match, [[{0, 0}], [{2, 0}], [{4, 0}]]}},
         {run, ["xxox", "x", [global, anchored]], {match, [[{0, 1}], [{1, 1}]]}},
+        %% An empty match that is found twice counts once, unless a group that is asked for differs.
+        {run, ["xo", "(y)|(x?)\\K", [global, {capture, [1, 0]}]], {match, [[{-1, 0}, {1, 0}], [{-1, 0}, {2, 0}]]}},
+        {run, ["xo", "(y)|(x?)\\K", [global, {capture, [2]}]], {match, [[{0, 1}], [{1, 0}], [{2, 0}]]}},
         {run, ["oo", "x", [global]], nomatch}
     ]).
 

@@ -21,7 +21,12 @@ rules(pcre2) ->
         {their_lookbehind_check, fun lookbehind_check/1},
         {their_unchecked_options, fun unchecked_options/1},
         {their_caseless_range, fun caseless_range/1},
-        {their_returned_unset_group, fun returned_unset_group/1}
+        {their_returned_unset_group, fun returned_unset_group/1},
+        {their_short_look_back, fun short_look_back/1},
+        %% A lookaround that has ended still catches a `THEN`, and so does a call the verbs of its caller.
+        {their_caught_verb, written("\\((\\?<?[=*]|\\*(na)?pl[ab]|\\*(non_atomic_)?positive).*\\(\\*THEN")},
+        {their_caught_verb, written("(\\(\\?([-+]?\\d|[R&]|P>)|\\\\g[<']).*\\(\\*(COMMIT|SKIP|PRUNE|THEN)")},
+        {their_recursion_loop, fun recursion_loop/1}
         | rules(pcre)
     ];
 rules(pcre1) ->
@@ -31,6 +36,10 @@ rules(pcre1) ->
         {their_lookbehind_check, written("\\(\\?<[=!].*\\\\[XR]\\{")},
         %% In PCRE 8 a `(*SKIP:name)` without its mark also upsets a recursion.
         {their_unmarked_skip, written("\\(\\*SKIP:.*\\(\\?[R0]|\\(\\?[R0].*\\(\\*SKIP:")},
+        %% PCRE 8 misreads a negated set beside a property in one class, and drops a `\K` in a condition.
+        {their_mixed_class, written("\\[.*(\\[:\\^|\\\\[DSW]).*\\\\[pP]|\\[.*\\\\[pP].*(\\[:\\^|\\\\[DSW])")},
+        {their_dropped_start, written("\\(\\?\\(\\?.*\\\\K")},
+        {their_first_byte, fun first_byte/1},
         {their_inverted_match, fun inverted_match/1},
         {their_stale_captures, stale_captures("\\)([*+?]|\\{.*\\})\\+|\\(\\?(>|<?[=!])")}
         | rules(pcre)
@@ -39,6 +48,7 @@ rules(pcre) ->
     [
         {their_pattern_too_large, fun(Case) -> their_refusal(Case) =:= "regular expression is too large" end},
         {their_unmarked_skip, fun unmarked_skip/1},
+        {their_unmarked_skip, fun lingering_skip/1},
         {limit_reached, fun limit_reached/1},
         {their_optimisation, fun optimisation/1},
         {duplicate_name, fun duplicate_name/1},
@@ -61,7 +71,11 @@ rules(perl) ->
         %% It does not undo a `\K` when it backtracks past an atomic group or a simple repeat.
         {their_stale_start, written("\\\\K.*\\)[*+?{]|\\(\\?>.*\\\\K")},
         %% A reference from inside a group can see what a failed attempt captured.
-        {their_stale_reference, written("\\((?!\\?[:=!>])[^()]*(\\\\[1-9gk]|\\(\\?P=)")},
+        {their_stale_reference, written("\\((?!\\?[:=!>])([^()]|(\\((?1)*\\)))*(\\\\[1-9gk]|\\(\\?P=)")},
+        %% Flags that are set in a conditional group last beyond it.
+        {their_leaked_flags, written("\\(\\?\\(.*\\(\\?[-^a-z]+\\)")},
+        %% With `x`, it sometimes drops a line break that is written in a class within `(?[...])`.
+        {their_dropped_member, written("\\(\\?\\[.*[\\n-\\r]")},
         {their_stale_captures, stale_captures("\\(\\?(>|<?[=!])|\\)[*+?{]")}
     ].
 
@@ -99,11 +113,33 @@ trimmed([_ | _] = List) ->
 trimmed(Value) ->
     Value.
 
+%% From an offset in UTF-8, `re` takes the subject to start as far back as its longest lookbehind goes.
+short_look_back(#{pattern := Pattern, options := Options} = Case) ->
+    lists:keymember(offset, 1, Options) andalso agrees(Case#{pattern := <<Pattern/binary, "\\E(?(DEFINE)(?<=.{99}))">>}).
+
+%% Both end a search in which a group keeps calling itself without moving, but not after the same calls.
+recursion_loop(#{dialect := Dialect, pattern := Pattern, compile := Compile} = Case) ->
+    Exhaustive = Case#{pattern := <<"(?:", Pattern/binary, "\\E)(*F)">>, compile := [no_start_optimize | Compile]},
+    re2_diff:ours(Dialect, as_run(Exhaustive, [raise_errors])) =:= {raises, recursion_loop}.
+
 %% A `(*SKIP:name)` without its mark is to be ignored, but in `re` it ends an anchored search.
 unmarked_skip(#{pattern := Pattern} = Case) ->
     Agrees = fun(Verbs) -> agrees(Case#{pattern := binary:replace(Pattern, Verbs, <<"(?:)">>, [global])}) end,
     {X, Y} = {<<"(*SKIP:x)">>, <<"(*SKIP:y)">>},
     mentions("(*SKIP:", Case) andalso lists:any(Agrees, [[X], [Y], [X, Y]]).
+
+%% The skips that `re` ignores for lack of a mark stay ignored at the next start.
+lingering_skip(#{options := Options} = Case) ->
+    IsLost = fun({Start, _} = Span) ->
+        Afresh = proplists:delete(offset, Options) ++ [{offset, Start}],
+        not lists:member(Span, their_spans(Case#{options := Afresh}))
+    end,
+    mentions("(*SKIP:", Case) andalso lists:any(IsLost, their_spans(Case)).
+
+%% A verb can tell which starts were skipped, and PCRE 8 finds a first byte in fewer patterns.
+first_byte(#{dialect := Dialect, compile := Compile} = Case) ->
+    Plain = Case#{compile := [no_start_optimize | Compile]},
+    is_written("\\(\\*(COMMIT|SKIP|PRUNE)", Case) andalso agrees(Plain#{ours := re2_diff:ours(Dialect, Plain)}).
 
 %% `re` gave up where we go on, or we reached a lowered limit, which we count only much as it does.
 limit_reached(#{ours := Ours} = Case) ->
@@ -114,7 +150,10 @@ limit_reached(#{ours := Ours} = Case) ->
 %% `re` gives our answer with its optimisations off. Only verbs may tell the two apart by design.
 optimisation(#{pattern := Pattern, compile := Compile} = Case) ->
     Plain = Case#{pattern := <<"(*NO_AUTO_POSSESS)", Pattern/binary>>, compile := [no_start_optimize | Compile]},
-    not is_written("\\(\\*(COMMIT|SKIP|PRUNE|THEN)", Case) andalso agrees(Plain).
+    %% It takes a pattern to be anchored by a group that is repeated `{0}` times.
+    Unanchored = Case#{pattern := <<"(?:|(*F).)", Pattern/binary>>},
+    not is_written("\\(\\*(COMMIT|SKIP|PRUNE|THEN)", Case) andalso agrees(Plain) orelse
+        is_written("\\)\\{[ 0,]*0 ?\\}", Case) andalso agrees(Unanchored).
 
 %% Perl gives our answer when a prefix that matches nothing keeps it from guessing where a match starts.
 perl_optimisation(#{pattern := Pattern} = Case) ->

@@ -21,7 +21,14 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Pcre2, Pcre1], "(?>x(*COMMIT))y", "xzxy", "2-4"),
     (&[Perl], "(?>x(*COMMIT))y", "xzxy", ""),
     (&[Pcre2], "(?<=(*COMMIT)x|y?)z", "z", ""),
+    (&[Pcre2], "(*COMMIT:m)(?=y)", "xy", "1-1"),
+    (&[Pcre2], "(?=(*COMMIT:m)y).", "xy", "1-2"),
+    (&[Pcre2], "(*COMMIT)(?=y)", "xy", ""),
+    (&[Pcre2], "(*SKIP:m)x(?R)|y", "xy", "0-2"),
+    (&[Perl], "(?<=(?(?=y)y))x", "x", "0-1"),
+    (&[Pcre2], "x(?<!(?(?=y)yy)|z{1,2})", "xx", "0-1, 1-2"),
     // Captures.
+    (&[Pcre2], "(x((?1(2)))?)", "xxx", "0-3 0-3 1-3"),
     (&[Pcre2, Pcre1], "(?:(x)?y)+", "xyy", "0-3 0-1"),
     (&[Perl], "(?:(x)?y)+", "xyy", "0-3 _"),
     (&[Perl], "(?:(x+)?y)+", "xyy", "0-3 0-1"),
@@ -29,6 +36,7 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Perl], "(|x){1,2}y", "xy", "0-2 1-1"),
     (&[Pcre2, Pcre1], "(?<=(y)|(xy))z", "xyz", "2-3 1-2 _"),
     (&[Perl], "(?<=(y)|(xy))z", "xyz", "2-3 _ 0-2"),
+    (&[Pcre1], "(?P<>x)", "x", "0-1 0-1"),
     // Characters.
     (&[Pcre2], r"\w+", "aé", "0-1"),
     (&[Pcre1, Perl], r"\w+", "aé", "0-3"),

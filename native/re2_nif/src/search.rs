@@ -3,8 +3,8 @@
 
 use crate::atoms::Atom;
 use crate::beam::{Env, Input, Scheduler, Term};
-use crate::builders::{rows_at_once, Builder, Outcome, Rows, Start};
-use crate::call::{Call, Flags};
+use crate::builders::{rows_at_once, Builder, Outcome, Pick, Rows, Start};
+use crate::call::{Call, Flags, Values};
 use crate::fault::Fault;
 use crate::output::{Layout, Texts};
 use crate::slice::Slice;
@@ -85,6 +85,9 @@ impl<B: Builder> Search<B> {
             }
         };
         searcher.start(regex, &call.request);
+        if matches!(flags.values(), Values::AllNames | Values::Listed) && regex.can_repeat_a_span() {
+            searcher.read_only(output.picks.iter().filter_map(Pick::group));
+        }
         Ok(Search { builder, phase, flags, reached: None, timeout: call.timeout, deadline: None })
     }
 

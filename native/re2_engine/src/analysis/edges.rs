@@ -106,3 +106,39 @@ pub fn first_bytes_past_assertions(ast: &Ast) -> Option<ByteSet> {
     }
     None
 }
+
+/// The literal that a leading lookahead wants first. `re` finds it past `\b`, other assertions and
+/// verbs with a name, but not past a bare verb.
+pub fn first_asserted(ast: &Ast) -> Option<Unit> {
+    // For each node: within a lookahead, and outside one.
+    let mut known: Vec<[Option<Unit>; 2]> = Vec::with_capacity(ast.nodes.len());
+    for &node in &ast.nodes {
+        let of = |&id: &NodeId| known[id as usize];
+        known.push(match node {
+            Node::Literal { text, caseless } => [Some(Unit::new(ast.bytes(text)[0], caseless)), None],
+            Node::Look { body, behind: false, negated: false, .. } => [of(&body)[0]; 2],
+            Node::Concat(items) => first_significant(ast, ast.list(items)).map_or([None; 2], of),
+            Node::Alternation(branches) => {
+                let common = |a: [Option<Unit>; 2], b: [_; 2]| {
+                    [0, 1].map(|side| a[side].filter(|_| a[side] == b[side]))
+                };
+                ast.list(branches).iter().map(of).reduce(common).unwrap_or_default()
+            }
+            Node::Group(body) | Node::Capture { body, .. } | Node::Atomic(body) => of(&body),
+            Node::Repeat { body, min: 1.., .. } => of(&body),
+            _ => [None; 2],
+        });
+    }
+    known[ast.root as usize][1]
+}
+
+fn first_significant<'a>(ast: &Ast, items: &'a [NodeId]) -> Option<&'a NodeId> {
+    let mut previous = Node::Empty;
+    items.iter().find(|&&id| match (std::mem::replace(&mut previous, ast.node(id)), ast.node(id)) {
+        (Node::Verb(Verb::Label(_)), _) => false,
+        (_, Node::Verb(Verb::Mark(_) | Verb::Label(_) | Verb::SkipTo(_))) => false,
+        (_, Node::Assert(Assertion::WordBoundary { .. })) => false,
+        (_, Node::Look { behind, negated, .. }) => !behind && !negated,
+        _ => true,
+    })
+}

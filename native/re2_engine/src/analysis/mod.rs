@@ -2,7 +2,7 @@
 
 mod edges;
 
-pub use edges::{first_bytes_past_assertions, Edges, Unit};
+pub use edges::{first_asserted, first_bytes_past_assertions, Edges, Unit};
 
 use crate::syntax::ast::{Assertion, Ast, Condition, Node, NodeId, Span, Verb, UNBOUNDED};
 use std::ops::BitOr;
@@ -21,7 +21,7 @@ impl Traits {
     pub const RESET_START: Traits = Traits(1 << 5);
     pub const RESET_IN_LOOK: Traits = Traits(1 << 6);
     pub const SEARCH_START: Traits = Traits(1 << 7);
-    /// A backreference, a condition on a group, or a scan of one.
+    /// A backreference, a condition on a group, a scan of one, or a call that returns one.
     pub const READS_GROUP: Traits = Traits(1 << 8);
     pub const CALL: Traits = Traits(1 << 9);
     pub const TESTS_CALL: Traits = Traits(1 << 10);
@@ -158,7 +158,8 @@ fn facts_of(node: Node, ast: &Ast, known: &[Facts]) -> Facts {
         Node::Behind { body, .. } => of(body).plus(2),
         Node::Backref { .. } => zero.with(Traits::READS_GROUP),
         Node::Call { keep, .. } => {
-            ast.list(keep).iter().fold(zero.with(Traits::CALL), |facts, &group| facts.setting(group))
+            let returning = |facts: Facts, &group| facts.setting(group).with(Traits::READS_GROUP);
+            ast.list(keep).iter().fold(zero.with(Traits::CALL), returning)
         }
         Node::Conditional { test, yes, no } => {
             let test = match test {

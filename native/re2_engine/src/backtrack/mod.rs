@@ -65,6 +65,7 @@ pub struct Backtracker {
     backtracks: u64,
     ticks: u64,
     returns: calls::Returns,
+    named_skips: verbs::NamedSkips,
     memo: Option<Box<Memo>>,
     boundaries: Option<Box<BoundaryFinder>>,
     clusters: Option<Box<LongClusters>>,
@@ -197,13 +198,18 @@ impl Run<'_> {
         if found.is_none() {
             return Err(if start > self.sweep.last { Outcome::Exhausted } else { Outcome::OutOfFuel });
         }
+        self.begin_attempt();
+        Ok(start)
+    }
+
+    #[inline]
+    fn begin_attempt(&mut self) {
         let machine = &mut *self.machine;
-        (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (start, 0, 0, 1);
-        (machine.returns, machine.is_last_attempt) = (calls::Returns::default(), false);
+        (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (self.sweep.start, 0, 0, 1);
+        (machine.returns, machine.named_skips, machine.is_last_attempt) = Default::default();
         if let Some(memo) = &mut machine.memo {
             memo.lower_taint(0);
         }
-        Ok(start)
     }
 
     /// `None` if there is no match at this start.

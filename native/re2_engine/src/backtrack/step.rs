@@ -4,7 +4,7 @@ use super::assertions::{self, LONG_STEP};
 use super::frame::Frame;
 use super::{Flow, Run};
 use crate::charset::CaseFold;
-use crate::program::{Action, Inst, Pc};
+use crate::program::{Inst, Pc};
 use crate::search::{Limit, UNSET};
 use crate::sweep::Outcome;
 use crate::unicode::Boundary;
@@ -90,10 +90,7 @@ impl Run<'_> {
             Inst::Call { routine, .. } => return self.call(pc, pos, &program.routines[routine as usize]),
             Inst::Return { routine } => return self.leave(pos, &program.routines[routine as usize]),
             Inst::Fence(slot) => self.write(slot, self.machine.stack.len() + 1),
-            Inst::Verb { action, .. } => {
-                self.machine.is_last_attempt |= action == Action::CommitAtOnce;
-                self.push(Frame::retry(pc, pos));
-            }
+            Inst::Verb { action, .. } => self.pass_verb(pc, pos, action),
             Inst::Tick => return self.tick(pc, pos),
             Inst::Taint => self.taint(),
             _ => {}

@@ -1,20 +1,29 @@
 //! What a verb does when backtracking reaches it.
 
-use super::frame::Kind;
+use super::frame::{Frame, Kind};
 use super::{Flow, Run};
-use crate::program::{Action, Inst, Slot, NONE};
+use crate::program::{Action, Inst, Pc, Slot, NONE};
 use crate::sweep::Outcome;
 use crate::syntax::ast::MarkId;
+
+/// The named `SKIP`s of one attempt.
+#[derive(Clone, Copy, Default)]
+pub struct NamedSkips {
+    passed: u64,
+    /// How many of the first do nothing.
+    ignored: u64,
+}
 
 impl Run<'_> {
     /// The verb was passed at `pos`.
     pub(super) fn act(&mut self, action: Action, fence: Slot, pos: usize) -> Flow {
         let floor = (fence != NONE).then(|| self.slot(fence));
         match (action, floor) {
-            (Action::SkipTo { name, in_call }, _) => match (self.find_mark(name), floor) {
+            (Action::SkipTo { name, in_call, restarts }, _) => match (self.find_mark(name), floor) {
                 (_, Some(floor)) if in_call => self.unwind(floor),
                 (Some((height, _)), Some(floor)) if height >= floor => self.unwind(floor),
                 (Some((_, marked)), _) => self.skip(marked),
+                (None, _) if restarts => self.restart(),
                 (None, _) => Flow::Fail,
             },
             (_, Some(floor)) => self.unwind(floor),
@@ -22,6 +31,27 @@ impl Run<'_> {
             (Action::Prune, None) => Flow::Abandon,
             (Action::Skip, None) => self.skip(pos),
         }
+    }
+
+    /// Leaves the frame that makes a verb act.
+    pub(super) fn pass_verb(&mut self, pc: Pc, pos: usize, action: Action) {
+        self.machine.is_last_attempt |= action == Action::CommitAtOnce;
+        if let Action::SkipTo { .. } = action {
+            let skips = &mut self.machine.named_skips;
+            skips.passed += 1;
+            if skips.passed <= skips.ignored {
+                return;
+            }
+        }
+        self.push(Frame::retry(pc, pos));
+    }
+
+    fn restart(&mut self) -> Flow {
+        let ignored = self.machine.named_skips.passed;
+        self.reset_slots();
+        self.begin_attempt();
+        self.machine.named_skips.ignored = ignored;
+        Flow::Go(0, self.sweep.start)
     }
 
     fn skip(&mut self, to: usize) -> Flow {

@@ -50,8 +50,9 @@ impl Starts {
             required: OnceLock::new(),
         };
         if optimized && root.traits.any(Traits::VERB) {
-            starts.first =
-                Edges::of(ast).first.map(Unit::bytes).or_else(|| analysis::first_bytes_past_assertions(ast));
+            let asserted = || analysis::first_asserted(ast).filter(|_| options.dialect == Dialect::Pcre2);
+            let unit = Edges::of(ast).first.or_else(asserted);
+            starts.first = unit.map(Unit::bytes).or_else(|| analysis::first_bytes_past_assertions(ast));
             starts.restrict(baseline, Flavor::Baseline);
         }
         starts

@@ -175,6 +175,8 @@ pub enum Action {
     SkipTo {
         name: MarkId,
         in_call: bool,
+        /// Without its mark it starts the attempt again, ignoring every such verb passed so far.
+        restarts: bool,
     },
 }
 

@@ -40,6 +40,8 @@ pub struct Searcher {
     row_width: usize,
     /// The row of the empty match at which the cursor's `Revisit` began.
     revisited: Vec<usize>,
+    /// The groups that tell two matches apart, if not all do.
+    telling: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,6 +69,13 @@ impl Searcher {
         self.captures = regex.plan.captures(request.report);
         self.row_width = if self.captures { regex.plan.full_row() } else { 2 };
         self.rows.clear();
+        self.telling.clear();
+    }
+
+    /// Says, after [`Searcher::start`], that the caller reads only these groups. A match that is
+    /// found again with the same span, and differs in none of them, is then left out.
+    pub fn read_only(&mut self, groups: impl Iterator<Item = usize>) {
+        self.telling.extend(groups.chain([0]));
     }
 
     /// Goes on until the search ends, the fuel runs out or `max_rows` rows are waiting. Every call
@@ -248,12 +257,20 @@ impl Searcher {
         let first = self.rows.len() - self.row_width;
         let row = &self.rows[first..];
         let next = self.cursor.after_match(row[0], row[1], regex, &self.request, subject);
-        if self.cursor.mode == (Mode::Revisit { empty_at: row[0] }) && row == self.revisited {
+        if self.cursor.mode == (Mode::Revisit { empty_at: row[0] }) && self.repeats(row) {
             self.rows.truncate(first);
         } else if let Mode::Revisit { .. } = next.mode {
             row.clone_into(&mut self.revisited);
         }
         next
+    }
+
+    fn repeats(&self, row: &[usize]) -> bool {
+        let (now, before) = (row.as_chunks::<2>().0, self.revisited.as_chunks::<2>().0);
+        match self.telling[..] {
+            [] => row == self.revisited,
+            ref groups => groups.iter().all(|&group| now.get(group) == before.get(group)),
+        }
     }
 
     /// Lets the engine try the range of starts, and keeps the rows that it finds.

@@ -120,6 +120,8 @@ pub struct Semantics {
     pub verbs_leave_everything: bool,
     /// Passing a `COMMIT` rules out later starts, even if backtracking never returns to it.
     pub commits_at_once: bool,
+    /// A named `SKIP` without its mark leaves the others in force.
+    pub unmarked_skip_does_nothing: bool,
     /// An empty turn ends a repeat that has reached its minimum, even if the repeat has a maximum.
     pub empty_turn_ends_bounded_repeat: bool,
 }

@@ -98,7 +98,8 @@ impl Parser<'_> {
                 ast.info.max_lookbehind = ast.info.max_lookbehind.max(length.max);
             }
         }
-        if is_pcre2 && ast.nodes.iter().any(|node| matches!(node, Node::Verb(_))) {
+        let has_verb = ast.nodes.iter().any(|node| matches!(node, Node::Verb(_)));
+        if is_pcre2 && (has_verb || !self.lookbehinds.lone_branches.is_empty()) {
             share_least_lengths(ast);
         }
         Ok(())
@@ -106,7 +107,8 @@ impl Parser<'_> {
 }
 
 /// If any branch of a lookbehind varies in length, PCRE2 tries every branch down to the least length
-/// of all. The extra tries fail, but a verb in them takes effect.
+/// of all, and checks where it ends. That shows in a verb's effect, and in a condition with one
+/// branch, which is measured as if it always took it.
 fn share_least_lengths(ast: &mut Ast) {
     for id in 0..ast.nodes.len() {
         let Node::Alternation(branches) = ast.nodes[id] else { continue };
@@ -199,8 +201,8 @@ impl<'a, 'p> Walk<'a, 'p> {
             Node::Conditional { test, yes, no } => {
                 let branches = match look_up(&self.parser.lookbehinds.lone_branches, visit.node) {
                     Some(true) if visit.measuring => 0,
-                    Some(_) => 1,
-                    None => 2,
+                    Some(_) if !self.parser.is_perl() => 1,
+                    _ => 2,
                 };
                 let look = if let Condition::Look(look) = test { Some(look) } else { None };
                 look.into_iter().chain([yes, no].into_iter().take(branches)).nth(index)

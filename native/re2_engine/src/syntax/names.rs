@@ -86,7 +86,7 @@ impl<'p> Parser<'p> {
             self.input = after;
         }
         match &self.input.text[offset..self.input.at] {
-            [] => self.input.fail(Fault::NameExpected),
+            [] if !self.is_pcre1() => self.input.fail(Fault::NameExpected),
             text if text.len() > MAX_NAME_BYTES && !self.is_perl() => self.input.fail(Fault::NameTooLong),
             text => Ok(Name { text, offset }),
         }

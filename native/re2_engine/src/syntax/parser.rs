@@ -92,6 +92,7 @@ fn semantics(dialect: Dialect) -> Semantics {
         verbs_leave_conditions: older,
         verbs_leave_everything: perl,
         commits_at_once: perl,
+        unmarked_skip_does_nothing: perl,
         empty_turn_ends_bounded_repeat: perl,
     }
 }

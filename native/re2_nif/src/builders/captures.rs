@@ -23,6 +23,15 @@ pub enum Pick {
     Mark,
 }
 
+impl Pick {
+    pub fn group(&self) -> Option<usize> {
+        match *self {
+            Pick::Group(group) | Pick::GroupIfSet { group, .. } => Some(group),
+            Pick::Mark => None,
+        }
+    }
+}
+
 /// What `{capture, ...}` asks for.
 pub struct Selection {
     pub values: Values,

@@ -59,13 +59,14 @@ struct Cutter {
 
 impl Builder for ElixirSplit {
     #[inline]
-    fn new(start: &mut Start, _: &mut Output) -> Result<Self, Fault> {
+    fn new(start: &mut Start, output: &mut Output) -> Result<Self, Fault> {
         let env = start.call.env;
         let Some(&[parts, trim, include_separators]) = env.get_tuple(start.argument) else {
             panic!("not the rules of a split");
         };
         let mut selected = Output::default();
         let selection = Selection::new(start, &mut selected)?;
+        output.picks.clone_from(&selected.picks);
         let is_whole = selection.values == Values::None || start.texts.subject.is_empty();
         let cutter = Cutter {
             trim: trim.is(Atom::True),

@@ -22,7 +22,7 @@ pub struct Texts<'a> {
 pub struct Output {
     pub spans: Spans,
     pub text: Text,
-    /// Room for a list of captures.
+    /// The call's list of captures, if it has one.
     pub picks: Vec<Pick>,
     /// Room for a parsed template.
     pub pieces: Vec<Piece>,

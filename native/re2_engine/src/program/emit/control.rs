@@ -79,7 +79,10 @@ impl Emitter<'_> {
             Verb::Commit => abort(Action::Commit),
             Verb::Prune => abort(Action::Prune),
             Verb::Skip => abort(Action::Skip),
-            Verb::SkipTo(name) => abort(Action::SkipTo { name, in_call: context.in_call }),
+            Verb::SkipTo(name) => {
+                let restarts = !self.ast.info.semantics.unmarked_skip_does_nothing;
+                abort(Action::SkipTo { name, in_call: context.in_call, restarts })
+            }
             Verb::Then => Inst::Verb { action: Action::Prune, fence: context.then_fence },
             Verb::Accept => {
                 let mut open = context.open_group;

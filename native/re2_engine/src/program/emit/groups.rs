@@ -12,7 +12,6 @@ impl Emitter<'_> {
         if !self.is_live(group) {
             return self.tasks.push(Task::Body(body, within));
         }
-        // A call that returns captures may write the group while it is open.
         let read_while_open = self.program.traits.any(Traits::READS_GROUP)
             && self.facts(body).traits.any(Traits::READS_GROUP | Traits::CALL);
         if let Some(opaque) = self.program.opaque_groups.get_mut(group as usize) {
