@@ -60,7 +60,7 @@ fn dialects_give_their_matches() {
     let request = Request { global: true, report: Report::Groups, ..Request::default() };
     let span =
         |ends: &[usize]| if ends[1] == UNSET { "_".into() } else { format!("{}-{}", ends[0], ends[1]) };
-    let row = |row: &Vec<usize>| row.chunks(2).map(span).collect::<Vec<_>>().join(" ");
+    let row = |row: &Vec<usize>| row.chunks_exact(2).map(span).collect::<Vec<_>>().join(" ");
     for &(dialects, pattern, subject, expected) in CASES {
         for &dialect in dialects {
             for (tier, tuning) in Tuning::PRESETS {
