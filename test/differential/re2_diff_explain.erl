@@ -39,6 +39,8 @@ rules(pcre1) ->
         %% PCRE 8 misreads a negated set beside a property in one class, and drops a `\K` in a condition.
         {their_mixed_class, written("\\[.*(\\[:\\^|\\\\[DSW]).*\\\\[pP]|\\[.*\\\\[pP].*(\\[:\\^|\\\\[DSW])")},
         {their_dropped_start, written("\\(\\?\\(\\?.*\\\\K")},
+        %% A `THEN` there also fails a recursion of the whole pattern.
+        {their_caught_verb, written("^(?=.*\\(\\*THEN).*(\\(\\?[R0]|\\\\g[<']0)")},
         {their_first_byte, fun first_byte/1},
         {their_inverted_match, fun inverted_match/1},
         {their_stale_captures, stale_captures("\\)([*+?]|\\{.*\\})\\+|\\(\\?(>|<?[=!])")}
@@ -68,6 +70,7 @@ rules(perl) ->
         %% It fails an atomic group in a lookbehind, and a lookbehind of varying length as a condition.
         {their_lookbehind, written("\\(\\?<[=!].*(\\(\\?>|[*+?}]\\+)|\\(\\?\\(\\?<[=!].*[|?{]")},
         {their_optimisation, fun perl_optimisation/1},
+        {their_half_fold, fun half_fold/1},
         %% It does not undo a `\K` when it backtracks past an atomic group or a simple repeat.
         {their_stale_start, written("\\\\K.*\\)[*+?{]|\\(\\?>.*\\\\K")},
         %% A reference from inside a group can see what a failed attempt captured.
@@ -76,7 +79,7 @@ rules(perl) ->
         {their_leaked_flags, written("\\(\\?\\(.*\\(\\?[-^a-z]+\\)")},
         %% With `x`, it sometimes drops a line break that is written in a class within `(?[...])`.
         {their_dropped_member, written("\\(\\?\\[.*[\\n-\\r]")},
-        {their_stale_captures, stale_captures("\\(\\?(>|<?[=!])|\\)[*+?{]")}
+        {their_stale_captures, stale_captures("\\(\\?([>(]|<?[=!])|\\)[*+?{]")}
     ].
 
 %% These dialects may accept more than the originals did.
@@ -158,6 +161,11 @@ optimisation(#{pattern := Pattern, compile := Compile} = Case) ->
 %% Perl gives our answer when a prefix that matches nothing keeps it from guessing where a match starts.
 perl_optimisation(#{pattern := Pattern} = Case) ->
     agrees(Case#{pattern := <<"(?:|(*F).)(?:", Pattern/binary, ")">>}).
+
+%% In Perl's tries, an alternative that ends in `s` matches the whole of a sharp s.
+half_fold(#{pattern := Pattern, subject := Subject} = Case) ->
+    Untried = binary:replace(Pattern, <<"|">>, <<"(?:|(*F))|(?:|(*F))">>, [global]),
+    binary:match(Subject, [<<"ß"/utf8>>, <<"ẞ"/utf8>>]) =/= nomatch andalso agrees(Case#{pattern := Untried}).
 
 %% Without the `dupnames` option, `re` does not look for the first group of a name that is set.
 duplicate_name(#{compile := Compile} = Case) ->

@@ -3,7 +3,8 @@
 
 -export([seed/2, between/2, chance/1, pick/1, weighted/1, some/2, times/2]).
 
-seed(Seed, Index) -> rand:seed(exsss, {Seed, Index, 2}).
+%% As a tuple, nearby seeds would give the same patterns in another order.
+seed(Seed, Index) -> rand:seed(exsss, Seed bsl 32 + Index).
 
 between(Low, High) -> Low - 1 + rand:uniform(High - Low + 1).
 
