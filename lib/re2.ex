@@ -36,7 +36,7 @@ defmodule Re2 do
     * `:timeout` - milliseconds, after which `Re2.LimitError` is raised
     * `:match_limit`, `:match_limit_recursion` and `:memory_limit` - as in `:re2.run/3`
     * `:raise_errors` - by default, a search that reaches a limit raises `Re2.LimitError`. With
-      `false` it counts as no match, as it does in `Regex`
+      `false` it counts as no match, as it does in `Regex`; `:timeout` and `:memory_limit` still raise
   """
 
   import Kernel, except: [match?: 2]
@@ -191,7 +191,7 @@ defmodule Re2 do
   end
 
   @doc ~S"""
-  Like `scan/3`, but finds each match only when it is asked for.
+  Like `scan/3`, but finds each match only when it is asked for. A match with nothing to capture is `[]`.
 
       iex> ~r/\d+/ |> Re2.stream("1, 22, 333") |> Enum.take(2)
       [["1"], ["22"]]
@@ -282,7 +282,8 @@ defmodule Re2 do
   end
 
   @doc ~S"""
-  Returns a pattern that matches the string literally.
+  Returns a pattern that matches the string literally. It escapes what `Regex.escape/1` does, so
+  under `x` white space beyond ASCII is still ignored; `:re2.escape/1` escapes that too.
 
       iex> Re2.escape("1.5 (net)")
       "1\\.5\\ \\(net\\)"
@@ -362,8 +363,8 @@ defmodule Re2 do
   Returns the pattern as a group that carries its own modifiers, to be part of another pattern of
   the same dialect.
 
-  Only `i`, `m`, `s` and `x` can be written that way. Any other option raises `ArgumentError`, or
-  with `strict: false` is left out.
+  Only `i`, `m`, `s` and `x` can be written that way. `:linear` and the dialect are left out. Any
+  other option raises `ArgumentError`, or with `strict: false` is left out too.
 
       iex> Re2.to_embed(~r/a.c/i)
       "(?i-msx:a.c)"

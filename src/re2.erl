@@ -54,9 +54,11 @@
 -type compile_error() :: {Message :: string(), Offset :: non_neg_integer()}.
 -type run_error() :: match_limit | match_limit_recursion | memory_limit | timeout | {compile, compile_error()}.
 
+-define(IS_SHORT(Term), (not is_binary(Term) orelse byte_size(Term) =< 4096)).
+
 %% Most calls are answered by one NIF that is given their arguments as they are.
 -define(ONCE(Subject, RE, Options, Otherwise),
-    case (not is_binary(Subject) orelse byte_size(Subject) =< 4096) andalso re2_nif:run_once(Subject, RE, Options) of
+    case ?IS_SHORT(Subject) andalso ?IS_SHORT(RE) andalso re2_nif:run_once(Subject, RE, Options) of
         false -> Otherwise;
         Answer -> Answer
     end

@@ -19,8 +19,8 @@
 
 %% `Operation' names a builder of the native side, and `Argument' is that builder's own.
 -spec search(atom(), term(), term(), re2_options:folded(), term()) -> term().
-search(Operation, Subject, RE, Options, Argument) when ?IS_LARGE(Subject); ?IS_LARGE(Argument) ->
-    start(Operation, aligned(Subject), RE, Options, aligned(Argument));
+search(Operation, Subject, RE, Options, Argument) when ?IS_LARGE(Subject); ?IS_LARGE(RE); ?IS_LARGE(Argument) ->
+    start(Operation, aligned(Subject), aligned(RE), Options, aligned(Argument));
 search(Operation, Subject, RE, Options, Argument) ->
     start(Operation, Subject, RE, Options, Argument).
 
@@ -80,7 +80,7 @@ blame(Limit, _, _) -> {limit, Limit}.
 
 -spec compile(term(), re2_options:folded()) -> {ok, re2:mp()} | {error, {string(), non_neg_integer()}}.
 compile(Source, Options) ->
-    case re2_nif:compile(Source, Options) of
+    case re2_nif:compile(aligned(Source), Options) of
         {ok, _} = Compiled -> Compiled;
         {error, {compile, Error}} -> {error, Error};
         {flatten, pattern} -> compile(flatten(pattern, Source, is_unicode(source, Options)), Options)
@@ -134,9 +134,16 @@ typed(Result, RE, Options) ->
         false -> Result
     end.
 
-%% `binary_to_list/1' yields too seldom for a large one.
-to_lists(Binary, false) when ?IS_LARGE(Binary) -> [Byte || <<Byte>> <= Binary];
+to_lists(Binary, false) when ?IS_LARGE(Binary) -> prepend_bytes(Binary, byte_size(Binary), []);
 to_lists(Binary, false) when is_binary(Binary) -> binary_to_list(Binary);
 to_lists(Binary, true) when is_binary(Binary) -> unicode:characters_to_list(Binary);
 to_lists([Head | Tail], Unicode) -> [to_lists(Head, Unicode) | to_lists(Tail, Unicode)];
 to_lists([], _) -> [].
+
+%% `binary_to_list/1' yields too seldom for a large binary.
+prepend_bytes(_, 0, List) ->
+    List;
+prepend_bytes(Binary, End, List) ->
+    Start = max(0, End - 4096),
+    erlang:bump_reductions(400),
+    prepend_bytes(Binary, Start, binary_to_list(Binary, Start + 1, End) ++ List).

@@ -36,6 +36,17 @@ is_a_value_test() ->
     end,
     [?assertEqual(global(S, RE, O), Twice(re2:iterator(S, RE, O))) || {S, RE, O} <- searches()].
 
+%% The VM frees an abandoned iterator in time only if it knows what that holds.
+scratch_space_is_counted_test() ->
+    Subject = iolist_to_binary([binary:copy(<<"ab">>, 100000), lists:duplicate(100, "\nab")]),
+    true = garbage_collect(),
+    {binary, Before} = process_info(self(), binary),
+    {_, Iterator} = re2:next(re2:iterator(Subject, "(?:(a)|.)+", [{capture, [1]}])),
+    {garbage_collection_info, Info} = process_info(self(), garbage_collection_info),
+    Counted = lists:sum([proplists:get_value(Key, Info) || Key <- [bin_vheap_size, bin_old_vheap_size]]),
+    ?assert(Counted * erlang:system_info(wordsize) > lists:sum([Size || {_, Size, _} <- Before]) + 500000),
+    ?assertEqual(100, length(drain(Iterator))).
+
 lexer_test() ->
     Lexer = re2:iterator("f(12) ? x", "(*:name)[a-z]+|(*:number)\\d+|(*:other)[() ]", [anchored, {capture, ['*MARK'], list}]),
     ?assertEqual([["name"], ["other"], ["number"], ["other"], ["other"]], drain(Lexer)).

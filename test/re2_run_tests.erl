@@ -12,6 +12,7 @@ compile_test() ->
     ?assertMatch({ok, {re_pattern, 0, 1, 1, _}}, re2:compile("x", [unicode, {newline, anycrlf}])),
     ?assertMatch({ok, {re_pattern, 0, 0, 1, _}}, re2:compile("(*UTF)(*CRLF)x")),
     ?assertEqual({error, {"missing closing parenthesis", 2}}, re2:compile("x(")),
+    ?assertMatch({error, {_, 5}}, re2:compile("\\x{b")),
     ?assertMatch({error, {_, _}}, re2:compile("(*UCP)x", [never_ucp])).
 
 inputs_test_() ->
@@ -60,6 +61,10 @@ captures_test_() ->
         {run, ["x", "x", [{capture, all, binary}, {capture, first}]], {match, [{0, 1}]}},
         {run, ["x", "x", [{capture, all, binary}, {capture, first}, global]], {match, [[<<"x">>]]}}
     ]).
+
+long_list_test() ->
+    Bytes = [N rem 251 || N <- lists:seq(1, 100000)],
+    ?assertEqual({match, [Bytes]}, re2:run(list_to_binary(Bytes), "(?s).*", [{capture, all, list}])).
 
 captures_share_the_subject_test() ->
     Subject = binary:copy(<<"x">>, 1000),

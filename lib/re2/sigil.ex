@@ -44,7 +44,7 @@ defmodule Re2.Sigil do
   def expand({:<<>>, meta, pieces}, letters, dialect) do
     options = options(List.to_string(letters), dialect)
 
-    case Enum.map(pieces, &join_lines/1) do
+    case Enum.map(pieces, &unescape(&1, dialect)) do
       [source] when is_binary(source) -> Macro.escape(Re2.compile!(source, options))
       pieces -> quote do: Re2.compile!(unquote({:<<>>, meta, pieces}), unquote(options))
     end
@@ -58,9 +58,18 @@ defmodule Re2.Sigil do
     end
   end
 
-  # A backslash at the end of a line is the only escape that is not left to the pattern.
-  defp join_lines(text) when is_binary(text), do: Macro.unescape_string(text, &(&1 == :newline))
-  defp join_lines(interpolation), do: interpolation
+  # Older Elixirs' `~r` puts these characters in the pattern, which shows under `x` and for `\v`.
+  @controls %{?a => ?\a, ?f => ?\f, ?n => ?\n, ?r => ?\r, ?t => ?\t, ?v => ?\v}
+  @kernel_unescapes Map.filter(@controls, fn _ -> Regex.source(~r/\n/) == "\n" end)
+
+  # A backslash at the end of a line joins it to the next. Other escapes are left to the pattern,
+  # but `pcre1` is for keeping the meaning that code has today.
+  defp unescape(text, dialect) when is_binary(text) do
+    escapes = Map.put(if(dialect == :pcre1, do: @kernel_unescapes, else: %{}), :newline, true)
+    Macro.unescape_string(text, &Map.get(escapes, &1, false))
+  end
+
+  defp unescape(interpolation, _dialect), do: interpolation
 
   for {dialect, module} <- @sigils do
     defmodule module do

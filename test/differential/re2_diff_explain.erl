@@ -7,6 +7,8 @@
 
 -export([explain/4]).
 
+-define(CALL, "(\\(\\?([-+]?\\d|[R&]|P>)|\\\\g[<'])").
+
 explain(_, _, {raises, Reason}, _) when Reason =/= badarg ->
     unexplained;
 explain(Dialect, Call, Ours, Theirs) ->
@@ -25,7 +27,7 @@ rules(pcre2) ->
         {their_short_look_back, fun short_look_back/1},
         %% A lookaround that has ended still catches a `THEN`, and so does a call the verbs of its caller.
         {their_caught_verb, written("\\((\\?<?[=*]|\\*(na)?pl[ab]|\\*(non_atomic_)?positive).*\\(\\*THEN")},
-        {their_caught_verb, written("(\\(\\?([-+]?\\d|[R&]|P>)|\\\\g[<']).*\\(\\*(COMMIT|SKIP|PRUNE|THEN)")},
+        {their_caught_verb, written(?CALL ".*\\(\\*(COMMIT|SKIP|PRUNE|THEN)")},
         {their_recursion_loop, fun recursion_loop/1}
         | rules(pcre)
     ];
@@ -39,11 +41,15 @@ rules(pcre1) ->
         %% PCRE 8 misreads a negated set beside a property in one class, and drops a `\K` in a condition.
         {their_mixed_class, written("\\[.*(\\[:\\^|\\\\[DSW]).*\\\\[pP]|\\[.*\\\\[pP].*(\\[:\\^|\\\\[DSW])")},
         {their_dropped_start, written("\\(\\?\\(\\?.*\\\\K")},
-        %% A `THEN` there also fails a recursion of the whole pattern.
-        {their_caught_verb, written("^(?=.*\\(\\*THEN).*(\\(\\?[R0]|\\\\g[<']0)")},
+        %% A `THEN` there also fails the call of its group, whatever alternatives are left.
+        {their_caught_verb, written("^(?=.*\\(\\*THEN).*" ?CALL)},
+        %% The Arabic-Indic digits were `Common` in Unicode 7.
+        {their_unicode_7, fun(#{subject := Subject} = Case) ->
+            mentions("Common", Case) andalso binary:match(Subject, <<16#663/utf8>>) =/= nomatch
+        end},
         {their_first_byte, fun first_byte/1},
         {their_inverted_match, fun inverted_match/1},
-        {their_stale_captures, stale_captures("\\)([*+?]|\\{.*\\})\\+|\\(\\?(>|<?[=!])")}
+        {their_stale_captures, stale_captures("\\)([*+?]|\\{.*\\})\\+|\\(\\?(>|<?[=!])|\\(\\*THEN")}
         | rules(pcre)
     ];
 rules(pcre) ->
@@ -51,6 +57,7 @@ rules(pcre) ->
         {their_pattern_too_large, fun(Case) -> their_refusal(Case) =:= "regular expression is too large" end},
         {their_unmarked_skip, fun unmarked_skip/1},
         {their_unmarked_skip, fun lingering_skip/1},
+        {their_unmarked_skip, fun skipped_retry/1},
         {limit_reached, fun limit_reached/1},
         {their_optimisation, fun optimisation/1},
         {duplicate_name, fun duplicate_name/1},
@@ -75,6 +82,8 @@ rules(perl) ->
         {their_stale_start, written("\\\\K.*\\)[*+?{]|\\(\\?>.*\\\\K")},
         %% A reference from inside a group can see what a failed attempt captured.
         {their_stale_reference, written("\\((?!\\?[:=!>])([^()]|(\\((?1)*\\)))*(\\\\[1-9gk]|\\(\\?P=)")},
+        {their_stale_reference, written("\\(\\?<?!.*\\((?!\\?[:=!>]).*(\\\\[1-9gk]|\\(\\?P=)")},
+        {uax29_clusters, fun clusters/1},
         %% Flags that are set in a conditional group last beyond it.
         {their_leaked_flags, written("\\(\\?\\(.*\\(\\?[-^a-z]+\\)")},
         %% With `x`, it sometimes drops a line break that is written in a class within `(?[...])`.
@@ -127,9 +136,10 @@ recursion_loop(#{dialect := Dialect, pattern := Pattern, compile := Compile} = C
 
 %% A `(*SKIP:name)` without its mark is to be ignored, but in `re` it ends an anchored search.
 unmarked_skip(#{pattern := Pattern} = Case) ->
-    Agrees = fun(Verbs) -> agrees(Case#{pattern := binary:replace(Pattern, Verbs, <<"(?:)">>, [global])}) end,
-    {X, Y} = {<<"(*SKIP:x)">>, <<"(*SKIP:y)">>},
-    mentions("(*SKIP:", Case) andalso lists:any(Agrees, [[X], [Y], [X, Y]]).
+    Agrees = fun(Name) ->
+        agrees(Case#{pattern := re:replace(Pattern, ["\\(\\*SKIP:", Name, "\\)"], "(?:)", [global, {return, binary}])})
+    end,
+    mentions("(*SKIP:", Case) andalso lists:any(Agrees, ["x", "y", "[^)]*"]).
 
 %% The skips that `re` ignores for lack of a mark stay ignored at the next start.
 lingering_skip(#{options := Options} = Case) ->
@@ -138,6 +148,13 @@ lingering_skip(#{options := Options} = Case) ->
         not lists:member(Span, their_spans(Case#{options := Afresh}))
     end,
     mentions("(*SKIP:", Case) andalso lists:any(IsLost, their_spans(Case)).
+
+%% It also ends the anchored search that follows an empty match, so that one more of ours is lacking.
+skipped_retry(#{dialect := Dialect} = Case) ->
+    Theirs = their_spans(Case),
+    FollowsEmpty = fun({Start, _}) -> lists:member({Start, 0}, Theirs) end,
+    Extra = spans(re2_diff:ours(Dialect, as_run(Case, []))) -- Theirs,
+    mentions("(*SKIP:", Case) andalso Extra =/= [] andalso FollowsEmpty(hd(Extra)).
 
 %% A verb can tell which starts were skipped, and PCRE 8 finds a first byte in fewer patterns.
 first_byte(#{dialect := Dialect, compile := Compile} = Case) ->
@@ -188,7 +205,8 @@ stale_captures(Construct) ->
             Ours =/= theirs(as_run(Case, []))
     end.
 
-%% PCRE attaches nothing to a regional indicator, and PCRE 8 knows nothing of joined emoji.
+%% PCRE attaches nothing to a regional indicator, and PCRE 8 knows nothing of joined emoji. Perl
+%% pairs regional indicators from before the place at which `\X` starts.
 clusters(#{subject := Subject, dialect := Dialect} = Case) ->
     Chars = [<<16#1f1e9/utf8>>] ++ [<<16#200d/utf8>> || Dialect =:= pcre1],
     mentions("\\X", Case) andalso binary:match(Subject, Chars) =/= nomatch.

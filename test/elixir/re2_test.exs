@@ -69,6 +69,13 @@ defmodule Re2Test do
       refute "a{,2}" =~ ~r/^a{,2}$/
       assert_raise ArgumentError, fn -> Code.eval_string("use Re2, dialect: :posix") end
     end
+
+    test "reads escapes in pcre1 as the running Elixir does" do
+      sigil = ~S"~r/\Qa\nb\E\v\t\d\\n/"
+      {theirs, _} = Code.eval_string(sigil)
+      {ours, _} = Code.eval_string("use Re2, dialect: :pcre1; " <> sigil)
+      assert Re2.source(ours) == Regex.source(theirs)
+    end
   end
 
   describe "a %Regex{}" do

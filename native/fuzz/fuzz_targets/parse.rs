@@ -9,6 +9,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some(options) = OptionWord(u32::from_le_bytes([*a, *b, *c, 0])).options() else { return };
     match syntax::parse(pattern, &options) {
         Ok(tree) => assert!((tree.root as usize) < tree.nodes.len()),
-        Err(error) => assert!(error.offset <= pattern.len() && !error.message.is_empty(), "{error:?}"),
+        // As in `re`, an unclosed `\x{` is reported one past the end.
+        Err(error) => assert!(error.offset <= pattern.len() + 1 && !error.message.is_empty(), "{error:?}"),
     }
 });

@@ -24,6 +24,7 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Pcre2], "(*COMMIT:m)(?=y)", "xy", "1-1"),
     (&[Pcre2], "(?=(*COMMIT:m)y).", "xy", "1-2"),
     (&[Pcre2], "(*COMMIT)(?=y)", "xy", ""),
+    (&[Pcre2], "()?(*COMMIT)y", "xy", "1-2 1-1"),
     (&[Pcre2], "(*SKIP:m)x(?R)|y", "xy", "0-2"),
     (&[Perl], "(?<=(?(?=y)y))x", "x", "0-1"),
     (&[Pcre2], "x(?<!(?(?=y)yy)|z{1,2})", "xx", "0-1, 1-2"),

@@ -60,6 +60,26 @@ fn known_blow_ups_are_linear() {
 }
 
 #[test]
+fn outside_the_class_what_is_linear_in_re_is_linear() {
+    let cases = [
+        (r".*(\w)\1", "ab "),
+        (r"(?s)(.*?)\b(\w+) \2\b", "ab cd\n"),
+        (r".*(?:a|ab|b| )(\w?\w?\w?)\1{9}.\1|.+(\d)\2", "ab "),
+        (r"(a+)+\1b", "a"),
+        (r"\((?:[^()]|(?R))*\)", "(a"),
+        (r"(*MARK:m)a+[bc]", "a"),
+        (r"a+(*PRUNE)b", "a"),
+        (r"(*LIMIT_MATCH=9999999).*[xy]", "a"),
+    ];
+    for (pattern, pumped) in cases {
+        for name in ["auto", "optimized", "native"] {
+            let regex = compile(pattern, &Options::default(), preset(name));
+            assert_linear(&regex, |size| pumped.repeat(size), 5_000, 1_000_000);
+        }
+    }
+}
+
+#[test]
 fn random_linear_patterns_are_linear_on_pumped_subjects() {
     for seed in rounds(1_000) {
         let rng = &mut Rng::new(seed);

@@ -18,6 +18,7 @@ use std::sync::Arc;
 /// A call moves to a dirty scheduler after this many slices. Moving costs two thread switches and
 /// the processor's cache, which is dear for a call that is nearly done.
 const NORMAL_SLICES: u32 = 8;
+const MAX_WEIGHT: usize = 32 << 20;
 
 /// A [`Search`], whatever its builder.
 trait Task: Send {
@@ -149,7 +150,9 @@ impl Job {
             Step::Done(result) => return result,
             Step::Batch(batch) => {
                 self.slices = 0;
-                return env.tuple(&[Atom::Batch.into(), batch, Parcel::wrap(env, self)]);
+                // An iterator may be abandoned, and then only a collection frees its scratch space.
+                let weight = self.scratch.get().memory_usage().min(MAX_WEIGHT);
+                return env.tuple(&[Atom::Batch.into(), batch, Parcel::wrap(env, self, weight)]);
             }
             Step::Blocked => (Atom::Dirty, None),
             Step::Paused(built) if settings::stepping() => (Atom::Step, built),
@@ -158,6 +161,6 @@ impl Job {
         };
         self.slices = self.slices.min(NORMAL_SLICES);
         let built = built.unwrap_or_else(|| env.list(&[]));
-        env.tuple(&[Atom::More.into(), scheduler.into(), Parcel::wrap(env, self), built])
+        env.tuple(&[Atom::More.into(), scheduler.into(), Parcel::wrap(env, self, 0), built])
     }
 }

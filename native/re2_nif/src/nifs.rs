@@ -1,7 +1,7 @@
 //! The functions of `re2_nif.erl`, which has their types.
 
 use crate::atoms::Atom;
-use crate::beam::{allow_direct_terms, Env, Nif, Scheduler, Term};
+use crate::beam::{allow_direct_terms, with_workspace, Env, Nif, Scheduler, Term};
 use crate::builders::{AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Split};
 use crate::cache::{self, Effort, Entry};
 use crate::call::Flags;
@@ -191,7 +191,7 @@ impl Nif<0> for CacheInfo {
 }
 
 pub fn recover_from_panic() {
-    Workspace::with(|workspace| workspace.scratch.discard());
+    with_workspace(|workspace| workspace.scratch.discard());
 }
 
 /// The last module that uses the library is gone.

@@ -1,12 +1,11 @@
 //! What each scheduler thread keeps between calls, so that a short call allocates nothing.
 
-use crate::beam::{Env, Scheduler, Term};
+use crate::beam::{with_workspace, Env, Scheduler, Term};
 use crate::cache::Front;
 use crate::fault::Fault;
 use crate::output::Output;
 use crate::reaper;
 use re2_engine::Searcher;
-use std::cell::RefCell;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The fixed cost of a call, in nanoseconds.
@@ -14,8 +13,6 @@ const CALL_COST: usize = 50;
 /// The nanoseconds that count as one hundredth of the VM's time slice. So a whole slice of ours
 /// uses that up, and the caller is scheduled out before the next.
 const PERCENT: usize = 5_000;
-
-thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
 
 #[derive(Default)]
 pub struct Workspace {
@@ -26,11 +23,6 @@ pub struct Workspace {
 }
 
 impl Workspace {
-    #[inline(always)]
-    pub fn with<T>(work: impl FnOnce(&mut Workspace) -> T) -> T {
-        WORKSPACE.with_borrow_mut(work)
-    }
-
     /// Makes a whole call.
     #[inline(always)]
     pub fn answer<'a>(
@@ -38,7 +30,7 @@ impl Workspace {
         scheduler: Scheduler,
         call: impl FnOnce(&mut Workspace) -> Result<Term<'a>, Fault>,
     ) -> Option<Term<'a>> {
-        Workspace::with(|workspace| {
+        with_workspace(|workspace| {
             let result = call(workspace);
             workspace.work += CALL_COST;
             if workspace.work >= PERCENT || scheduler == Scheduler::Dirty {
@@ -68,6 +60,12 @@ pub struct Scratch {
     pub output: Output,
 }
 
+impl Scratch {
+    pub fn memory_usage(&self) -> usize {
+        self.searcher.memory_usage() + self.output.memory_usage()
+    }
+}
+
 /// Scratch space on loan from a pool. A call that yields takes its thread's along, and the pool
 /// brings it back warm from wherever the call ends.
 #[derive(Default)]
@@ -75,6 +73,7 @@ pub struct Loan(Option<Box<Scratch>>);
 
 impl Loan {
     const POOLED: usize = 16;
+    const POOLED_BYTES: usize = 32 << 20;
     const KEPT_SEARCHER_BYTES: usize = 16 << 20;
     const KEPT_OUTPUT_BYTES: usize = 4 << 20;
 
@@ -112,9 +111,10 @@ impl Drop for Loan {
         self.trim();
         let Some(scratch) = self.0.take() else { return };
         let mut pool = pool();
-        if pool.len() < Self::POOLED && !std::thread::panicking() {
+        let bytes: usize = pool.iter().chain([&scratch]).map(|scratch| scratch.memory_usage()).sum();
+        if pool.len() < Self::POOLED && bytes <= Self::POOLED_BYTES && !std::thread::panicking() {
             pool.push(scratch);
-        } else if scratch.searcher.memory_usage() + scratch.output.memory_usage() > reaper::SMALL {
+        } else if scratch.memory_usage() > reaper::SMALL {
             reaper::dispose(scratch);
         }
     }

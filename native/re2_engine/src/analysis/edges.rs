@@ -73,6 +73,7 @@ impl Edges {
             Node::Group(body) | Node::Capture { body, .. } | Node::Atomic(body) => of(&body),
             Node::Repeat { max: 0, .. } => transparent,
             Node::Repeat { body, min: 1.., .. } => of(&body),
+            Node::Repeat { body, .. } if of(&body).transparent => transparent,
             Node::Repeat { body, max: UNBOUNDED, .. } => {
                 let anchors = !ast.info.no_dotstar_anchor && ast.info.nonlinear.is_none();
                 Edges { starts_line: anchors && ast.node(body) == Node::NotNewline, ..opaque }

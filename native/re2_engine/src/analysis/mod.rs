@@ -1,8 +1,10 @@
 //! What each node of a tree implies, found in one pass from the leaves up.
 
 mod edges;
+mod leading;
 
 pub use edges::{first_asserted, first_bytes_past_assertions, Edges, Unit};
+pub use leading::leading_members;
 
 use crate::syntax::ast::{Assertion, Ast, Condition, Node, NodeId, Span, Verb, UNBOUNDED};
 use std::ops::BitOr;

@@ -189,8 +189,8 @@ impl Run<'_> {
         let inside_char =
             |at: usize| program.utf && subject.get(at).is_some_and(|&byte| text::is_continuation(byte));
         // A search may be asked to start inside a character, but never moves on into one.
-        let fits =
-            |&at: &usize| program.start.allows(subject, at) && (at == self.sweep.origin || !inside_char(at));
+        let is_new = |at: usize| !inside_char(at) && !program.leading_members.contains(subject[at - 1]);
+        let fits = |&at: &usize| program.start.allows(subject, at) && (at <= self.sweep.origin || is_new(at));
         let found = (from..stop + 1).find(fits);
         let start = found.unwrap_or(from.max(stop + 1));
         self.fuel -= (start - from) as isize + 4;

@@ -119,13 +119,14 @@ fn only_longest_matters(
 /// An unbounded run that every attempt begins with. An attempt that starts inside it can only
 /// continue at offsets where the failed one has continued, unless something looks back at its start.
 pub fn leading(program: &Program, entries: &[u32]) -> Option<Pc> {
-    if program.traits.any(Traits::READS_GROUP | Traits::VERB | Traits::SCRIPT_RUN) {
+    let may_be_read = program.traits.any(Traits::READS_GROUP) && program.leading_members.is_empty();
+    if may_be_read || program.traits.any(Traits::VERB | Traits::SCRIPT_RUN) {
         return None;
     }
     for pc in (0..program.insts.len()).take_while(|&pc| entries[pc] == 1) {
         match program.insts[pc] {
             Inst::Run { max: UNBOUNDED, .. } => return Some(pc as Pc),
-            Inst::Assert(_) | Inst::Peek { .. } => {}
+            Inst::Assert(_) | Inst::Peek { .. } | Inst::Mark { .. } => {}
             _ if is_transparent(program, pc) => {}
             _ => break,
         }

@@ -47,7 +47,7 @@ impl Plan {
         lines.push(match ast.info.nonlinear {
             None => "Worst case: linear; a search that does too much work goes on memoized.".into(),
             Some((construct, offset)) => {
-                format!("Worst case: bounded by match_limit, because of the {construct} at offset {offset}.")
+                format!("Worst case: bounded by match_limit, because of {construct} at offset {offset}.")
             }
         });
         lines.join("\n") + "\n"

@@ -81,9 +81,7 @@ impl Plan {
     pub fn new(ast: &Ast, facts: &[Facts], options: &Options, tuning: Tuning) -> Plan {
         let mut baseline = program::emit(ast, facts, Flavor::Baseline, true);
         let starts = Starts::new(ast, facts, options, &mut baseline);
-        let info = &ast.info;
-        let lowered = |limit: Option<u32>| limit.is_some_and(|limit| u64::from(limit) < DEFAULT_LIMIT);
-        let limited = lowered(info.match_limit) || lowered(info.depth_limit) || lowered(info.heap_limit);
+        let (info, limited) = (&ast.info, ast.info.lowers_a_limit());
         Plan {
             ordinary: !(limited
                 || info.notempty
@@ -252,9 +250,10 @@ impl Plan {
     pub fn build(&self, tier: Tier, captures: bool, ast: &Ast) -> usize {
         let Some(cell) = self.cell(tier, captures) else { return 0 };
         let built = self.make(tier, captures, ast);
-        if matches!(tier, Tier::Memoized | Tier::Counted) {
+        if ast.info.nonlinear.is_some() || tier == Tier::Counted {
             self.starts.find_required(ast);
-        } else if self.scanner.get().is_none() {
+        }
+        if !matches!(tier, Tier::Memoized | Tier::Counted) && self.scanner.get().is_none() {
             let scanner = self.make_scanner(ast, built.native.is_some());
             self.keep(
                 &self.scanner,
@@ -283,6 +282,9 @@ impl Plan {
             _ => Flavor::Baseline,
         };
         let mut program = program::emit(ast, &facts, flavor, captures || tier == Tier::Counted);
+        if !self.splits_characters() && self.can_warm_up() {
+            program.leading_members = analysis::leading_members(ast);
+        }
         match flavor {
             Flavor::Optimized => optimize::for_speed(&mut program, self.starts.anchor),
             Flavor::Counted if optimizable && !ast.info.no_auto_possess => {

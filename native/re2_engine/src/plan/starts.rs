@@ -24,7 +24,7 @@ pub struct Starts {
     min_len: usize,
     /// The first bytes, if they lie behind a verb.
     first: Option<ByteSet>,
-    /// Found only once a limit can be reached.
+    /// Found only once a tier is built that may be slower than linear.
     required: OnceLock<Option<Unit>>,
 }
 

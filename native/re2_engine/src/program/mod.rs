@@ -11,6 +11,7 @@ pub use emit::{emit, expanded_size, Flavor};
 pub use inst::{Action, ClassId, Inst, MemoScope, Pc, Slot, NONE};
 
 use crate::analysis::Traits;
+use crate::charset::ByteSet;
 use crate::options::{Bsr, Newline};
 use crate::syntax::ast::{Span, UNBOUNDED};
 use std::ops::Range;
@@ -39,6 +40,8 @@ pub struct Program {
     pub switches: Vec<Switch>,
     /// A run that, when the attempt fails, rules out every start that it covered.
     pub leading_run: Option<Pc>,
+    /// No match starts just after one of these, unless the search does.
+    pub leading_members: ByteSet,
 }
 
 /// The layout of the slots: a row of results, then bookkeeping, then temporaries.

@@ -115,6 +115,10 @@ impl Searcher {
                 }
             };
             if self.phase == Phase::Switching {
+                if regex.info().nonlinear.is_some() && self.is_hopeless(regex, subject, fuel) {
+                    self.phase = Phase::Done;
+                    continue;
+                }
                 self.enter_tier(regex, engines, subject);
             }
             let (tier, before) = (self.tier, fuel.left);
@@ -231,7 +235,7 @@ impl Searcher {
                 Outcome::Exhausted | Outcome::Committed => {
                     self.go_on(self.cursor.after_failure(regex, subject), regex, engines, subject, fuel)
                 }
-                Outcome::OutOfFuel => self.review(regex, engines, subject),
+                Outcome::OutOfFuel => self.review(regex, engines, subject, fuel),
                 Outcome::WouldBlock => {
                     self.phase = Phase::Sweeping;
                     return Some(Progress::WouldBlock);
@@ -372,10 +376,12 @@ impl Searcher {
 
     /// Decides what follows a slice of an engine's work.
     #[cold]
-    fn review(&mut self, regex: &Regex, engines: Engines, subject: &[u8]) {
+    fn review(&mut self, regex: &Regex, engines: Engines, subject: &[u8], fuel: &mut Fuel) {
         self.phase = Phase::Sweeping;
         if engines.native.is_none() && self.backtracker.memory_in_use() > self.request.memory_limit {
             self.phase = Phase::Failed(Limit::Memory);
+        } else if self.allowance < 0 && self.is_hopeless(regex, subject, fuel) {
+            self.phase = Phase::Done;
         } else if self.allowance < 0 {
             let (len, advance) =
                 (subject.len() - self.request.offset, self.sweep.start.saturating_sub(self.granted_at));
@@ -391,8 +397,12 @@ impl Searcher {
     /// A limit is no error where `re` would not have made the attempt.
     #[cold]
     fn give_up(&mut self, limit: Limit, regex: &Regex, subject: &[u8], fuel: &mut Fuel) {
-        let rest = &subject[self.sweep.start..];
-        let hopeless = limit != Limit::RecursionLoop && regex.plan.starts.rules_out(rest, &mut fuel.left);
+        let hopeless = limit != Limit::RecursionLoop && self.is_hopeless(regex, subject, fuel);
         self.phase = if hopeless { Phase::Done } else { Phase::Failed(limit) };
+    }
+
+    #[inline(never)]
+    fn is_hopeless(&self, regex: &Regex, subject: &[u8], fuel: &mut Fuel) -> bool {
+        regex.plan.starts.rules_out(subject.get(self.sweep.start..).unwrap_or_default(), &mut fuel.left)
     }
 }

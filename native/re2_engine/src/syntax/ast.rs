@@ -45,6 +45,12 @@ pub struct Ast {
 }
 
 impl Ast {
+    /// Whether a verb changes which paths are tried.
+    pub fn has_steering_verb(&self) -> bool {
+        let steers = |verb| !matches!(verb, Verb::Fail | Verb::Mark(_) | Verb::Label(_));
+        self.nodes.iter().any(|&node| matches!(node, Node::Verb(verb) if steers(verb)))
+    }
+
     pub fn node(&self, id: NodeId) -> Node {
         self.nodes[id as usize]
     }
@@ -107,6 +113,13 @@ pub struct PatternInfo {
     /// The first construct outside the linear class, by name and offset.
     pub nonlinear: Option<(&'static str, usize)>,
     pub semantics: Semantics,
+}
+
+impl PatternInfo {
+    pub fn lowers_a_limit(&self) -> bool {
+        let limits = [self.match_limit, self.depth_limit, self.heap_limit];
+        limits.into_iter().flatten().any(|limit| u64::from(limit) < crate::DEFAULT_LIMIT)
+    }
 }
 
 /// The few choices of a dialect that the shape of the tree cannot express. PCRE2 makes none of them.

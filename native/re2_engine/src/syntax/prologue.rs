@@ -9,6 +9,9 @@ use crate::options::{Bsr, Newline};
 impl Parser<'_> {
     pub(super) fn prologue(&mut self) -> Parsed {
         while self.input.rest().starts_with(b"(*") && self.leading_item()? {}
+        if self.tree.info().lowers_a_limit() {
+            self.nonlinear("a lowered limit", 0);
+        }
         let utf = self.tree.info().utf;
         if utf && self.options.never_utf {
             return self.input.fail(Fault::UtfDisabled);

@@ -1,7 +1,7 @@
 //! Where the VM comes in: loading, upgrading, unloading, and each call.
 
 use super::term::{Env, Term};
-use super::{direct, resource};
+use super::{direct, per_thread, resource};
 use crate::atoms::Atom;
 use crate::nifs;
 use rustler::sys::{self, c_int, c_void, ErlNifEntry, ErlNifEnv, ErlNifFunc, ErlNifTerm};
@@ -88,7 +88,11 @@ unsafe extern "C" fn upgrade(
 
 unsafe extern "C" fn unload(_: *mut ErlNifEnv, _: *mut c_void) {
     if MODULES.fetch_sub(1, SeqCst) == 1 {
-        let _ = catch_unwind(nifs::shut_down);
+        let _ = catch_unwind(|| {
+            // SAFETY: the VM unloads a module's library only once no process runs its code.
+            unsafe { per_thread::clear() };
+            nifs::shut_down();
+        });
     }
 }
 

@@ -6,11 +6,13 @@
 mod binary;
 mod direct;
 mod entry;
+mod per_thread;
 mod resource;
 mod term;
 
 pub use binary::{Buffer, Input, StringRoom};
 pub use direct::{allow_direct_terms, Maker};
 pub use entry::{Nif, Scheduler};
+pub use per_thread::with_workspace;
 pub use resource::{Parcel, SharedBytes};
 pub use term::{on_normal_scheduler, Env, Term};

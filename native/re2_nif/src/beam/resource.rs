@@ -48,10 +48,11 @@ fn open_type(env: Env, slot: &'static AtomicPtr<ErlNifResourceType>, destructor:
 pub struct Parcel(Mutex<Option<Box<dyn Any + Send>>>);
 
 impl Parcel {
-    pub fn wrap<'a>(env: Env<'a>, value: Box<impl Any + Send>) -> Term<'a> {
+    /// The collector counts `weight` bytes for it, which are reserved and never touched.
+    pub fn wrap<'a>(env: Env<'a>, value: Box<impl Any + Send>, weight: usize) -> Term<'a> {
         // SAFETY: the VM gives word-aligned room of this size, and the term keeps it alive.
         unsafe {
-            let room = sys::enif_alloc_resource(PARCEL.load(Relaxed), size_of::<Parcel>());
+            let room = sys::enif_alloc_resource(PARCEL.load(Relaxed), size_of::<Parcel>() + weight);
             room.cast::<Parcel>().write(Parcel(Mutex::new(Some(value))));
             let term = sys::enif_make_resource(env.0, room);
             sys::enif_release_resource(room);

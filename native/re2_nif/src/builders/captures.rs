@@ -105,6 +105,7 @@ fn read_picks(start: &Start, picks: &mut Vec<Pick>) -> Result<(), Fault> {
         } else {
             let name = env.get_binary(item).unwrap_or_default();
             // As in `re`, a name ends at a NUL.
+            let name = &name[..name.len().min(start.regex.source().len())];
             let name = name.split(|&byte| byte == 0).next().unwrap_or_default();
             let rest = &names[names.partition_point(|(other, _)| **other < *name)..];
             pick_first_set(&rest[..rest.iter().take_while(|(other, _)| **other == *name).count()], picks);

@@ -101,7 +101,7 @@ pub fn choose(ast: &Ast) -> Option<(Cut, usize, Palette)> {
         palette: Palette::new(thrift),
         summaries: Vec::with_capacity(ast.nodes.len()),
         sets: HashMap::new(),
-        any_verb: ast.nodes.iter().any(|node| matches!(node, Node::Verb(verb) if *verb != Verb::Fail)),
+        any_verb: ast.has_steering_verb(),
     };
     for &node in &ast.nodes {
         let summary = analysis.summarize(node)?;
@@ -175,6 +175,7 @@ impl Analysis<'_> {
             Node::Backref { .. } => Summary::unknown(false),
             Node::Call { .. } | Node::ScanSubstring { .. } => Summary::unknown(self.any_verb),
             Node::Verb(Verb::Fail) => Summary::test(Vec::new()),
+            Node::Verb(Verb::Mark(_) | Verb::Label(_)) => Summary::test(vec![Needle::UNKNOWN_TEST]),
             Node::Verb(_) => Summary::unknown(true),
         })
     }
