@@ -10,11 +10,14 @@ use crate::syntax::ast::{Ast, Node, NodeId, Verb, UNBOUNDED};
 
 /// The bytes after which no match starts, unless the search itself starts there.
 pub fn leading_members(ast: &Ast) -> ByteSet {
-    if ast.has_steering_verb() {
+    // These can end the earlier attempt before it has tried what the later one would.
+    let ends_attempt = |verb| matches!(verb, Verb::Prune | Verb::Skip | Verb::SkipTo(_) | Verb::Then);
+    if ast.nodes.iter().any(|&node| matches!(node, Node::Verb(verb) if ends_attempt(verb))) {
         return ByteSet::EMPTY;
     }
     let is_mark = |node: Node| matches!(node, Node::Verb(Verb::Mark(_) | Verb::Label(_)));
-    let read = groups_read(ast);
+    // A condition asks only whether a group is set.
+    let read = groups_read(ast, ast.nodes.iter().filter(|node| !matches!(node, Node::Conditional { .. })));
     let mut known: Vec<ByteSet> = Vec::with_capacity(ast.nodes.len());
     for &node in &ast.nodes {
         let of = |&id: &NodeId| known[id as usize];

@@ -208,10 +208,10 @@ pub fn lookbehind_reach(ast: &Ast) -> usize {
     ast.nodes.iter().map(chars).sum::<usize>() * if ast.info.utf { 4 } else { 1 }
 }
 
-/// For each group, whether anything in the pattern reads it.
-pub fn groups_read(ast: &Ast) -> Vec<bool> {
+/// For each group, whether any of these nodes reads it.
+pub fn groups_read<'a>(ast: &Ast, nodes: impl IntoIterator<Item = &'a Node>) -> Vec<bool> {
     let mut read = vec![false; ast.info.group_count as usize + 1];
-    for node in &ast.nodes {
+    for node in nodes {
         if let Node::Backref { groups, .. }
         | Node::ScanSubstring { groups, .. }
         | Node::Conditional { test: Condition::GroupSet(groups), .. } = *node

@@ -119,8 +119,8 @@ fn only_longest_matters(
 /// An unbounded run that every attempt begins with. An attempt that starts inside it can only
 /// continue at offsets where the failed one has continued, unless something looks back at its start.
 pub fn leading(program: &Program, entries: &[u32]) -> Option<Pc> {
-    let may_be_read = program.traits.any(Traits::READS_GROUP) && program.leading_members.is_empty();
-    if may_be_read || program.traits.any(Traits::VERB | Traits::SCRIPT_RUN) {
+    let may_look_back = program.traits.any(Traits::READS_GROUP | Traits::VERB | Traits::SCRIPT_RUN);
+    if may_look_back && program.leading_members.is_empty() {
         return None;
     }
     for pc in (0..program.insts.len()).take_while(|&pc| entries[pc] == 1) {

@@ -45,12 +45,6 @@ pub struct Ast {
 }
 
 impl Ast {
-    /// Whether a verb changes which paths are tried.
-    pub fn has_steering_verb(&self) -> bool {
-        let steers = |verb| !matches!(verb, Verb::Fail | Verb::Mark(_) | Verb::Label(_));
-        self.nodes.iter().any(|&node| matches!(node, Node::Verb(verb) if steers(verb)))
-    }
-
     pub fn node(&self, id: NodeId) -> Node {
         self.nodes[id as usize]
     }

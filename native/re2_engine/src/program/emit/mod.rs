@@ -179,7 +179,7 @@ impl<'a> Emitter<'a> {
             contexts: Vec::new(),
             open_groups: Vec::new(),
             tails: Vec::new(),
-            live_groups: (!captures).then(|| analysis::groups_read(ast)),
+            live_groups: (!captures).then(|| analysis::groups_read(ast, &ast.nodes)),
             routine_of_group: vec![NONE; group_bodies.len()],
             group_bodies,
             dot: NONE,

@@ -101,7 +101,7 @@ pub fn choose(ast: &Ast) -> Option<(Cut, usize, Palette)> {
         palette: Palette::new(thrift),
         summaries: Vec::with_capacity(ast.nodes.len()),
         sets: HashMap::new(),
-        any_verb: ast.has_steering_verb(),
+        any_verb: ast.nodes.iter().any(|node| matches!(node, Node::Verb(verb) if *verb != Verb::Fail)),
     };
     for &node in &ast.nodes {
         let summary = analysis.summarize(node)?;
