@@ -132,7 +132,7 @@ short_look_back(#{pattern := Pattern, options := Options} = Case) ->
 %% Both end a search in which a group keeps calling itself without moving, but not after the same calls.
 recursion_loop(#{dialect := Dialect, pattern := Pattern, compile := Compile} = Case) ->
     Exhaustive = Case#{pattern := <<"(?:", Pattern/binary, "\\E)(*F)">>, compile := [no_start_optimize | Compile]},
-    re2_diff:ours(Dialect, as_run(Exhaustive, [raise_errors])) =:= {raises, recursion_loop}.
+    re2_diff:ours(Dialect, as_run(Exhaustive, [raise_errors, {match_limit, 9999999}])) =:= {raises, recursion_loop}.
 
 %% A `(*SKIP:name)` without its mark is to be ignored, but in `re` it ends an anchored search.
 unmarked_skip(#{pattern := Pattern} = Case) ->
@@ -168,11 +168,14 @@ limit_reached(#{ours := Ours} = Case) ->
     Reported =:= failed orelse IsLimit(Reported) orelse IsLimit(Ours) andalso re2_diff_call:lowers_a_limit(Case).
 
 %% `re` gives our answer with its optimisations off. Only verbs may tell the two apart by design.
-optimisation(#{pattern := Pattern, compile := Compile} = Case) ->
-    Plain = Case#{pattern := <<"(*NO_AUTO_POSSESS)", Pattern/binary>>, compile := [no_start_optimize | Compile]},
+optimisation(#{dialect := Dialect, pattern := Pattern, compile := Compile} = Case) ->
+    Off = [<<"(*NO_AUTO_POSSESS)">> | [<<"(*NO_DOTSTAR_ANCHOR)">> || Dialect =:= pcre2]],
+    Literal = Case#{pattern := iolist_to_binary([Off, Pattern])},
+    Plain = Literal#{compile := [no_start_optimize | Compile]},
     %% It takes a pattern to be anchored by a group that is repeated `{0}` times.
     Unanchored = Case#{pattern := <<"(?:|(*F).)", Pattern/binary>>},
-    not is_written("\\(\\*(COMMIT|SKIP|PRUNE|THEN)", Case) andalso agrees(Plain) orelse
+    agrees(Literal) orelse
+        not is_written("\\(\\*(COMMIT|SKIP|PRUNE|THEN)", Case) andalso agrees(Plain) orelse
         is_written("\\)\\{[ 0,]*0 ?\\}", Case) andalso agrees(Unanchored).
 
 %% Perl gives our answer when a prefix that matches nothing keeps it from guessing where a match starts.

@@ -24,6 +24,7 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Pcre2], "(*COMMIT:m)(?=y)", "xy", "1-1"),
     (&[Pcre2], "(?=(*COMMIT:m)y).", "xy", "1-2"),
     (&[Pcre2], "(*COMMIT)(?=y)", "xy", ""),
+    (&[Pcre2], "(*COMMIT)(*sr:)y", "xy", "1-2"),
     (&[Pcre2], "()?(*COMMIT)y", "xy", "1-2 1-1"),
     (&[Pcre2], "(*SKIP:m)x(?R)|y", "xy", "0-2"),
     (&[Perl], "(?<=(?(?=y)y))x", "x", "0-1"),
@@ -39,6 +40,9 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Perl], "(?<=(y)|(xy))z", "xyz", "2-3 _ 0-2"),
     (&[Pcre1], "(?P<>x)", "x", "0-1 0-1"),
     // Characters.
+    (&[Pcre2], r"(*CRLF)[^\r]", "\r\n", ""),
+    (&[Pcre1], r"(*CRLF)[^\r]", "\r\n", "1-2"),
+    (&[Pcre1], r"(*CRLF)(?<=[^\n])(?s).", "\r\n", "1-2"),
     (&[Pcre2], r"\w+", "aé", "0-1"),
     (&[Pcre1, Perl], r"\w+", "aé", "0-3"),
     (&[Pcre2, Pcre1], "(?i)maße", "MASSE", ""),

@@ -69,6 +69,7 @@ fn outside_the_class_what_is_linear_in_re_is_linear() {
         (r"\((?:[^()]|(?R))*\)", "(a"),
         (r"(*MARK:m)a+[bc]", "a"),
         (r"a+(*PRUNE)b", "a"),
+        (r"^(?:('?)a\1?\1*,)*[xy]", "a,"),
         (r"(.*)(?(1)[xy]|z)", "a"),
         (r".*(?:[xy](*ACCEPT)|[bc](*COMMIT))", "a"),
         (r"(?s).*(*sr:\d\d)", "a"),

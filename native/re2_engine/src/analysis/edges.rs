@@ -70,7 +70,9 @@ impl Edges {
                 };
                 ast.list(list).iter().map(of).reduce(common).unwrap_or(opaque)
             }
-            Node::Group(body) | Node::Capture { body, .. } | Node::Atomic(body) => of(&body),
+            Node::Group(body) | Node::Capture { body, .. } | Node::Atomic(body) | Node::ScriptRun(body) => {
+                of(&body)
+            }
             Node::Repeat { max: 0, .. } => transparent,
             Node::Repeat { body, min: 1.., .. } => of(&body),
             Node::Repeat { body, .. } if of(&body).transparent => transparent,

@@ -12,6 +12,10 @@ pub struct NamedSkips {
     passed: u64,
     /// How many of the first do nothing.
     ignored: u64,
+    /// The frames of those below this height do nothing either.
+    disarmed_below: usize,
+    /// One has failed a call or an assertion, so the attempt would go another way without it.
+    has_acted: bool,
 }
 
 impl Run<'_> {
@@ -19,9 +23,16 @@ impl Run<'_> {
     pub(super) fn act(&mut self, action: Action, fence: Slot, pos: usize) -> Flow {
         let floor = (fence != NONE).then(|| self.slot(fence));
         match (action, floor) {
+            (Action::SkipTo { .. }, _)
+                if self.machine.stack.len() < self.machine.named_skips.disarmed_below =>
+            {
+                Flow::Fail
+            }
             (Action::SkipTo { name, in_call, restarts }, _) => match (self.find_mark(name), floor) {
-                (_, Some(floor)) if in_call => self.unwind(floor),
-                (Some((height, _)), Some(floor)) if height >= floor => self.unwind(floor),
+                (mark, Some(floor)) if in_call || mark.is_some_and(|(height, _)| height >= floor) => {
+                    self.machine.named_skips.has_acted = true;
+                    self.unwind(floor)
+                }
                 (Some((_, marked)), _) => self.skip(marked),
                 (None, _) if restarts => self.restart(),
                 (None, _) => Flow::Fail,
@@ -39,6 +50,7 @@ impl Run<'_> {
         if let Action::SkipTo { .. } = action {
             let skips = &mut self.machine.named_skips;
             skips.passed += 1;
+            skips.disarmed_below = skips.disarmed_below.min(self.machine.stack.len());
             if skips.passed <= skips.ignored {
                 return;
             }
@@ -46,11 +58,18 @@ impl Run<'_> {
         self.push(Frame::retry(pc, pos));
     }
 
+    /// Goes on as if no named `SKIP` passed so far had been there.
     fn restart(&mut self) -> Flow {
-        let ignored = self.machine.named_skips.passed;
+        let NamedSkips { passed, has_acted, .. } = self.machine.named_skips;
+        if !has_acted {
+            self.machine.named_skips.disarmed_below = self.machine.stack.len();
+            return Flow::Fail;
+        }
+        let counted = (self.machine.backtracks, self.machine.ticks);
         self.reset_slots();
         self.begin_attempt();
-        self.machine.named_skips.ignored = ignored;
+        (self.machine.backtracks, self.machine.ticks) = counted;
+        self.machine.named_skips.ignored = passed;
         Flow::Go(0, self.sweep.start)
     }
 

@@ -29,7 +29,7 @@ pub enum Tier {
     Native,
     Optimized,
     Memoized,
-    /// The plain plan, for lowered limits. A search begins here or never comes here.
+    /// The plain plan: for lowered limits, and for a last try before a search gives up.
     Counted,
 }
 
@@ -162,9 +162,11 @@ impl Plan {
                 self.build_cost as isize - self.work.load(Relaxed) as isize
             }
             Tier::Memoized | Tier::Counted => isize::MAX,
-            _ if info.nonlinear.is_some() => 200_000 + for_subject(16),
             // What ordinary matches stay well under. Being linear, it keeps the whole search so.
-            _ => 10_000 + for_subject((24 + 2 * self.baseline.insts.len()).min(200)),
+            _ => {
+                let fixed = if info.nonlinear.is_some() { 200_000 } else { 10_000 };
+                fixed + for_subject((24 + 2 * self.baseline.insts.len()).min(200))
+            }
         }
     }
 

@@ -88,6 +88,7 @@ fn skips_lf(ast: &Ast, optimized: bool, baseline: &mut Program) -> bool {
     let edges = Edges::of(ast);
     let seeks_lines =
         optimized && edges.starts_line && edges.first.is_none() && ast.info.newline != Newline::CrLf;
-    seeks_lines
-        || !ast.info.mentions_cr_or_lf && (!optimized || optimize::start_of(baseline).bytes.contains(b'\r'))
+    let mut tries_cr =
+        || !optimized || ast.info.overlooks_cr || optimize::start_of(baseline).bytes.contains(b'\r');
+    seeks_lines || !ast.info.mentions_cr_or_lf && tries_cr()
 }

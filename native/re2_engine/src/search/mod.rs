@@ -244,6 +244,10 @@ impl Searcher {
                 Outcome::Failed(Limit::RecursionLoop) if self.cursor.is_retry() => {
                     self.go_on(self.cursor.after_failure(regex, subject), regex, engines, subject, fuel)
                 }
+                // Memoizing counts choices that `re` does not make, so only counting as it does can give up.
+                Outcome::Failed(Limit::Match) if self.tier == Tier::Memoized => {
+                    (self.tier, self.phase) = (Tier::Counted, Phase::Switching)
+                }
                 Outcome::Failed(limit) => self.give_up(limit, regex, subject, fuel),
             }
             match self.phase {

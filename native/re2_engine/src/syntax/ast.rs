@@ -101,6 +101,8 @@ pub struct PatternInfo {
     /// A CR or LF is written as a literal, or as a member or range end of a class. Otherwise no
     /// match is tried between the two halves of a CR LF newline.
     pub mentions_cr_or_lf: bool,
+    /// It has `[^\r]`, which keeps `re` from seeing that no match starts at a CR.
+    pub overlooks_cr: bool,
     /// The longest lookbehind in characters; `\b`, `\B` and `\A` count as one. `re` validates
     /// this much of the subject before the offset.
     pub max_lookbehind: u32,

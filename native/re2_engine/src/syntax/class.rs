@@ -105,8 +105,11 @@ impl Parser<'_> {
                 self.folded_literal(a, CaseFold::Ascii);
             }
             (count, _) => {
-                // `re` overlooks the character of a class such as `[^\n]`.
-                self.tree.info().mentions_cr_or_lf |= members.mentions_cr_or_lf && count > 1;
+                // PCRE2 overlooks the character of a class such as `[^\n]`.
+                let overlooked = members.mentions_cr_or_lf && count == 1 && !self.is_pcre1();
+                let info = self.tree.info();
+                info.mentions_cr_or_lf |= members.mentions_cr_or_lf && !overlooked;
+                info.overlooks_cr |= overlooked && members.firsts[0] == 0x0D;
                 self.set_item(members.finish());
             }
         }

@@ -2,7 +2,7 @@
 
 use super::{Emitter, Flavor, Label, Task, Within};
 use crate::program::{ClassId, Inst, NONE};
-use crate::syntax::ast::{Greed, NodeId, UNBOUNDED};
+use crate::syntax::ast::{Greed, Node, NodeId, UNBOUNDED};
 
 impl Emitter<'_> {
     pub(super) fn repeat(&mut self, body: NodeId, min: u32, max: u32, greed: Greed, within: Within) {
@@ -14,6 +14,9 @@ impl Emitter<'_> {
             // A run hides its positions from the memo table, which only a bounded one may do.
             Some(class) if max != UNBOUNDED || self.flavor != Flavor::Memoized => {
                 self.run(class, min, max, greed, within)
+            }
+            _ if greed != Greed::Possessive && matches!(self.ast.node(body), Node::Backref { .. }) => {
+                self.references(body, min, max, greed, within)
             }
             _ if greed != Greed::Possessive => self.copies(body, class, min, max, greed, within),
             _ if min <= 1 && max == UNBOUNDED && self.flavor != Flavor::Memoized => {
@@ -73,6 +76,28 @@ impl Emitter<'_> {
             Some(class) if compulsory > 0 => self.run(class, compulsory, compulsory, greed, within),
             _ => self.tasks.extend((0..compulsory).map(|_| Task::Node(body, within))),
         }
+    }
+
+    /// An optional turn of a backreference fails if it is empty. It would only repeat the path that
+    /// leaves it out, and double the work of each loop around it.
+    fn references(&mut self, body: NodeId, min: u32, max: u32, greed: Greed, within: Within) {
+        let (slot, empty, end) = (self.slots(1), self.label(), self.label());
+        let dead_end = [Task::Emit(Inst::Jump(end)), Task::Bind(empty), Task::Emit(Inst::Fail)];
+        self.then([Task::Bind(end), Task::Join(within)]);
+        self.then(dead_end);
+        for _ in 0..if max == UNBOUNDED { 1 } else { max - min } {
+            let head = self.label();
+            self.then([
+                Task::Emit(split(greed, head, end)),
+                Task::Bind(head),
+                Task::Count,
+                Task::Emit(Inst::Save { slot, logged: false }),
+                Task::Node(body, within),
+                Task::Emit(Inst::JumpIfAt { slot, target: empty }),
+                if max == UNBOUNDED { Task::Emit(split(greed, head, end)) } else { Task::Skip },
+            ]);
+        }
+        self.tasks.extend((0..min).map(|_| Task::Node(body, within)));
     }
 
     /// Schedules a choice between what was scheduled last and `end`.
