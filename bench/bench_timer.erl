@@ -39,7 +39,10 @@ run() ->
     bench:heading("Worst lateness of a 1 ms timer, on one scheduler", ["re2", "re"]),
     Calls = calls(),
     garbage_collect(),
-    [bench:row(Name, [bench:duration(median_lateness(Call, M)) || M <- [re2, re]]) || {Name, Call} <- Calls],
+    %% The VM unmaps large garbage seconds later, on the scheduler. So that none is blamed on re2, the
+    %% inputs stay alive and re goes last.
+    [Ours, Theirs] = [[bench:duration(median_lateness(Call, M)) || {_, Call} <- Calls] || M <- [re2, re]],
+    [bench:row(Name, [Re2, Re]) || {{Name, _}, Re2, Re} <- lists:zip3(Calls, Ours, Theirs)],
     ok.
 
 median_lateness(Call, Module) ->
