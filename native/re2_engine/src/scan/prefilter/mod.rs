@@ -38,6 +38,8 @@ const MAX_RATE: f32 = 0.25;
 const MAX_SHARE: f32 = 0.35;
 /// The bytes that the engine could pass over in the time that a hand-over takes.
 const HAND_OVER: isize = 5;
+/// A walk back over a lead costs about as much as the engine's pass, for up to this many bytes.
+const MAX_WALK: usize = 16;
 /// The bytes by which the prefilter may fall behind the engine before it takes a rest.
 const MAX_DEBT: isize = 256;
 /// The first and the longest range that is left to the engine when the prefilter does not pay.
@@ -273,7 +275,8 @@ impl Prefilter {
         tally.streak += 1;
         let first = self.lead.earliest(subject, from, at, fuel);
         let mut last = at - self.lead.whole.min;
-        tally.debt = (tally.debt + HAND_OVER - (first.min(last) - from) as isize).max(0);
+        let (skipped, walked) = (first.min(last) - from, last.saturating_sub(first).min(MAX_WALK));
+        tally.debt = (tally.debt + HAND_OVER + walked as isize - skipped as isize).max(0);
         if tally.debt >= MAX_DEBT {
             tally.rest = (2 * tally.rest).clamp(MIN_REST, MAX_REST);
             tally.debt = MAX_DEBT / 2;
