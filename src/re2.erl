@@ -98,6 +98,8 @@ run(Subject, RE) -> ?ONCE(Subject, RE, [], ?API([Subject, RE], re2_call:search(r
 
 %% @doc Finds the first match or, with `global', all of them.
 -spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
+run(Subject, RE, [global | _] = Options) ->
+    ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options)));
 run(Subject, RE, Options) ->
     ?ONCE(Subject, RE, Options, ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options)))).
 

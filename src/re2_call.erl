@@ -13,13 +13,14 @@
 
 -include("re2_options.hrl").
 
-%% The VM copies a binary that starts within a byte whenever a NIF reads it. One above this size is
-%% copied once, on a dirty scheduler.
+%% The VM copies a binary that starts within a byte whenever a NIF reads it, at about 1 MB a
+%% millisecond. So it is copied once, on a dirty scheduler: a huge one at first, a large one if its call yields.
 -define(IS_LARGE(Term), (is_binary(Term) andalso byte_size(Term) > 65536)).
+-define(IS_HUGE(Term), (is_binary(Term) andalso byte_size(Term) > 1000000)).
 
 %% `Operation' names a builder of the native side, and `Argument' is that builder's own.
 -spec search(atom(), term(), term(), re2_options:folded(), term()) -> term().
-search(Operation, Subject, RE, Options, Argument) when ?IS_LARGE(Subject); ?IS_LARGE(RE); ?IS_LARGE(Argument) ->
+search(Operation, Subject, RE, Options, Argument) when ?IS_HUGE(Subject); ?IS_LARGE(RE); ?IS_LARGE(Argument) ->
     start(Operation, aligned(Subject), aligned(RE), Options, aligned(Argument));
 search(Operation, Subject, RE, Options, Argument) ->
     start(Operation, Subject, RE, Options, Argument).
@@ -27,6 +28,8 @@ search(Operation, Subject, RE, Options, Argument) ->
 -compile({inline, [start/5]}).
 start(Operation, Subject, RE, Options, Argument) ->
     case re2_nif:search(Operation, Subject, RE, Options, Argument) of
+        {more, _, _, _} = Paused -> continue(Paused, Operation, aligned(Subject), RE, Options, Argument);
+        {match, _} = Match -> Match;
         Answer when is_tuple(Answer) -> continue(Answer, Operation, Subject, RE, Options, Argument);
         Result -> Result
     end.

@@ -24,6 +24,8 @@ rules(pcre2) ->
         {their_unchecked_options, fun unchecked_options/1},
         {their_caseless_range, fun caseless_range/1},
         {their_returned_unset_group, fun returned_unset_group/1},
+        %% Without UTF, PCRE2 10.47 loses a `\p{Any}` that shares a class with another property.
+        {their_mixed_class, written("\\[(?=.*\\\\[pP]\\{\\^?Any).*\\\\[pP].*\\\\[pP]")},
         {their_short_look_back, fun short_look_back/1},
         %% A lookaround that has ended still catches a `THEN`, and so does a call the verbs of its caller.
         {their_caught_verb, written("\\((\\?<?[=*]|\\*(na)?pl[ab]|\\*(non_atomic_)?positive).*\\(\\*THEN")},

@@ -122,7 +122,18 @@ fn on_many_groups_and_long_subjects() {
 #[test]
 fn on_a_rare_byte_at_every_distance() {
     let request = Request { global: true, ..Request::default() };
-    for pattern in ["[^x]+", "[^xy]{1,290}", ".*x", "-.*[xy]", "-.*?y", "(?m)^-", "[xy]-"] {
+    for pattern in [
+        "[^x]+",
+        "[^xy]{1,290}",
+        ".*x",
+        "-.*[xy]",
+        "-.*?y",
+        "(?m)^-",
+        "[xy]-",
+        ".*x.*",
+        "-[^y]*x[^y]+",
+        ".*y.*|.*x",
+    ] {
         let contest = Contest::new(pattern, &Options::default(), &["native"]).unwrap();
         for (before, rare) in (0..330).flat_map(|before| ["x", "y", "x-y", "\n"].map(|rare| (before, rare))) {
             let subject = "-".repeat(before) + rare + &"-".repeat(330 - before);

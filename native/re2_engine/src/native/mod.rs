@@ -133,7 +133,7 @@ impl NativeState {
         let Job { program, subject, sweep, queue, rows, .. } = job;
         let identity = std::ptr::from_ref(native) as usize;
         if self.context.resume == 0 {
-            self.context.height = 0;
+            (self.context.height, self.context.known_run) = (0, [0; 2]);
         } else {
             assert!(
                 self.paused_in == identity && self.context.len == subject.len(),

@@ -79,7 +79,12 @@ impl Starts {
             *fuel -= found.unwrap_or(rest.len()) as isize / 16;
             found.is_none()
         };
-        self.optimized && (rest.len() < self.min_len || required.is_some_and(lacks))
+        self.is_too_short(rest.len()) || self.optimized && required.is_some_and(lacks)
+    }
+
+    #[inline]
+    pub fn is_too_short(&self, rest: usize) -> bool {
+        self.optimized && rest < self.min_len
     }
 }
 

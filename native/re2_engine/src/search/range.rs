@@ -71,7 +71,9 @@ impl Searcher {
         if start > origin && regex.info().utf {
             self.sweep.start = text::next_char(subject, start - 1, true);
         }
-        if self.sweep.start >= self.ranges.bound {
+        if self.sweep.start >= self.ranges.bound
+            || regex.plan.starts.is_too_short(subject.len() - self.sweep.start)
+        {
             return Next::Nothing;
         }
         self.sweep.last = self.ranges.bound - 1;
