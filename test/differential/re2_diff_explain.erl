@@ -21,6 +21,7 @@ explain(Dialect, Call, Ours, Theirs) ->
 rules(pcre2) ->
     [
         {their_lookbehind_check, fun lookbehind_check/1},
+        {unreachable_lookbehind, fun unreachable_lookbehind/1},
         {their_unchecked_options, fun unchecked_options/1},
         {their_caseless_range, fun caseless_range/1},
         {their_returned_unset_group, fun returned_unset_group/1},
@@ -103,6 +104,12 @@ lookbehind_check(Case) ->
         "length of lookbehind assertion is not limited"
     ],
     mentions("(?[", Case) andalso lists:member(their_refusal(Case), Refusals).
+
+%% In a lookbehind `re` measures nothing after an `ACCEPT` or a `FAIL`, not even another lookbehind.
+unreachable_lookbehind(#{ours := {error, {"length of lookbehind" ++ _, _}}} = Case) ->
+    is_written("\\(\\*(ACCEPT|F)", Case) andalso their_refusal(Case) =:= none;
+unreachable_lookbehind(_) ->
+    false.
 
 %% `re` splits an empty subject before it has looked at the options of the search.
 unchecked_options(#{function := split, subject := <<>>, ours := {raises, badarg}} = Case) ->

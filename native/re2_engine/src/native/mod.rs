@@ -40,7 +40,7 @@ mod backend {
 }
 
 use crate::analysis::Anchor;
-use crate::program::Program;
+use crate::program::{Inst, Program};
 use crate::sweep::{Outcome, Queue, Sweep};
 use crate::text;
 use backend::Code;
@@ -65,6 +65,8 @@ pub struct Shape {
 
 pub struct Native {
     code: Code,
+    /// Each attempt begins with a run that at most two bytes end, and the next starts after it.
+    pub passes_lines: bool,
     row_width: usize,
     slots: usize,
     /// The most words that the code pushes between two looks at the stack's limit.
@@ -79,7 +81,16 @@ impl Native {
         }
         let code = Code::new(program, shape)?;
         let slack = program.insts.iter().map(|&inst| flow::frame_words(program, inst)).sum::<usize>() + 2;
-        Some(Native { code, row_width: shape.row_width, slots: program.slots.count as usize, slack })
+        let passes_lines = program.leading_run.is_some_and(|pc| {
+            matches!(program.insts[pc as usize], Inst::Run { class, .. } if program.class(class).bytes.len() >= 254)
+        });
+        Some(Native {
+            code,
+            passes_lines,
+            row_width: shape.row_width,
+            slots: program.slots.count as usize,
+            slack,
+        })
     }
 
     pub fn memory_usage(&self) -> usize {

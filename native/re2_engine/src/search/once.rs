@@ -1,4 +1,4 @@
-//! Searches of a short subject, with no options.
+//! Searches that end soon, and have no options.
 //!
 //! There the resumable search spends as long on its own state as on matching. These keep none, and
 //! go straight to native code. They only ever finish or give up.
@@ -22,6 +22,9 @@ const PATIENCE_PER_BYTE: isize = 24;
 const UNSCANNED: usize = 32;
 const UNSCANNED_GLOBAL: usize = 128;
 const SMALL_PROGRAM: usize = 64;
+/// Code that opens with `.*` or the like passes a line at a time, and needs no scanner for a few of
+/// any length. It may spend this much before one is started.
+const FEW_LINES: isize = 1000;
 /// The scanner is told of a search that went round it and took more fuel than this.
 const COSTLY: isize = 500;
 
@@ -143,7 +146,7 @@ impl Searcher {
         let goes_straight_on = regex.plan.is_ordinary()
             && !(anchored || notempty_atstart || regex.plan.starts.anchor == Anchor::Search)
             && !regex.plan.traits().any(Traits::RESET_START);
-        if !is_short || !goes_straight_on || offset > 0 {
+        if !goes_straight_on || offset > 0 {
             return false;
         }
         let Some(Engines { program, native: Some(native), scanner }) =
@@ -152,17 +155,18 @@ impl Searcher {
             return false;
         };
         let want = if self.captures { Want::Groups } else { Want::Span };
-        if program.insts.len() > SMALL_PROGRAM || scanner.is_some_and(|scanner| scanner.uses_dfa(want)) {
+        let suits = program.insts.len() <= SMALL_PROGRAM && (is_short || native.passes_lines);
+        if !suits || scanner.is_some_and(|scanner| scanner.uses_dfa(want)) {
             return false;
         }
         let sweep = &mut Sweep { last: subject.len(), notbol, noteol, notempty, ..Sweep::default() };
-        let go_on_below = (subject.len() + 1) * self.row_width;
-        let granted = PATIENCE.min(*fuel);
+        let go_on_below = max_rows.min(subject.len() + 1) * self.row_width;
+        let granted = if is_short { PATIENCE } else { FEW_LINES }.min(*fuel);
         let mut left = granted;
         let finished = self.sweep_natively((program, native), subject, sweep, go_on_below, &mut left)
             == Outcome::Exhausted;
         *fuel -= granted - left;
-        if let Some(scanner) = scanner.filter(|_| granted - left > COSTLY) {
+        if let Some(scanner) = scanner.filter(|_| is_short && granted - left > COSTLY) {
             scanner.start(&mut self.ranges.scan, Goal { want, notbol, noteol });
             scanner.observe(
                 &mut self.ranges.scan,
