@@ -24,7 +24,7 @@ const UNSCANNED_GLOBAL: usize = 128;
 const SMALL_PROGRAM: usize = 64;
 /// Code that opens with `.*` or the like passes a line at a time, and needs no scanner for a few of
 /// any length. It may spend this much before one is started.
-const FEW_LINES: isize = 1000;
+const FEW_LINES: isize = 2000;
 /// The scanner is told of a search that went round it and took more fuel than this.
 const COSTLY: isize = 500;
 
