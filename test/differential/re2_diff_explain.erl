@@ -114,6 +114,9 @@ unreachable_lookbehind(_) ->
 %% `re` splits an empty subject before it has looked at the options of the search.
 unchecked_options(#{function := split, subject := <<>>, ours := {raises, badarg}} = Case) ->
     agrees(Case#{subject := <<"x">>, options := maps:get(options, Case) -- [{offset, 1}]});
+unchecked_options(#{options := Options, ours := {raises, badarg}, theirs := nomatch} = Case) ->
+    %% Nor does `global` look at them if its offset is past the end.
+    lists:member(global, Options) andalso agrees(Case#{options := proplists:delete(offset, Options)});
 unchecked_options(_) ->
     false.
 

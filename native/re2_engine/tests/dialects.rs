@@ -39,7 +39,9 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Pcre2, Pcre1], "(?<=(y)|(xy))z", "xyz", "2-3 1-2 _"),
     (&[Perl], "(?<=(y)|(xy))z", "xyz", "2-3 _ 0-2"),
     (&[Pcre1], "(?P<>x)", "x", "0-1 0-1"),
+    (&[Pcre2], r"(?:.y|(*:m))\K", "xyy", "2-2, 3-3"),
     // Characters.
+    (&[Pcre2], "(*UCP)(?a)[[:<:]]é", "aé", "1-3"),
     (&[Pcre2], r"(*CRLF)[^\r]", "\r\n", ""),
     (&[Pcre1], r"(*CRLF)[^\r]", "\r\n", "1-2"),
     (&[Pcre1], r"(*CRLF)(?<=[^\n])(?s).", "\r\n", "1-2"),

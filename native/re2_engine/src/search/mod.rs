@@ -276,7 +276,7 @@ impl Searcher {
     fn repeats(&self, row: &[usize]) -> bool {
         let (now, before) = (row.as_chunks::<2>().0, self.revisited.as_chunks::<2>().0);
         match self.telling[..] {
-            [] => row == self.revisited,
+            [] => now == before,
             ref groups => groups.iter().all(|&group| now.get(group) == before.get(group)),
         }
     }

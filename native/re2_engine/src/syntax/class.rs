@@ -133,7 +133,9 @@ impl Parser<'_> {
             return Ok(false);
         };
         self.input.at += 6;
-        let word = self.word_boundary(false)?;
+        self.word_boundary(false)?;
+        // As in `re`, `(?a)` narrows the boundary but not the lookaround.
+        let word = self.tree.add_set(self.named_set(Named::Word, Flags::NONE), 0);
         self.tree.push(Node::Set(word));
         let look = if edge == b'>' { Look::BEHIND } else { Look::AHEAD };
         if look.behind {

@@ -58,7 +58,7 @@ impl Parser<'_> {
             Escape::Letter(letter) if self.is_perl() && self.input.eat(b'{') => {
                 self.unicode_boundary(letter == b'B')?
             }
-            Escape::Letter(letter) => _ = self.word_boundary(letter == b'B')?,
+            Escape::Letter(letter) => self.word_boundary(letter == b'B')?,
         }
         Ok(())
     }
@@ -279,10 +279,10 @@ impl Parser<'_> {
         input.fail(Fault::MalformedProperty)
     }
 
-    pub(super) fn word_boundary(&mut self, negated: bool) -> Parsed<SetId> {
+    pub(super) fn word_boundary(&mut self, negated: bool) -> Parsed {
         let word = self.shared_set(b'w')?;
         self.assertion(Assertion::WordBoundary { word, negated });
-        Ok(word)
+        Ok(())
     }
 
     fn reset_start(&mut self) {
