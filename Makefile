@@ -10,8 +10,10 @@ tools:
 demo: tools all
 	@bench/run demo "$(FILE)"
 
+# Common Test crashes on the index of logs that a newer OTP left.
 test: tools all
 	cargo test --quiet --workspace
+	rm -rf _build/test/logs
 	rebar3 do eunit, ct
 	mix test --warnings-as-errors
 
