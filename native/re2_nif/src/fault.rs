@@ -1,7 +1,6 @@
 //! Why a call has no result. `re2_call.erl` acts on these, and `re2_errors.erl` words them.
 
-use crate::atoms::Atom;
-use crate::beam::{Env, Term};
+use crate::beam::{Atom, Env, Term};
 use re2_engine::{Limit, SyntaxError};
 use re2_stored::Damage;
 

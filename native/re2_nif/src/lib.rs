@@ -1,28 +1,25 @@
-//! The native half of `re2`. `docs/beam.md` has the overview.
+//! The native half of `re2`. `docs/beam.md` has the overview. Imports point only up this list:
 //!
 //! ```text
-//! call, pattern, cache   arguments in
-//! search, job, slice     the driver, and how it yields
-//! once                   a shortcut past the driver, for a short `run`
-//! builders, output       rows of offsets -> spans or text -> terms
+//! beam                      the NIF interface: terms, calls, resources, loading
+//! fault, reaper, settings   errors, freeing large things, the application's environment
+//! options                   the options of a call
+//! cache                     programs, found by their source and options
+//! results                   rows of offsets -> spans or text -> terms
+//! driver                    one call from start to end, and how it yields
+//! nifs                      the functions of `re2_nif.erl`
 //! ```
 #![deny(unsafe_code)]
 
-mod atoms;
 #[allow(unsafe_code)]
 mod beam;
-mod builders;
 mod cache;
-mod call;
+mod driver;
 mod fault;
-mod job;
 mod nifs;
-mod once;
-mod output;
-mod pattern;
+mod options;
 mod reaper;
-mod search;
+mod results;
 mod settings;
-mod slice;
-mod utf8;
-mod workspace;
+
+beam::export_library!(nifs::Re2);

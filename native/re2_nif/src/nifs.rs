@@ -1,16 +1,46 @@
 //! The functions of `re2_nif.erl`, which has their types.
 
-use crate::atoms::Atom;
-use crate::beam::{allow_direct_terms, with_workspace, Env, Nif, Scheduler, Term};
-use crate::builders::{AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Split};
+use crate::beam::{allow_direct_terms, function, Atom, Env, Library, Nif, Scheduler, Term};
 use crate::cache::{self, Effort, Entry};
-use crate::call::Flags;
+use crate::driver::workspace::{self, Workspace};
+use crate::driver::{job, once, pattern};
 use crate::fault::{Cause, Fault};
+use crate::options::Flags;
+use crate::reaper;
+use crate::results::builders::{
+    AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Split,
+};
 use crate::settings::Settings;
-use crate::workspace::{self, Workspace};
-use crate::{job, once, pattern, reaper};
 use re2_engine::Tuning;
+use rustler::sys::ErlNifFunc;
 use std::ffi::CStr;
+
+pub struct Re2;
+
+impl Library for Re2 {
+    const MODULE: &'static CStr = c"re2_nif";
+
+    fn functions() -> Vec<ErlNifFunc> {
+        vec![
+            function::<RunOnce, _>(),
+            function::<Search, _>(),
+            function::<Resume, _>(),
+            function::<ResumeDirty, _>(),
+            function::<Compile, _>(),
+            function::<Inspect, _>(),
+            function::<IsAligned, _>(),
+            function::<Align, _>(),
+            function::<Configure, _>(),
+            function::<CacheInfo, _>(),
+        ]
+    }
+
+    fn shut_down() {
+        cache::reset(0);
+        workspace::empty_pool();
+        reaper::stop();
+    }
+}
 
 pub struct RunOnce;
 
@@ -188,15 +218,4 @@ impl Nif<0> for CacheInfo {
         let figures = [bound, bytes, entries, info.hits, info.misses, info.evictions];
         Some(env.tuple(&figures.map(|figure| env.int(figure.try_into().unwrap_or(i64::MAX)))))
     }
-}
-
-pub fn recover_from_panic() {
-    with_workspace(|workspace| workspace.scratch.discard());
-}
-
-/// The last module that uses the library is gone.
-pub fn shut_down() {
-    cache::reset(0);
-    workspace::empty_pool();
-    reaper::stop();
 }

@@ -3,8 +3,8 @@
 //! Invariant: an `Env<'a>` is the environment of the running call, and a `Term<'a>` belongs to it
 //! or is an atom. Only `entry.rs` makes an `Env`, for a lifetime that cannot outlast the call.
 
+use super::atoms::{self, Atom};
 use super::direct::layout;
-use crate::atoms::{self, Atom};
 use rustler::sys::{self, ErlNifEnv, ErlNifTerm};
 use std::marker::PhantomData;
 use std::mem::transmute;

@@ -3,10 +3,10 @@
 use super::captures::Selection;
 use super::template::{number, push_text, BadTemplate, Piece, TemplateSyntax};
 use super::{Builder, Outcome, Rows, Start};
-use crate::atoms::Atom;
-use crate::call::Values;
+use crate::beam::Atom;
 use crate::fault::Fault;
-use crate::output::{Form, Layout, Output, Spans, Texts};
+use crate::options::Values;
+use crate::results::output::{Form, Layout, Output, Spans, Texts};
 
 /// `\N` and `\g{N}`, with 0 for the match, and `\\`. Any other backslash is plain.
 pub struct ElixirSyntax;

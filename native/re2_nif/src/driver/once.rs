@@ -3,14 +3,15 @@
 //! It reads the caller's own list of options, if all are of the few that it knows. Whatever it
 //! cannot answer at once it leaves to the driver, so errors and yields are all the driver's.
 
-use crate::atoms::Atom;
-use crate::beam::{Env, Input, Maker, Scheduler, StringRoom, Term};
+use super::pattern;
+use crate::beam::{Atom, Env, Input, Maker, Scheduler, StringRoom, Term};
 use crate::cache::Effort;
-use crate::call::{Flags, Values};
-use crate::output::{Form, ValueMaker};
-use crate::slice::RATION;
-use crate::workspace::Workspace;
-use crate::{pattern, settings, utf8};
+use crate::driver::workspace::Workspace;
+use crate::options::{Flags, Values};
+use crate::results::output::{Form, ValueMaker};
+use crate::results::slice::RATION;
+use crate::results::utf8;
+use crate::settings;
 use re2_engine::{Report, UNSET};
 use re2_stored::OptionWord;
 

@@ -1,8 +1,8 @@
 //! Checks that a subject is UTF-8, a piece at a time.
 
-use crate::atoms::Atom;
+use crate::beam::Atom;
 use crate::fault::{Cause, Fault};
-use crate::slice::Slice;
+use crate::results::slice::Slice;
 
 /// Bytes checked for one unit of fuel.
 const SPEED: usize = 8;

@@ -1,11 +1,10 @@
 //! `run`: the captures of the first match, or of all.
 
 use super::{rows_at_once, Builder, Outcome, Row, Rows, Start};
-use crate::atoms::Atom;
-use crate::beam::Scheduler;
-use crate::call::Values;
+use crate::beam::{Atom, Scheduler};
 use crate::fault::{Cause, Fault};
-use crate::output::{Form, Layout, Output, Texts};
+use crate::options::Values;
+use crate::results::output::{Form, Layout, Output, Texts};
 use re2_engine::{Report, DEFAULT_LIMIT, UNSET};
 
 /// A longer list of captures is read on a dirty scheduler.

@@ -1,15 +1,14 @@
 //! The driver of every search: check the subject, feed rows to a builder, make the result.
 //! Each of the three can stop when the fuel runs out, and go on in a later slice.
 
-use crate::atoms::Atom;
-use crate::beam::{Env, Input, Scheduler, Term};
-use crate::builders::{rows_at_once, Builder, Outcome, Pick, Rows, Start};
-use crate::call::{Call, Flags, Values};
+use crate::beam::{Atom, Env, Input, Scheduler, Term};
+use crate::driver::workspace::Scratch;
 use crate::fault::Fault;
-use crate::output::{Layout, Texts};
-use crate::slice::Slice;
-use crate::utf8;
-use crate::workspace::Scratch;
+use crate::options::{Call, Flags, Values};
+use crate::results::builders::{rows_at_once, Builder, Outcome, Pick, Rows, Start};
+use crate::results::output::{Layout, Texts};
+use crate::results::slice::Slice;
+use crate::results::utf8;
 use re2_engine::{Dialect, Limit, Progress, Regex};
 use std::time::{Duration, Instant};
 

@@ -1,10 +1,10 @@
 //! What each scheduler thread keeps between calls, so that a short call allocates nothing.
 
-use crate::beam::{with_workspace, Env, Scheduler, Term};
+use crate::beam::{with_own, Env, PerThread, Scheduler, Term};
 use crate::cache::Front;
 use crate::fault::Fault;
-use crate::output::Output;
 use crate::reaper;
+use crate::results::output::Output;
 use re2_engine::Searcher;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -13,6 +13,8 @@ const CALL_COST: usize = 50;
 /// The nanoseconds that count as one hundredth of the VM's time slice. So a whole slice of ours
 /// uses that up, and the caller is scheduled out before the next.
 const PERCENT: usize = 5_000;
+
+thread_local!(static WORKSPACE: PerThread<Workspace> = const { PerThread::new() });
 
 #[derive(Default)]
 pub struct Workspace {
@@ -30,7 +32,7 @@ impl Workspace {
         scheduler: Scheduler,
         call: impl FnOnce(&mut Workspace) -> Result<Term<'a>, Fault>,
     ) -> Option<Term<'a>> {
-        with_workspace(|workspace| {
+        with_own(&WORKSPACE, |workspace| {
             let result = call(workspace);
             workspace.work += CALL_COST;
             if workspace.work >= PERCENT || scheduler == Scheduler::Dirty {
@@ -88,11 +90,6 @@ impl Loan {
     #[cold]
     fn borrow(place: &mut Option<Box<Scratch>>) -> &mut Scratch {
         place.insert(pool().pop().unwrap_or_default())
-    }
-
-    /// Gives up scratch space that a panic may have left in any state.
-    pub fn discard(&mut self) {
-        reaper::dispose(self.0.take());
     }
 
     fn trim(&mut self) {

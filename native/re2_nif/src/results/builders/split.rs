@@ -1,9 +1,9 @@
 //! `split`, by the rules of `re`.
 
 use super::{Builder, Outcome, Rows, Start};
-use crate::call::Flags;
 use crate::fault::Fault;
-use crate::output::{Form, Layout, Output, Texts};
+use crate::options::Flags;
+use crate::results::output::{Form, Layout, Output, Texts};
 use re2_engine::{Dialect, Report};
 
 pub struct Split {

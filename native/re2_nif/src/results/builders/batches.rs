@@ -7,7 +7,7 @@
 use super::captures::Selection;
 use super::{Builder, Outcome, Rows, Start};
 use crate::fault::Fault;
-use crate::output::{Layout, Output, Texts};
+use crate::results::output::{Layout, Output, Texts};
 use re2_engine::Report;
 
 const FIRST_BATCH: usize = 8;

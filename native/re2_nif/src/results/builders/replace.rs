@@ -2,11 +2,10 @@
 
 use super::template::{Piece, TemplateSyntax};
 use super::{rows_at_once, Builder, Outcome, Rows, Start};
-use crate::atoms::Atom;
-use crate::beam::Scheduler;
+use crate::beam::{Atom, Scheduler};
 use crate::fault::{Cause, Fault};
-use crate::output::{Origin, Output, Texts};
-use crate::utf8;
+use crate::results::output::{Origin, Output, Texts};
+use crate::results::utf8;
 use re2_engine::Report;
 use std::marker::PhantomData;
 

@@ -9,7 +9,7 @@ pub use spans::{Layout, Spans};
 pub use text::{Origin, Text};
 pub use values::{Form, ValueMaker};
 
-use crate::builders::{Pick, Piece};
+use crate::results::builders::{Pick, Piece};
 
 /// The bytes of a call's arguments, as they lie in this slice.
 #[derive(Clone, Copy)]

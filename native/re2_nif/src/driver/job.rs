@@ -3,16 +3,16 @@
 //! Between slices only that term refers to the search. So when its caller is killed, nothing takes
 //! it up again, and the collector frees it.
 
-use crate::atoms::Atom;
-use crate::beam::{Env, Input, Parcel, Scheduler, StringRoom, Term};
-use crate::builders::Builder;
+use super::pattern;
+use crate::beam::{Atom, Env, Input, Parcel, Scheduler, StringRoom, Term};
 use crate::cache::{Effort, Entry};
-use crate::call::{Call, Flags};
+use crate::driver::search::{Context, Search, Step};
+use crate::driver::workspace::{Loan, Workspace};
 use crate::fault::{Cause, Fault};
-use crate::search::{Context, Search, Step};
-use crate::slice::Slice;
-use crate::workspace::{Loan, Workspace};
-use crate::{pattern, settings};
+use crate::options::{Call, Flags};
+use crate::results::builders::Builder;
+use crate::results::slice::Slice;
+use crate::settings;
 use std::sync::Arc;
 
 /// A call moves to a dirty scheduler after this many slices. Moving costs two thread switches and

@@ -1,7 +1,7 @@
 //! The term for one span.
 
 use crate::beam::{Input, Maker, Term};
-use crate::call::Flags;
+use crate::options::Flags;
 use re2_engine::UNSET;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -5,7 +5,7 @@
 
 use super::{Form, ValueMaker};
 use crate::beam::{Env, Input, Maker, Term};
-use crate::slice::Slice;
+use crate::results::slice::Slice;
 use re2_engine::UNSET;
 
 /// The fuel for making one value.

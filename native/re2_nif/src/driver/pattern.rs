@@ -1,10 +1,9 @@
 //! From a pattern argument, compiled or not, to its program.
 
-use crate::atoms::Atom;
-use crate::beam::{Env, Input, StringRoom, Term};
+use crate::beam::{Atom, Env, Input, StringRoom, Term};
 use crate::cache::{Effort, Entry, Front, Key};
-use crate::call::Flags;
 use crate::fault::{Cause, Fault};
+use crate::options::Flags;
 use re2_engine::Dialect;
 use re2_stored::{Damage, OptionWord};
 use std::sync::Arc;

@@ -1,10 +1,9 @@
 //! The result of a replacement, written into one binary.
 
 use super::Texts;
-use crate::atoms::Atom;
-use crate::beam::{Buffer, Env, Term};
+use crate::beam::{Atom, Buffer, Env, Term};
 use crate::fault::Fault;
-use crate::slice::Slice;
+use crate::results::slice::Slice;
 use std::collections::VecDeque;
 
 /// Bytes copied for one unit of fuel, into memory that may be fresh from the system.

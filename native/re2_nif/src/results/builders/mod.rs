@@ -18,9 +18,9 @@ pub use split::Split;
 pub use template::{Piece, ReSyntax};
 
 use crate::beam::{Scheduler, Term};
-use crate::call::Call;
 use crate::fault::Fault;
-use crate::output::{Form, Layout, Output, Texts};
+use crate::options::Call;
+use crate::results::output::{Form, Layout, Output, Texts};
 use re2_engine::{Regex, UNSET};
 
 pub trait Builder: Send + Sized + 'static {
