@@ -86,7 +86,7 @@ pub enum Switch {
 }
 
 /// A switch for each optimisation. No setting changes a result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tuning {
     /// The optimised program, which prefilters, the DFA and native code build on.
     pub optimize: Switch,
@@ -94,14 +94,24 @@ pub struct Tuning {
     pub dfa: Switch,
     pub native: Switch,
     pub memo: Switch,
+    /// Whether to use the processor's vector instructions.
+    pub vectors: bool,
+    /// A tier whose build would take more memory is not made.
+    pub max_tier_bytes: usize,
+}
+
+impl Default for Tuning {
+    fn default() -> Tuning {
+        Tuning::PRESETS[0].1
+    }
 }
 
 impl Tuning {
     /// Named settings that between them force every engine and tier.
-    pub const PRESETS: [(&'static str, Tuning); 8] = {
+    pub const PRESETS: [(&'static str, Tuning); 9] = {
         use Switch::{Auto, Forced, Off};
         const fn preset([optimize, prefilter, dfa, native, memo]: [Switch; 5]) -> Tuning {
-            Tuning { optimize, prefilter, dfa, native, memo }
+            Tuning { optimize, prefilter, dfa, native, memo, vectors: true, max_tier_bytes: 64 << 20 }
         }
         [
             ("auto", preset([Auto, Auto, Auto, Auto, Auto])),
@@ -112,6 +122,7 @@ impl Tuning {
             ("native", preset([Forced, Off, Off, Forced, Auto])),
             ("memo", preset([Auto, Off, Off, Off, Forced])),
             ("all", preset([Forced, Forced, Forced, Forced, Auto])),
+            ("scalar", Tuning { vectors: false, ..preset([Forced, Forced, Forced, Forced, Auto]) }),
         ]
     };
 }

@@ -59,13 +59,13 @@ impl Regex {
             Ok(ast) => ast,
             Err(error) => return Some(Err(error)),
         };
-        let facts = analysis::analyze(&ast);
-        let size = program::expanded_size(&ast, &facts);
+        let properties = analysis::analyze(&ast);
+        let size = program::expanded_size(&ast, &properties);
         if size > MAX_EXPANDED_SIZE {
             return Some(Err(SyntaxError { message: "regular expression is too large".into(), offset: 0 }));
         }
         (size <= max_size).then(|| {
-            let plan = Plan::new(&ast, &facts, options, tuning);
+            let plan = Plan::new(&ast, &properties, options, tuning);
             Ok(Regex { source: pattern.into(), options: *options, info: ast.info, plan })
         })
     }
@@ -88,7 +88,8 @@ impl Regex {
     /// Whether two searches of a `global` call can find the same span with different groups. Both
     /// are then matches, but only to a caller who asks for groups.
     pub fn can_repeat_a_span(&self) -> bool {
-        self.plan.traits().any(analysis::Traits::RESET_START) || self.plan.starts.origin_reach.is_some()
+        self.plan.constructs().any(analysis::Constructs::RESET_START)
+            || self.plan.starts.origin_reach.is_some()
     }
 
     /// The bytes held. It grows when a tier is added, and is cheap to ask.

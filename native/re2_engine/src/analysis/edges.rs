@@ -3,6 +3,7 @@
 
 use crate::charset::ByteSet;
 use crate::syntax::ast::{Assertion, Ast, Node, NodeId, Verb, UNBOUNDED};
+use crate::text::Anchor;
 
 /// A byte, in either case if it is a caseless letter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +81,7 @@ impl Edges {
                 let anchors = !ast.info.no_dotstar_anchor && ast.info.nonlinear.is_none();
                 Edges { starts_line: anchors && ast.node(body) == Node::NotNewline, ..opaque }
             }
-            Node::Assert(Assertion::LineStart | Assertion::Start) => {
+            Node::Assert(Assertion::Anchor(Anchor::LINE_START) | Assertion::Anchor(Anchor::START)) => {
                 Edges { starts_line: true, ..transparent }
             }
             Node::Verb(Verb::Accept) => opaque,

@@ -1,9 +1,9 @@
 //! Tests on the subject that leave no frame. Native code calls them too.
 
 use crate::charset::CaseFold;
+use crate::input::Input;
 use crate::options::{Bsr, Newline};
 use crate::program::Program;
-use crate::sweep::Sweep;
 use crate::syntax::ast::Assertion;
 use crate::{text, unicode};
 
@@ -17,29 +17,19 @@ pub fn holds(
     program: &Program,
     subject: &[u8],
     pos: usize,
-    sweep: &Sweep,
+    input: &Input,
     in_scan: bool,
 ) -> bool {
-    let newline = || text::newline_at(subject, pos, program.newline, program.utf);
-    let at_end = pos >= subject.len();
-    let at_last_newline = || newline().is_some_and(|len| pos + len == subject.len());
-    let line_may_end = in_scan || !sweep.noteol;
     match assertion {
-        Assertion::SubjectStart => pos == 0,
-        Assertion::SubjectEnd => at_end,
-        Assertion::SubjectEndOrFinalNewline => at_end || at_last_newline(),
-        Assertion::SearchStart => pos == sweep.origin,
-        Assertion::Start => pos == 0 && !sweep.notbol,
-        Assertion::LineStart if pos == 0 => !sweep.notbol,
-        Assertion::LineStart => !at_end && text::follows_newline(subject, pos, program.newline, program.utf),
-        Assertion::End => line_may_end && (at_end || at_last_newline()),
-        Assertion::EndOnly => line_may_end && at_end,
-        Assertion::LineEnd if at_end => line_may_end,
-        Assertion::LineEnd => newline().is_some(),
+        Assertion::Anchor(anchor) => {
+            let denied = anchor.is_denied(input) && !(in_scan && anchor.side == text::Side::End);
+            anchor.holds(subject, pos, program.newline, program.utf, denied)
+        }
+        Assertion::SearchStart => pos == input.origin,
         Assertion::Boundary { .. } => unreachable!("it has an instruction of its own"),
         Assertion::WordBoundary { word, negated } => {
             let word = program.class(word);
-            negated == (word.precedes(subject, pos) == word.step(subject, pos).is_some())
+            text::is_word_boundary(word.precedes(subject, pos), word.step(subject, pos).is_some(), negated)
         }
     }
 }

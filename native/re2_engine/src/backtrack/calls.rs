@@ -3,9 +3,9 @@
 
 use super::frame::{Frame, Kind};
 use super::{Flow, Run};
+use crate::input::Stop;
+use crate::input::{Limit, UNSET};
 use crate::program::{Inst, Pc, Routine};
-use crate::search::{Limit, UNSET};
-use crate::sweep::Outcome;
 use crate::syntax::ast::Span;
 
 /// How far the calls of one attempt have come.
@@ -20,7 +20,7 @@ impl Run<'_> {
     pub(super) fn call(&mut self, pc: Pc, pos: usize, routine: &Routine) -> Flow {
         // As in `re`, a group may call itself without moving while that keeps leading further.
         if self.slot(routine.entered_at) == pos && !std::mem::take(&mut self.machine.returns.advanced) {
-            return Flow::Stop(Outcome::Failed(Limit::RecursionLoop));
+            return Flow::Stop(Stop::Failed(Limit::RecursionLoop));
         }
         let (layout, record) = (self.program.slots, self.machine.stack.len());
         self.push(Frame::new(Kind::Data, pc, 0));

@@ -3,8 +3,8 @@
 use super::assertions::{self, LONG_STEP};
 use super::frame::{Frame, Kind};
 use super::{Backtracker, Run, FAILING};
+use crate::input::UNSET;
 use crate::program::{Inst, Pc, Reading, NONE};
-use crate::search::UNSET;
 use crate::syntax::ast::{Greed, UNBOUNDED};
 
 /// The fuel for one instruction or frame.
@@ -18,7 +18,7 @@ impl Run<'_> {
     #[inline]
     pub(super) fn common_steps(&mut self, mut pc: Pc, mut pos: usize) -> (Pc, usize) {
         let (program, subject, mut fuel) = (self.program, self.subject, self.fuel);
-        let (insts, ahead) = (&program.insts[..], &program.ahead[..]);
+        let (insts, ahead) = (&program.insts[..], &program.first_sets[..]);
         let Backtracker { stack, slots, skip_to, partial, memo, limits, .. } = &mut *self.machine;
         let slots = &mut slots[..];
         // Otherwise resuming a frame takes bookkeeping.
@@ -90,7 +90,7 @@ impl Run<'_> {
                 }
                 Inst::Assert(assertion) => {
                     let in_scan = slots.get(program.slots.scan_end as usize).is_some_and(|&end| end != UNSET);
-                    only_if(assertions::holds(assertion, program, subject, pos, self.sweep, in_scan))
+                    only_if(assertions::holds(assertion, program, subject, pos, self.input, in_scan))
                 }
                 Inst::Peek { class, behind, negated } => {
                     let class = program.class(class);
@@ -123,9 +123,9 @@ impl Run<'_> {
                 }
                 Inst::JumpIfAt { slot, target } if slots[slot as usize] == pos => target,
                 Inst::JumpIfAt { .. } => next,
-                Inst::Save { slot, logged } => {
+                Inst::Save { slot, trailed } => {
                     let old = std::mem::replace(&mut slots[slot as usize], pos);
-                    if logged {
+                    if trailed {
                         stack.push(Frame::undo(slot, old));
                     }
                     next

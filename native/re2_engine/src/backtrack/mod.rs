@@ -18,9 +18,9 @@ mod verbs;
 
 pub use assertions::{backref_len, holds, line_break_len, short_grapheme_end, LONG_STEP};
 
+use crate::input::{Fuel, UNSET};
+use crate::input::{Input, Stop};
 use crate::program::{Pc, Program, NONE};
-use crate::search::{Fuel, UNSET};
-use crate::sweep::{Outcome, Sweep};
 use crate::text;
 use crate::unicode::{BoundaryFinder, LongClusters};
 use frame::Frame;
@@ -85,7 +85,7 @@ enum Flow {
     Fail,
     /// The attempt is over, whatever is on the stack.
     Abandon,
-    Stop(Outcome),
+    Stop(Stop),
 }
 
 /// One call of [`Backtracker::run`].
@@ -95,7 +95,7 @@ struct Run<'a> {
     /// Cut short while a substring is scanned.
     subject: &'a [u8],
     whole_subject: &'a [u8],
-    sweep: &'a mut Sweep,
+    input: &'a mut Input,
     fuel: isize,
     may_block: bool,
 }
@@ -122,11 +122,11 @@ impl Backtracker {
         &self.slots
     }
 
-    /// Tries the starts of `sweep`, or goes on with the attempt that paused.
-    pub fn run(&mut self, program: &Program, subject: &[u8], sweep: &mut Sweep, fuel: &mut Fuel) -> Outcome {
-        let Fuel { left, may_block } = *fuel;
+    /// Tries the starts of `input`, or goes on with the attempt that paused.
+    pub fn run(&mut self, program: &Program, subject: &[u8], input: &mut Input, fuel: &mut Fuel) -> Stop {
+        let Fuel { left, may_block, .. } = *fuel;
         let mut run =
-            Run { machine: self, program, subject, whole_subject: subject, sweep, fuel: left, may_block };
+            Run { machine: self, program, subject, whole_subject: subject, input, fuel: left, may_block };
         let outcome = run.sweep();
         fuel.left = run.fuel;
         outcome
@@ -146,7 +146,7 @@ impl Backtracker {
 }
 
 impl Run<'_> {
-    fn sweep(&mut self) -> Outcome {
+    fn sweep(&mut self) -> Stop {
         let mut resumed = self.machine.paused.take();
         match resumed {
             Some(_) => self.follow_scan_end(),
@@ -164,9 +164,9 @@ impl Run<'_> {
                 return outcome;
             }
             if self.machine.is_last_attempt {
-                return Outcome::Committed;
+                return Stop::Committed;
             }
-            self.sweep.start = self.machine.skip_to.max(self.sweep.start + 1);
+            self.input.start = self.machine.skip_to.max(self.input.start + 1);
         }
     }
 
@@ -183,20 +183,20 @@ impl Run<'_> {
 
     /// Moves to the next start whose first byte fits, and readies an attempt there.
     #[inline]
-    fn find_start(&mut self) -> Result<usize, Outcome> {
-        let (subject, program, from) = (self.subject, self.program, self.sweep.start);
-        let stop = self.sweep.last.min(from + self.fuel.max(0) as usize);
+    fn find_start(&mut self) -> Result<usize, Stop> {
+        let (subject, program, from) = (self.subject, self.program, self.input.start);
+        let stop = self.input.last.min(from + self.fuel.max(0) as usize);
         let inside_char =
             |at: usize| program.utf && subject.get(at).is_some_and(|&byte| text::is_continuation(byte));
         // A search may be asked to start inside a character, but never moves on into one.
         let is_new = |at: usize| !inside_char(at) && !program.leading_members.contains(subject[at - 1]);
-        let fits = |&at: &usize| program.start.allows(subject, at) && (at <= self.sweep.origin || is_new(at));
+        let fits = |&at: &usize| program.start.allows(subject, at) && (at <= self.input.origin || is_new(at));
         let found = (from..stop + 1).find(fits);
         let start = found.unwrap_or(from.max(stop + 1));
         self.fuel -= (start - from) as isize + 4;
-        self.sweep.start = start;
+        self.input.start = start;
         if found.is_none() {
-            return Err(if start > self.sweep.last { Outcome::Exhausted } else { Outcome::OutOfFuel });
+            return Err(if start > self.input.last { Stop::Exhausted } else { Stop::OutOfFuel });
         }
         self.begin_attempt();
         Ok(start)
@@ -205,7 +205,7 @@ impl Run<'_> {
     #[inline]
     fn begin_attempt(&mut self) {
         let machine = &mut *self.machine;
-        (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (self.sweep.start, 0, 0, 1);
+        (machine.slots[0], machine.skip_to, machine.backtracks, machine.ticks) = (self.input.start, 0, 0, 1);
         (machine.returns, machine.named_skips, machine.is_last_attempt) = Default::default();
         if let Some(memo) = &mut machine.memo {
             memo.lower_taint(0);
@@ -214,12 +214,12 @@ impl Run<'_> {
 
     /// `None` if there is no match at this start.
     #[inline]
-    fn attempt(&mut self, mut pc: Pc, mut pos: usize) -> Option<Outcome> {
+    fn attempt(&mut self, mut pc: Pc, mut pos: usize) -> Option<Stop> {
         loop {
             (pc, pos) = self.common_steps(pc, pos);
             if self.fuel < 0 {
                 self.machine.paused = Some((pc, pos));
-                return Some(Outcome::OutOfFuel);
+                return Some(Stop::OutOfFuel);
             }
             self.fuel -= 2 * common::STEP;
             let flow = match pc {
@@ -244,7 +244,7 @@ impl Run<'_> {
     /// Pauses before an instruction that may take long and cannot be split.
     fn would_block(&mut self, pc: Pc, pos: usize) -> Flow {
         self.machine.paused = Some((pc, pos));
-        Flow::Stop(Outcome::WouldBlock)
+        Flow::Stop(Stop::WouldBlock)
     }
 
     #[inline(always)]

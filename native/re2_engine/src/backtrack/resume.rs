@@ -2,9 +2,9 @@
 
 use super::frame::{Frame, Kind};
 use super::{Flow, Run};
+use crate::input::Limit;
+use crate::input::Stop;
 use crate::program::{Inst, Pc};
-use crate::search::Limit;
-use crate::sweep::Outcome;
 use crate::syntax::ast::Greed;
 use crate::text;
 
@@ -26,7 +26,7 @@ impl Run<'_> {
             Kind::Choice | Kind::Retry => self.machine.backtracks += 1,
         }
         if self.machine.backtracks > self.machine.limits.backtracks {
-            return Flow::Stop(Outcome::Failed(Limit::Match));
+            return Flow::Stop(Stop::Failed(Limit::Match));
         }
         if let Some(memo) = &mut self.machine.memo {
             memo.lower_taint(self.machine.stack.len());

@@ -3,7 +3,7 @@
 use super::assertions::LONG_STEP;
 use super::frame::Frame;
 use super::{Flow, Partial, Run};
-use crate::program::{Ahead, Class, Pc, Reading};
+use crate::program::{Class, FirstSet, Pc, Reading};
 use crate::syntax::ast::{Greed, UNBOUNDED};
 use crate::text;
 
@@ -87,8 +87,8 @@ impl Run<'_> {
 
     /// What can follow the run at `pc`.
     #[inline]
-    fn follower(&self, pc: Pc) -> &Ahead {
-        self.program.ahead.get(pc as usize + 1).unwrap_or(&Ahead::ANYTHING)
+    fn follower(&self, pc: Pc) -> &FirstSet {
+        self.program.first_sets.get(pc as usize + 1).unwrap_or(&FirstSet::ANYTHING)
     }
 
     pub(super) fn give_back(&mut self, pc: Pc, from: usize, class: &Class) -> Flow {

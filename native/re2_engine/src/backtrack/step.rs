@@ -4,9 +4,9 @@ use super::assertions::{self, LONG_STEP};
 use super::frame::Frame;
 use super::{Flow, Run};
 use crate::charset::CaseFold;
+use crate::input::Stop;
+use crate::input::{Limit, UNSET};
 use crate::program::{Inst, Pc};
-use crate::search::{Limit, UNSET};
-use crate::sweep::Outcome;
 use crate::unicode::Boundary;
 use crate::{text, unicode};
 
@@ -17,12 +17,12 @@ impl Run<'_> {
             Inst::Run { class, min, max, greed } => {
                 self.run(pc, pos, self.program.class(class), min, max, greed)
             }
-            Inst::Match if self.sweep.refuses(self.slot(0), pos) => Flow::Fail,
+            Inst::Match if self.input.refuses(self.slot(0), pos) => Flow::Fail,
             Inst::Match => {
                 self.machine.slots[1] = pos;
-                Flow::Stop(Outcome::Matched)
+                Flow::Stop(Stop::Matched)
             }
-            Inst::Memo { turn, scope } => self.memo_point(pc, pos, turn, scope),
+            Inst::Memo { iteration, scope } => self.memo_point(pc, pos, iteration, scope),
             inst => self.rare_step(inst, pc, pos),
         }
     }
@@ -68,7 +68,7 @@ impl Run<'_> {
                     self.push(Frame::retry(pc, pos));
                 }
             }
-            Inst::Log { first, count } => {
+            Inst::Trail { first, count } => {
                 self.fuel -= 2 * count as isize;
                 (first..first + count).for_each(|slot| self.push(Frame::undo(slot, self.slot(slot))));
             }
@@ -114,7 +114,7 @@ impl Run<'_> {
             depth if depth > limits.heap_depth => Limit::Heap,
             _ => return Flow::Go(pc + 1, pos),
         };
-        Flow::Stop(Outcome::Failed(reached))
+        Flow::Stop(Stop::Failed(reached))
     }
 
     fn grapheme(&mut self, pc: Pc, pos: usize) -> Flow {

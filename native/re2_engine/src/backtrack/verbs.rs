@@ -2,8 +2,8 @@
 
 use super::frame::{Frame, Kind};
 use super::{Flow, Run};
+use crate::input::Stop;
 use crate::program::{Action, Inst, Pc, Slot, NONE};
-use crate::sweep::Outcome;
 use crate::syntax::ast::MarkId;
 
 /// The named `SKIP`s of one attempt.
@@ -38,7 +38,7 @@ impl Run<'_> {
                 (None, _) => Flow::Fail,
             },
             (_, Some(floor)) => self.unwind(floor),
-            (Action::Commit | Action::CommitAtOnce, None) => Flow::Stop(Outcome::Committed),
+            (Action::Commit | Action::CommitAtOnce, None) => Flow::Stop(Stop::Committed),
             (Action::Prune, None) => Flow::Abandon,
             (Action::Skip, None) => self.skip(pos),
         }
@@ -70,7 +70,7 @@ impl Run<'_> {
         self.begin_attempt();
         (self.machine.backtracks, self.machine.ticks) = counted;
         self.machine.named_skips.ignored = passed;
-        Flow::Go(0, self.sweep.start)
+        Flow::Go(0, self.input.start)
     }
 
     fn skip(&mut self, to: usize) -> Flow {

@@ -1,6 +1,22 @@
 //! A set of bytes.
 
+use crate::options::Newline;
 use std::ops::{BitAnd, BitOr, BitOrAssign, BitXor, Not};
+
+/// The bytes that can only continue a UTF-8 character.
+pub const CONTINUATION_BYTES: ByteSet = ByteSet::range(0x80, 0xBF);
+
+/// The bytes that a newline can start with.
+pub fn newline_first_bytes(newline: Newline, utf: bool) -> ByteSet {
+    ByteSet::of(match newline {
+        Newline::Lf => b"\n",
+        Newline::Cr | Newline::CrLf => b"\r",
+        Newline::AnyCrLf => b"\r\n",
+        Newline::Any if utf => b"\n\x0B\x0C\r\xC2\xE2",
+        Newline::Any => b"\n\x0B\x0C\r\x85",
+        Newline::Nul => b"\0",
+    })
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ByteSet(pub [u64; 4]);

@@ -2,7 +2,6 @@
 
 mod builder;
 mod byte_set;
-mod case_fold;
 mod formula;
 mod named;
 mod property;
@@ -10,9 +9,9 @@ mod term;
 #[cfg(test)]
 mod tests;
 
+pub use crate::unicode::CaseFold;
 pub use builder::ClassBuilder;
-pub use byte_set::ByteSet;
-pub use case_fold::CaseFold;
+pub use byte_set::{newline_first_bytes, ByteSet, CONTINUATION_BYTES};
 use formula::Formula;
 pub use formula::SetOp;
 pub use named::{Named, Rules};

@@ -1,7 +1,7 @@
 //! A plan in readable terms.
 
 use super::{Plan, Tier};
-use crate::analysis::Anchor;
+use crate::analysis::Anchoring;
 use crate::charset::ByteSet;
 use crate::program::Inst;
 use crate::scan::Scanner;
@@ -17,10 +17,10 @@ impl Plan {
         let built = self.make(Tier::Native, true, ast);
         let program = &built.program;
         let scanner = self.make_scanner(ast, built.native.is_some());
-        let mut lines = match (self.starts.anchor, scanner.as_ref().and_then(Scanner::describe_filter)) {
-            (Anchor::Search, _) => vec!["Start: only where the search begins.".into()],
+        let mut lines = match (self.starts.anchoring, scanner.as_ref().and_then(Scanner::describe_filter)) {
+            (Anchoring::Search, _) => vec!["Start: only where the search begins.".into()],
             (_, Some(filter)) => vec![format!("Start: {filter}.")],
-            (Anchor::Line, None) => vec!["Start: at each line.".into()],
+            (Anchoring::Line, None) => vec!["Start: at each line.".into()],
             _ if program.start.end => vec!["Start: at each character.".into()],
             _ => vec![format!("Start: at each byte in {}.", class_text(&program.start.bytes))],
         };

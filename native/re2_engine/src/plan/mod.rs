@@ -8,14 +8,15 @@ mod starts;
 
 pub use starts::Starts;
 
-use crate::analysis::{self, Anchor, Facts, Traits};
+use crate::analysis::{self, Anchoring, Constructs, Properties};
 use crate::backtrack::Limits;
-use crate::native::{Native, Shape};
-use crate::optimize;
+use crate::input::{Report, Request, DEFAULT_LIMIT};
+use crate::jit::{Jit, Shape};
 use crate::options::{Options, Switch, Tuning};
+use crate::program::optimize;
 use crate::program::{self, Flavor, Program, Reading};
 use crate::scan::Scanner;
-use crate::search::{Report, Request, DEFAULT_LIMIT};
+use crate::simd::Cpu;
 use crate::syntax::ast::{Ast, PatternInfo};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::OnceLock;
@@ -37,13 +38,13 @@ pub enum Tier {
 #[derive(Clone, Copy)]
 pub struct Engines<'a> {
     pub program: &'a Program,
-    pub native: Option<&'a Native>,
+    pub native: Option<&'a Jit>,
     pub scanner: Option<&'a Scanner>,
 }
 
 struct Built {
     program: Program,
-    native: Option<Native>,
+    native: Option<Jit>,
 }
 
 /// Built tiers, without and with captures.
@@ -78,9 +79,9 @@ fn build_cost(baseline: &Program) -> usize {
 }
 
 impl Plan {
-    pub fn new(ast: &Ast, facts: &[Facts], options: &Options, tuning: Tuning) -> Plan {
-        let mut baseline = program::emit(ast, facts, Flavor::Baseline, true);
-        let starts = Starts::new(ast, facts, options, &mut baseline);
+    pub fn new(ast: &Ast, properties: &[Properties], options: &Options, tuning: Tuning) -> Plan {
+        let mut baseline = program::emit(ast, properties, Flavor::Baseline, true);
+        let starts = Starts::new(ast, properties, options, &mut baseline);
         let (info, limited) = (&ast.info, ast.info.lowers_a_limit());
         Plan {
             ordinary: !(limited
@@ -103,8 +104,8 @@ impl Plan {
     }
 
     #[inline]
-    pub fn traits(&self) -> Traits {
-        self.baseline.traits
+    pub fn constructs(&self) -> Constructs {
+        self.baseline.constructs
     }
 
     #[inline]
@@ -121,8 +122,9 @@ impl Plan {
     /// Whether a match that is not empty always ends after the start of its search.
     #[inline]
     pub fn only_moves_on(&self) -> bool {
-        let traits = self.traits();
-        !traits.any(Traits::RESET_START) || !traits.any(Traits::RESET_IN_LOOK | Traits::CALL)
+        let constructs = self.constructs();
+        !constructs.any(Constructs::RESET_START)
+            || !constructs.any(Constructs::RESET_IN_LOOK | Constructs::CALL)
     }
 
     /// The width of a row with every group.
@@ -263,7 +265,7 @@ impl Plan {
                 scanner.map(Box::new),
             );
         }
-        let native_bytes = built.native.as_ref().map_or(0, Native::memory_usage);
+        let native_bytes = built.native.as_ref().map_or(0, Jit::memory_usage);
         self.keep(cell, size_of::<Built>() + built.program.heap_bytes() + native_bytes, Box::new(built));
         self.build_cost
     }
@@ -275,7 +277,7 @@ impl Plan {
     }
 
     fn make(&self, tier: Tier, captures: bool, ast: &Ast) -> Built {
-        let facts = analysis::analyze(ast);
+        let properties = analysis::analyze(ast);
         let optimizable = self.baseline.insts.len() <= optimize::MAX_SIZE && !self.splits_characters();
         let flavor = match tier {
             Tier::Counted => Flavor::Counted,
@@ -283,12 +285,12 @@ impl Plan {
             _ if optimizable => Flavor::Optimized,
             _ => Flavor::Baseline,
         };
-        let mut program = program::emit(ast, &facts, flavor, captures || tier == Tier::Counted);
+        let mut program = program::emit(ast, &properties, flavor, captures || tier == Tier::Counted);
         if !self.splits_characters() && self.can_warm_up() {
             program.leading_members = analysis::leading_members(ast);
         }
         match flavor {
-            Flavor::Optimized => optimize::for_speed(&mut program, self.starts.anchor),
+            Flavor::Optimized => optimize::for_speed(&mut program, self.starts.anchoring),
             Flavor::Counted if optimizable && !ast.info.no_auto_possess => {
                 optimize::for_counting(&mut program)
             }
@@ -298,20 +300,21 @@ impl Plan {
         self.starts.restrict(&mut program, flavor);
         let wants_native = flavor == Flavor::Optimized && self.tuning.native != Switch::Off;
         let shape = Shape {
-            anchor: self.starts.anchor,
+            anchoring: self.starts.anchoring,
             resumes_after_empty: self.starts.resumes_after_empty,
             row_width: if captures { self.full_row() } else { 2 },
+            cpu: if self.tuning.vectors { Cpu::detect() } else { Cpu::SCALAR },
         };
-        Built { native: wants_native.then(|| Native::compile(&program, shape)).flatten(), program }
+        Built { native: wants_native.then(|| Jit::compile(&program, shape)).flatten(), program }
     }
 
     fn make_scanner(&self, ast: &Ast, native: bool) -> Option<Scanner> {
-        let helps = self.starts.anchor != Anchor::Search && !self.splits_characters();
+        let helps = self.starts.anchoring != Anchoring::Search && !self.splits_characters();
         helps.then(|| Scanner::new(ast, self.tuning, native)).flatten()
     }
 
     /// `\C` can leave the offset inside a character, which only the baseline allows for.
     fn splits_characters(&self) -> bool {
-        self.baseline.utf && self.traits().any(Traits::ANY_BYTE)
+        self.baseline.utf && self.constructs().any(Constructs::ANY_BYTE)
     }
 }

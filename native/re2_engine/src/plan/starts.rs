@@ -1,11 +1,11 @@
 //! Where attempts are made. Most of it is an optimisation, but verbs, limits and CR LF newlines can
 //! tell which starts `re` skips, and there we skip the same.
 
-use crate::analysis::{self, Anchor, Edges, Facts, Traits, Unit};
+use crate::analysis::{self, Anchoring, Constructs, Edges, Properties, Unit};
 use crate::charset::ByteSet;
-use crate::optimize;
 use crate::options::{Dialect, Newline, Options};
-use crate::program::{Ahead, Flavor, Program};
+use crate::program::optimize;
+use crate::program::{FirstSet, Flavor, Program};
 use crate::syntax::ast::Ast;
 use std::sync::OnceLock;
 
@@ -13,7 +13,7 @@ use std::sync::OnceLock;
 const REQUIRED_BYTE_REACH: usize = 5_000_000;
 
 pub struct Starts {
-    pub anchor: Anchor,
+    pub anchoring: Anchoring,
     /// No attempt is made at the LF of a CR LF.
     pub skips_lf: bool,
     /// How far from an offset the meaning of `\G` or `\K` there can matter, if it can.
@@ -30,26 +30,30 @@ pub struct Starts {
 
 impl Starts {
     #[inline]
-    pub fn new(ast: &Ast, facts: &[Facts], options: &Options, baseline: &mut Program) -> Starts {
-        let (info, root) = (&ast.info, facts[ast.root as usize]);
+    pub fn new(ast: &Ast, properties: &[Properties], options: &Options, baseline: &mut Program) -> Starts {
+        let (info, root) = (&ast.info, properties[ast.root as usize]);
         let optimized = !(options.no_start_optimize || info.no_start_optimize);
         let mut starts = Starts {
-            anchor: if options.anchored { Anchor::Search } else { root.anchor },
+            anchoring: if options.anchored { Anchoring::Search } else { root.anchoring },
             skips_lf: info.newline.includes_crlf() && skips_lf(ast, optimized, baseline),
-            origin_reach: match root.traits {
-                traits if traits.any(Traits::SEARCH_START) => Some(analysis::lookbehind_reach(ast)),
-                traits => traits.any(Traits::RESET_START).then_some(0),
+            origin_reach: match root.constructs {
+                constructs if constructs.any(Constructs::SEARCH_START) => {
+                    Some(analysis::lookbehind_reach(ast))
+                }
+                constructs => constructs.any(Constructs::RESET_START).then_some(0),
             },
             resumes_after_empty: options.dialect != Dialect::Pcre1
                 && options.unicode == info.utf
                 && !info.newline.includes_crlf()
-                && !root.traits.any(Traits::SEARCH_START | Traits::RESET_START | Traits::VERB | Traits::CALL),
+                && !root.constructs.any(
+                    Constructs::SEARCH_START | Constructs::RESET_START | Constructs::VERB | Constructs::CALL,
+                ),
             optimized,
-            min_len: if root.traits.any(Traits::ACCEPT) { 0 } else { root.min_len as usize },
+            min_len: if root.constructs.any(Constructs::ACCEPT) { 0 } else { root.min_len as usize },
             first: None,
             required: OnceLock::new(),
         };
-        if optimized && root.traits.any(Traits::VERB) {
+        if optimized && root.constructs.any(Constructs::VERB) {
             let asserted = || analysis::first_asserted(ast).filter(|_| options.dialect == Dialect::Pcre2);
             let unit = Edges::of(ast).first.or_else(asserted);
             starts.first = unit.map(Unit::bytes).or_else(|| analysis::first_bytes_past_assertions(ast));
@@ -60,10 +64,10 @@ impl Starts {
 
     pub fn restrict(&self, program: &mut Program, flavor: Flavor) {
         if let Some(first) = self.first {
-            program.start = program.start & Ahead::of(first);
+            program.start = program.start & FirstSet::of(first);
         }
         if flavor == Flavor::Counted && !self.optimized {
-            program.start = Ahead::ANYTHING;
+            program.start = FirstSet::ANYTHING;
         }
     }
 

@@ -76,7 +76,7 @@ impl Class {
                 let others = [(0, 9), (0x0E, 0x84), (0x86, 0x2027), (0x202A, 0x10FFFF)];
                 Class::of_set(&CharSet::from_ranges(&others), utf)
             }
-            _ => Class::all_but(text::newline_first_bytes(newline, utf), utf),
+            _ => Class::all_but(crate::charset::newline_first_bytes(newline, utf), utf),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The instructions of the backtracker.
 //!
-//! A *slot* is a register that holds an offset or a stack height. A *logged* write leaves the old
+//! A *slot* is a register that holds an offset or a stack height. A *trailed* write leaves the old
 //! value on the stack, so that backtracking undoes it.
 
 use crate::charset::CaseFold;
@@ -64,13 +64,13 @@ pub enum Inst {
     },
     /// A chain of forks, decided by one look-up in `Program::switches`.
     Switch(u32),
-    /// Ends a loop whose turn, begun at the offset in `slot`, consumed nothing.
+    /// Ends a loop whose iteration, begun at the offset in `slot`, consumed nothing.
     JumpIfAt {
         slot: Slot,
         target: Pc,
     },
-    /// Marks the end of a loop's turn for the optimiser, which replaces it. With `cut`, a turn leaves no frames.
-    TurnEnd {
+    /// Marks the end of a loop's iteration for the optimiser, which replaces it. With `cut`, an iteration leaves no frames.
+    IterationEnd {
         cut: bool,
     },
     /// Goes on if one of the groups is set.
@@ -89,7 +89,7 @@ pub enum Inst {
     /// Writes the offset.
     Save {
         slot: Slot,
-        logged: bool,
+        trailed: bool,
     },
     /// Sets a group at once, from the start in `opened`: it is read while it is open.
     Close {
@@ -103,8 +103,8 @@ pub enum Inst {
         findable: bool,
     },
 
-    /// Logs slots as they are, so that a `Cut` may drop the frames of later writes to them.
-    Log {
+    /// Trails slots as they are, so that a `Cut` may drop the frames of later writes to them.
+    Trail {
         first: Slot,
         count: u32,
     },
@@ -143,7 +143,7 @@ pub enum Inst {
         routine: u32,
     },
 
-    /// Writes the stack's height, logged: a verb unwinds no further.
+    /// Writes the stack's height, trailed: a verb unwinds no further.
     Fence(Slot),
     /// Acts when backtracking reaches it. With a `fence`, all it does is unwind to that.
     Verb {
@@ -153,10 +153,10 @@ pub enum Inst {
 
     /// One step of counted backtracking.
     Tick,
-    /// A point where paths join, whose outcomes are remembered. `turn` is the innermost enclosing
-    /// entry of `Program::turns`.
+    /// A point where paths join, whose outcomes are remembered. `iteration` is the innermost enclosing
+    /// entry of `Program::iterations`.
     Memo {
-        turn: u32,
+        iteration: u32,
         scope: MemoScope,
     },
     /// What follows depends on more than the offset, so no pending outcome may be remembered.

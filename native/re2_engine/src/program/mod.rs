@@ -1,16 +1,17 @@
 //! A pattern as instructions for the backtracker, and how they are made from a tree.
 
-mod ahead;
 mod class;
 mod emit;
+mod first_set;
 mod inst;
+pub mod optimize;
 
-pub use ahead::Ahead;
 pub use class::{Class, Reading};
 pub use emit::{emit, expanded_size, Flavor};
+pub use first_set::FirstSet;
 pub use inst::{Action, ClassId, Inst, MemoScope, Pc, Slot, NONE};
 
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
 use crate::charset::ByteSet;
 use crate::options::{Bsr, Newline};
 use crate::syntax::ast::{Span, UNBOUNDED};
@@ -26,17 +27,17 @@ pub struct Program {
     pub routines: Vec<Routine>,
     /// For each group, whether it can be empty or be read while open. Only there if a group is read.
     pub opaque_groups: Vec<bool>,
-    /// The loops whose turn can be empty: the slot with a turn's start, and the enclosing loop.
-    pub turns: Vec<(Slot, u32)>,
+    /// The loops whose iteration can be empty: the slot with an iteration's start, and the enclosing loop.
+    pub iterations: Vec<(Slot, u32)>,
     pub slots: Slots,
-    pub traits: Traits,
+    pub constructs: Constructs,
     pub utf: bool,
     pub newline: Newline,
     pub bsr: Bsr,
     /// What a match can start with.
-    pub start: Ahead,
+    pub start: FirstSet,
     /// What each instruction can start with. Only an optimised program has it.
-    pub ahead: Vec<Ahead>,
+    pub first_sets: Vec<FirstSet>,
     pub switches: Vec<Switch>,
     /// A run that, when the attempt fails, rules out every start that it covered.
     pub leading_run: Option<Pc>,
@@ -168,7 +169,7 @@ impl Program {
         let classes = self.classes.iter().map(Class::heap_bytes).sum::<usize>() + held(&self.classes);
         let switches =
             self.switches.iter().map(|switch| held(&switch.arms)).sum::<usize>() + held(&self.switches);
-        let tables = held(&self.text) + held(&self.lists) + held(&self.routines) + held(&self.turns);
-        held(&self.insts) + held(&self.ahead) + classes + switches + tables
+        let tables = held(&self.text) + held(&self.lists) + held(&self.routines) + held(&self.iterations);
+        held(&self.insts) + held(&self.first_sets) + classes + switches + tables
     }
 }

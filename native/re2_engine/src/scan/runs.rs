@@ -105,7 +105,7 @@ impl Runs {
             firsts: Class::new(narrow | full | mixed),
             wide: (uniform != Some(false)).then(|| Wide {
                 set,
-                continuations: Class::new(text::CONTINUATION_BYTES),
+                continuations: Class::new(crate::charset::CONTINUATION_BYTES),
                 mixed: Class::new(mixed),
                 pairs: pairs(&ranges),
             }),

@@ -1,7 +1,7 @@
 //! Where a `global` search goes on after each match, by `re`'s rules.
 
 use super::Request;
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
 use crate::options::Dialect;
 use crate::regex::Regex;
 use crate::text;
@@ -81,7 +81,7 @@ impl Cursor {
 fn origin_matters(regex: &Regex, request: &Request) -> bool {
     request.notempty_atstart
         || regex.info().notempty_atstart
-        || regex.plan.traits().any(Traits::SEARCH_START | Traits::RESET_START)
+        || regex.plan.constructs().any(Constructs::SEARCH_START | Constructs::RESET_START)
 }
 
 /// Only the `unicode` option makes it a character: with `(*UTF)` alone it is a byte.

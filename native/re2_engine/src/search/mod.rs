@@ -7,16 +7,15 @@
 mod cursor;
 mod once;
 mod range;
-mod request;
 
-pub use request::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
+use crate::input::{Fuel, Limit, Progress, Report, Request};
 
-use crate::analysis::Anchor;
+use crate::analysis::Anchoring;
 use crate::backtrack::{self, Backtracker};
-use crate::native::{Job, NativeState};
+use crate::input::{Input, Stop};
+use crate::jit::{JitScratch, Job};
 use crate::plan::{Engines, Tier};
 use crate::regex::Regex;
-use crate::sweep::{Outcome, Sweep};
 use cursor::{Cursor, Mode};
 use range::{Next, Ranges};
 
@@ -28,14 +27,14 @@ pub struct Searcher {
     phase: Phase,
     cursor: Cursor,
     ranges: Ranges,
-    sweep: Sweep,
+    sweep: Input,
     tier: Tier,
     captures: bool,
     /// The fuel left for this tier, and the start that was being tried when it was granted.
     allowance: isize,
     granted_at: usize,
     backtracker: Backtracker,
-    native: NativeState,
+    native: JitScratch,
     rows: Vec<usize>,
     row_width: usize,
     /// The row of the empty match at which the cursor's `Revisit` began.
@@ -183,7 +182,7 @@ impl Searcher {
     fn begin(&mut self, cursor: Cursor, regex: &Regex, subject: &[u8]) {
         let (request, info, again) = (&self.request, regex.info(), cursor.is_retry());
         self.cursor = cursor;
-        self.sweep = Sweep {
+        self.sweep = Input {
             start: cursor.origin,
             last: cursor.origin,
             origin: cursor.origin,
@@ -193,7 +192,7 @@ impl Searcher {
             notempty: request.notempty || info.notempty,
             notempty_atstart: again || request.notempty_atstart || info.notempty_atstart,
         };
-        let anchored = again || request.anchored || regex.plan.starts.anchor == Anchor::Search;
+        let anchored = again || request.anchored || regex.plan.starts.anchoring == Anchoring::Search;
         self.ranges.anchored = anchored;
         self.ranges.bound = if anchored { cursor.origin.min(subject.len()) + 1 } else { subject.len() + 1 };
     }
@@ -218,37 +217,37 @@ impl Searcher {
                     Next::Try => self.sweep(regex, engines, subject, full, fuel),
                     Next::Match(start, end) => {
                         self.rows.extend([start, end]);
-                        Outcome::Matched
+                        Stop::Matched
                     }
-                    Next::Nothing => Outcome::Committed,
+                    Next::Nothing => Stop::Committed,
                     Next::Paused => return Some(Progress::OutOfFuel),
                 },
             };
             self.phase = Phase::Seeking;
             match outcome {
-                Outcome::Matched if !self.request.global => self.phase = Phase::Done,
-                Outcome::Matched => {
+                Stop::Matched if !self.request.global => self.phase = Phase::Done,
+                Stop::Matched => {
                     let next = self.after_match(regex, subject);
                     self.go_on(Some(next), regex, engines, subject, fuel);
                 }
-                Outcome::Exhausted if self.sweep.start < self.ranges.bound => {}
-                Outcome::Exhausted | Outcome::Committed => {
+                Stop::Exhausted if self.sweep.start < self.ranges.bound => {}
+                Stop::Exhausted | Stop::Committed => {
                     self.go_on(self.cursor.after_failure(regex, subject), regex, engines, subject, fuel)
                 }
-                Outcome::OutOfFuel => self.review(regex, engines, subject, fuel),
-                Outcome::WouldBlock => {
+                Stop::OutOfFuel => self.review(regex, engines, subject, fuel),
+                Stop::WouldBlock => {
                     self.phase = Phase::Sweeping;
                     return Some(Progress::WouldBlock);
                 }
-                Outcome::Declined => (self.tier, self.phase) = (Tier::Optimized, Phase::Switching),
-                Outcome::Failed(Limit::RecursionLoop) if self.cursor.is_retry() => {
+                Stop::Declined => (self.tier, self.phase) = (Tier::Optimized, Phase::Switching),
+                Stop::Failed(Limit::RecursionLoop) if self.cursor.is_retry() => {
                     self.go_on(self.cursor.after_failure(regex, subject), regex, engines, subject, fuel)
                 }
                 // Memoizing counts choices that `re` does not make, so only counting as it does can give up.
-                Outcome::Failed(Limit::Match) if self.tier == Tier::Memoized => {
+                Stop::Failed(Limit::Match) if self.tier == Tier::Memoized => {
                     (self.tier, self.phase) = (Tier::Counted, Phase::Switching)
                 }
-                Outcome::Failed(limit) => self.give_up(limit, regex, subject, fuel),
+                Stop::Failed(limit) => self.give_up(limit, regex, subject, fuel),
             }
             match self.phase {
                 Phase::Done => return Some(Progress::Done),
@@ -290,7 +289,7 @@ impl Searcher {
         subject: &[u8],
         full: usize,
         fuel: &mut Fuel,
-    ) -> Outcome {
+    ) -> Stop {
         // The memory in use is looked at between slices, and grows by a few bytes for each unit.
         let slice = fuel.left.min(self.allowance).min((self.request.memory_limit / 16) as isize).max(0);
         let (mut own, from) = (Fuel { left: slice, ..*fuel }, self.sweep.start);
@@ -304,7 +303,7 @@ impl Searcher {
                     program: engines.program,
                     subject,
                     go_on_below: if self.loops_natively(regex) { full } else { 0 },
-                    sweep: &mut self.sweep,
+                    input: &mut self.sweep,
                     queue: scanner.and(Some(&mut self.ranges.queue)),
                     rows: &mut self.rows,
                     memory_limit: self.request.memory_limit,
@@ -315,7 +314,7 @@ impl Searcher {
             }
             None => {
                 let outcome = self.backtracker.run(engines.program, subject, &mut self.sweep, &mut own);
-                if outcome == Outcome::Matched {
+                if outcome == Stop::Matched {
                     self.rows.extend_from_slice(&self.backtracker.row()[..self.row_width]);
                 }
                 outcome
@@ -325,7 +324,7 @@ impl Searcher {
         fuel.left -= spent;
         self.allowance -= spent;
         if let Some(scanner) = scanner {
-            let reached = if outcome == Outcome::Matched {
+            let reached = if outcome == Stop::Matched {
                 self.rows[self.rows.len() - self.row_width + 1]
             } else {
                 self.sweep.start
@@ -337,9 +336,9 @@ impl Searcher {
             if scanner.observe(&mut self.ranges.scan, spent, bytes, walks) {
                 // The DFA may rule out the attempt under way, and the starts that were to follow.
                 self.ranges.ask_afresh();
-                if outcome == Outcome::OutOfFuel {
+                if outcome == Stop::OutOfFuel {
                     self.enter_tier(regex, engines, subject);
-                    return Outcome::Exhausted;
+                    return Stop::Exhausted;
                 }
             }
         }

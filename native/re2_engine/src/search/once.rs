@@ -4,13 +4,13 @@
 //! go straight to native code. They only ever finish or give up.
 
 use super::{Fuel, Progress, Report, Request, Searcher};
-use crate::analysis::{Anchor, Traits};
-use crate::native::{Job, Native};
+use crate::analysis::{Anchoring, Constructs};
+use crate::input::{Input, Stop};
+use crate::jit::{Jit, Job};
 use crate::plan::{Engines, Tier};
 use crate::program::Program;
 use crate::regex::Regex;
 use crate::scan::{Goal, Proposal, Scanner, Want};
-use crate::sweep::{Outcome, Sweep};
 use crate::text;
 
 /// What native code may spend before a search that can memoize takes over.
@@ -45,7 +45,7 @@ impl Searcher {
             Some(engines @ Engines { native: Some(native), .. }) if regex.plan.is_ordinary() => {
                 let granted = (PATIENCE + PATIENCE_PER_BYTE * subject.len() as isize).min(*fuel);
                 let mut left = granted;
-                let (program, anchored) = (engines.program, regex.plan.starts.anchor == Anchor::Search);
+                let (program, anchored) = (engines.program, regex.plan.starts.anchoring == Anchoring::Search);
                 let scanner = engines.scanner.filter(|_| {
                     !anchored && (subject.len() > UNSCANNED || program.insts.len() > SMALL_PROGRAM)
                 });
@@ -58,9 +58,9 @@ impl Searcher {
                     self.scan_natively(scanner, (program, native), subject, want, &mut left)
                 } else {
                     let sweep =
-                        &mut Sweep { last: if anchored { 0 } else { subject.len() }, ..Sweep::default() };
+                        &mut Input { last: if anchored { 0 } else { subject.len() }, ..Input::default() };
                     let outcome = self.sweep_natively((program, native), subject, sweep, 0, &mut left);
-                    matches!(outcome, Outcome::Matched | Outcome::Exhausted | Outcome::Committed)
+                    matches!(outcome, Stop::Matched | Stop::Exhausted | Stop::Committed)
                 };
                 *fuel -= granted - left;
                 settled
@@ -74,7 +74,7 @@ impl Searcher {
     fn scan_natively(
         &mut self,
         scanner: &Scanner,
-        code: (&Program, &Native),
+        code: (&Program, &Jit),
         subject: &[u8],
         want: Want,
         fuel: &mut isize,
@@ -98,14 +98,14 @@ impl Searcher {
                 Proposal::Match { start, .. } => (start, start),
                 Proposal::Starts { first, last } => (first, last.min(subject.len())),
             };
-            let (sweep, before) = (&mut Sweep { start, last, ..Sweep::default() }, *fuel);
+            let (sweep, before) = (&mut Input { start, last, ..Input::default() }, *fuel);
             let outcome = self.sweep_natively(code, subject, sweep, 0, fuel);
             let reached = self.rows.get(1).copied().unwrap_or(sweep.start);
             scanner.observe(&mut self.ranges.scan, before - *fuel, reached.saturating_sub(start), 1);
             let from = match outcome {
-                Outcome::Matched | Outcome::Committed => break,
-                Outcome::Exhausted if sweep.start > subject.len() => break,
-                Outcome::Exhausted if *fuel > 0 => text::next_char(subject, sweep.start - 1, code.0.utf),
+                Stop::Matched | Stop::Committed => break,
+                Stop::Exhausted if sweep.start > subject.len() => break,
+                Stop::Exhausted if *fuel > 0 => text::next_char(subject, sweep.start - 1, code.0.utf),
                 _ => return false,
             };
             proposal = scanner.propose(&mut self.ranges.scan, subject, from, fuel, |_| false);
@@ -116,18 +116,18 @@ impl Searcher {
     #[inline(always)]
     fn sweep_natively(
         &mut self,
-        (program, native): (&Program, &Native),
+        (program, native): (&Program, &Jit),
         subject: &[u8],
-        sweep: &mut Sweep,
+        sweep: &mut Input,
         go_on_below: usize,
         fuel: &mut isize,
-    ) -> Outcome {
+    ) -> Stop {
         // The fuel bounds the memory.
         let (rows, memory_limit) = (&mut self.rows, usize::MAX);
         self.native.prepare();
         self.native.run(
             native,
-            Job { program, subject, sweep, queue: None, rows, go_on_below, memory_limit },
+            Job { program, subject, input: sweep, queue: None, rows, go_on_below, memory_limit },
             fuel,
         )
     }
@@ -144,8 +144,8 @@ impl Searcher {
         let Request { offset, anchored, notbol, noteol, notempty, notempty_atstart, .. } = self.request;
         let is_short = subject.len() <= UNSCANNED_GLOBAL && subject.len() < max_rows;
         let goes_straight_on = regex.plan.is_ordinary()
-            && !(anchored || notempty_atstart || regex.plan.starts.anchor == Anchor::Search)
-            && !regex.plan.traits().any(Traits::RESET_START);
+            && !(anchored || notempty_atstart || regex.plan.starts.anchoring == Anchoring::Search)
+            && !regex.plan.constructs().any(Constructs::RESET_START);
         if !goes_straight_on || offset > 0 {
             return false;
         }
@@ -159,12 +159,12 @@ impl Searcher {
         if !suits || scanner.is_some_and(|scanner| scanner.uses_dfa(want)) {
             return false;
         }
-        let sweep = &mut Sweep { last: subject.len(), notbol, noteol, notempty, ..Sweep::default() };
+        let sweep = &mut Input { last: subject.len(), notbol, noteol, notempty, ..Input::default() };
         let go_on_below = max_rows.min(subject.len() + 1) * self.row_width;
         let granted = if is_short { PATIENCE } else { FEW_LINES }.min(*fuel);
         let mut left = granted;
-        let finished = self.sweep_natively((program, native), subject, sweep, go_on_below, &mut left)
-            == Outcome::Exhausted;
+        let finished =
+            self.sweep_natively((program, native), subject, sweep, go_on_below, &mut left) == Stop::Exhausted;
         *fuel -= granted - left;
         if let Some(scanner) = scanner.filter(|_| is_short && granted - left > COSTLY) {
             scanner.start(&mut self.ranges.scan, Goal { want, notbol, noteol });
@@ -183,7 +183,7 @@ impl Searcher {
 
     #[inline(never)]
     fn find_resumably(&mut self, regex: &Regex, subject: &[u8], report: Report, left: &mut isize) -> bool {
-        let mut fuel = Fuel { left: *left, may_block: false };
+        let mut fuel = Fuel::new(*left, false);
         self.start(regex, &Request { report, ..Request::default() });
         let progress = self.run(regex, subject, 1, &mut fuel);
         *left = fuel.left;

@@ -1,10 +1,10 @@
 //! Which starts an engine tries next: what anchoring, the scanner, `firstline` and CR LF leave.
 
 use super::{Report, Searcher};
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
+use crate::input::{Candidates, Input};
 use crate::regex::Regex;
 use crate::scan::{Goal, Proposal, ScanState, Scanner, Want};
-use crate::sweep::{Queue, Sweep};
 use crate::text;
 
 /// How far ahead newlines are sought at a time.
@@ -26,7 +26,7 @@ pub struct Ranges {
     pub anchored: bool,
     /// One past the last start that this search may try.
     pub bound: usize,
-    pub queue: Queue,
+    pub queue: Candidates,
     /// Where the scanner was last asked to look; `usize::MAX` before it has started.
     asked: usize,
     /// With `firstline`: no newline starts between the search's origin and here.
@@ -67,7 +67,7 @@ impl Searcher {
         full: usize,
         fuel: &mut isize,
     ) -> Next {
-        let Sweep { start, origin, .. } = self.sweep;
+        let Input { start, origin, .. } = self.sweep;
         if start > origin && regex.info().utf {
             self.sweep.start = text::next_char(subject, start - 1, true);
         }
@@ -128,7 +128,7 @@ impl Searcher {
         // `\K` can send a search back to starts that the queue has let go of.
         let looks_ahead = (request.global || !is_first)
             && ranges.are_plain(regex)
-            && !regex.plan.traits().any(Traits::RESET_START);
+            && !regex.plan.constructs().any(Constructs::RESET_START);
         let (queue, most) = (&mut ranges.queue, if looks_ahead { QUEUED } else { 0 });
         queue.clear();
         let take = |offer| {

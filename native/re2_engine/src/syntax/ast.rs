@@ -6,6 +6,7 @@
 
 use crate::charset::{CaseFold, CharSet};
 use crate::options::{Bsr, Newline};
+use crate::text::Anchor;
 use crate::unicode::Boundary;
 
 pub type NodeId = u32;
@@ -114,7 +115,7 @@ pub struct PatternInfo {
 impl PatternInfo {
     pub fn lowers_a_limit(&self) -> bool {
         let limits = [self.match_limit, self.depth_limit, self.heap_limit];
-        limits.into_iter().flatten().any(|limit| u64::from(limit) < crate::DEFAULT_LIMIT)
+        limits.into_iter().flatten().any(|limit| u64::from(limit) < crate::input::DEFAULT_LIMIT)
     }
 }
 
@@ -131,8 +132,8 @@ pub struct Semantics {
     pub commits_at_once: bool,
     /// A named `SKIP` without its mark leaves the others in force.
     pub unmarked_skip_does_nothing: bool,
-    /// An empty turn ends a repeat that has reached its minimum, even if the repeat has a maximum.
-    pub empty_turn_ends_bounded_repeat: bool,
+    /// An empty iteration ends a repeat that has reached its minimum, even if the repeat has a maximum.
+    pub empty_iteration_ends_bounded_repeat: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -248,28 +249,19 @@ pub enum Greed {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Assertion {
-    /// `\A`
-    SubjectStart,
-    /// `\z`
-    SubjectEnd,
-    /// `\Z`
-    SubjectEndOrFinalNewline,
+    Anchor(Anchor),
     /// `\G`
     SearchStart,
-    /// `^`
-    Start,
-    /// `^` with `multiline`
-    LineStart,
-    /// `$`
-    End,
-    /// `$` with `dollar_endonly`
-    EndOnly,
-    /// `$` with `multiline`
-    LineEnd,
     /// `\b` and `\B`, with the set that `\w` stands for there.
-    WordBoundary { word: SetId, negated: bool },
+    WordBoundary {
+        word: SetId,
+        negated: bool,
+    },
     /// `\b{wb}` and its like.
-    Boundary { kind: Boundary, negated: bool },
+    Boundary {
+        kind: Boundary,
+        negated: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -7,6 +7,7 @@ use super::parser::{Parser, Previous};
 use super::reference::{Reference, MAX_GROUPS};
 use crate::charset::{CharSet, Named, Rules};
 use crate::options::Dialect;
+use crate::text::Anchor;
 
 const MAX_PROPERTY_NAME: usize = 49;
 
@@ -48,9 +49,9 @@ impl Parser<'_> {
             Escape::Letter(b'C') => self.item(Node::AnyByte),
             Escape::Letter(b'R') => self.item(Node::LineBreak),
             Escape::Letter(b'X') => self.item(Node::Grapheme),
-            Escape::Letter(b'A') => self.assertion(Assertion::SubjectStart),
-            Escape::Letter(b'z') => self.assertion(Assertion::SubjectEnd),
-            Escape::Letter(b'Z') => self.assertion(Assertion::SubjectEndOrFinalNewline),
+            Escape::Letter(b'A') => self.assertion(Assertion::Anchor(Anchor::SUBJECT_START)),
+            Escape::Letter(b'z') => self.assertion(Assertion::Anchor(Anchor::SUBJECT_END)),
+            Escape::Letter(b'Z') => self.assertion(Assertion::Anchor(Anchor::SUBJECT_END_OR_FINAL_NEWLINE)),
             Escape::Letter(b'G') => self.assertion(Assertion::SearchStart),
             Escape::Letter(b'K') => self.reset_start(),
             Escape::Letter(b'g') => self.g_reference(start)?,

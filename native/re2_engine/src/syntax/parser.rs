@@ -13,6 +13,7 @@ use super::reference::References;
 use super::MAX_PATTERN_BYTES;
 use crate::charset::{CaseFold, CharSet};
 use crate::options::{Dialect, Newline, Options};
+use crate::text::Anchor;
 use std::collections::BTreeMap;
 
 /// What a quantifier would apply to.
@@ -93,7 +94,7 @@ fn semantics(dialect: Dialect) -> Semantics {
         verbs_leave_everything: perl,
         commits_at_once: perl,
         unmarked_skip_does_nothing: perl,
-        empty_turn_ends_bounded_repeat: perl,
+        empty_iteration_ends_bounded_repeat: perl,
     }
 }
 
@@ -165,11 +166,15 @@ impl<'p> Parser<'p> {
                 b'{' => self.brace()?,
                 b'.' if self.flags.has(Flags::DOTALL) => self.item(Node::AnyChar),
                 b'.' => self.item(Node::NotNewline),
-                b'^' if self.flags.has(Flags::MULTILINE) => self.assertion(Assertion::LineStart),
-                b'^' => self.assertion(Assertion::Start),
-                b'$' if self.flags.has(Flags::MULTILINE) => self.assertion(Assertion::LineEnd),
-                b'$' if self.options.dollar_endonly => self.assertion(Assertion::EndOnly),
-                b'$' => self.assertion(Assertion::End),
+                b'^' if self.flags.has(Flags::MULTILINE) => {
+                    self.assertion(Assertion::Anchor(Anchor::LINE_START))
+                }
+                b'^' => self.assertion(Assertion::Anchor(Anchor::START)),
+                b'$' if self.flags.has(Flags::MULTILINE) => {
+                    self.assertion(Assertion::Anchor(Anchor::LINE_END))
+                }
+                b'$' if self.options.dollar_endonly => self.assertion(Assertion::Anchor(Anchor::END_ONLY)),
+                b'$' => self.assertion(Assertion::Anchor(Anchor::END)),
                 _ => {
                     self.input.at -= 1;
                     self.plain_text()?;
@@ -206,7 +211,9 @@ impl<'p> Parser<'p> {
     pub fn assertion(&mut self, assertion: Assertion) {
         if matches!(
             assertion,
-            Assertion::SubjectStart | Assertion::WordBoundary { .. } | Assertion::Boundary { .. }
+            Assertion::Anchor(Anchor::SUBJECT_START)
+                | Assertion::WordBoundary { .. }
+                | Assertion::Boundary { .. }
         ) {
             self.tree.info().max_lookbehind = 1;
         }

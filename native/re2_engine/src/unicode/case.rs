@@ -1,7 +1,7 @@
 //! The tables of case: which characters have partners, and which fold to several characters.
 
 use super::generated::case::{CASED, FULL_FOLDS};
-use crate::charset::CaseFold;
+use super::CaseFold;
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 

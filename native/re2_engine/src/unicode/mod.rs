@@ -2,6 +2,7 @@
 
 mod boundary;
 mod case;
+mod case_fold;
 mod dictionary;
 mod generated;
 mod grapheme;
@@ -16,6 +17,7 @@ pub(crate) mod tests;
 pub use boundary::{Boundary, BoundaryFinder};
 pub(crate) use case::cased_in;
 pub use case::{chars_folding_to, full_fold, may_start_full_fold};
+pub use case_fold::CaseFold;
 pub(crate) use generated::ids::{binary, category, script};
 pub(crate) use generated::PROPERTY_NAMES;
 pub use grapheme::grapheme_end;

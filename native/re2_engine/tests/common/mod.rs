@@ -12,6 +12,7 @@ pub const PLAIN: Tuning = Tuning {
     dfa: Switch::Off,
     native: Switch::Off,
     memo: Switch::Off,
+    ..Tuning::PRESETS[0].1
 };
 
 /// All that a call gives.
@@ -54,7 +55,7 @@ pub fn search_within(
     searcher.start(regex, request);
     let (mut rows, mut used, mut may_block) = (Vec::new(), 0, false);
     for subject in copies.iter().cycle() {
-        let mut fuel = Fuel { left: pace.fuel, may_block };
+        let mut fuel = Fuel::new(pace.fuel, may_block);
         let progress = searcher.run(regex, subject, pace.rows, &mut fuel);
         used += (pace.fuel - fuel.left).max(1) as u64;
         let row = |row: &[usize]| if request.report == Report::Existence { Vec::new() } else { row.to_vec() };

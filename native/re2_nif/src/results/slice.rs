@@ -22,7 +22,7 @@ impl Slice {
     #[inline]
     pub fn new(scheduler: Scheduler) -> Slice {
         let left = if settings::stepping() { 1 } else { RATION };
-        Slice { fuel: Fuel { left, may_block: scheduler == Scheduler::Dirty }, clock_started: None }
+        Slice { fuel: Fuel::new(left, scheduler == Scheduler::Dirty), clock_started: None }
     }
 
     #[inline]

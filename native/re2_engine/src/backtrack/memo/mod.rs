@@ -1,6 +1,6 @@
 //! Memoization: no state is explored twice, so a search costs (program size) x (subject length).
 //!
-//! A *state* is a memo point, an offset, and the number of enclosing loops whose turn is still
+//! A *state* is a memo point, an offset, and the number of enclosing loops whose iteration is still
 //! empty. In the linear class nothing else steers the rest of a match. Arriving at a state leaves a
 //! frame, and backtracking past that frame marks the state as failed.
 //!
@@ -15,7 +15,7 @@ mod table;
 
 use super::frame::{Frame, Kind};
 use super::{Flow, Run};
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
 use crate::program::{Inst, MemoScope, Pc, Program, Slot, NONE};
 use std::ops::RangeInclusive;
 use table::{Map, Point, Table};
@@ -62,8 +62,8 @@ impl Memo {
         let mut work = self.failed_behind.capacity();
         self.failed_behind.clear();
         for (pc, inst) in program.insts.iter().enumerate() {
-            let &Inst::Memo { turn, .. } = inst else { continue };
-            for variant in 0..2 * (enclosing_turns(program, turn).count() + 1) {
+            let &Inst::Memo { iteration, .. } = inst else { continue };
+            for variant in 0..2 * (enclosing_iterations(program, iteration).count() + 1) {
                 let point = Point::new(pc as Pc, variant);
                 for pos in offsets.clone() {
                     self.failed
@@ -88,21 +88,23 @@ impl Memo {
 }
 
 /// The slots of the loops around a memo point, innermost first.
-fn enclosing_turns(program: &Program, innermost: u32) -> impl Iterator<Item = Slot> + '_ {
-    let entry = |turn: u32| program.turns.get(turn as usize).copied();
+fn enclosing_iterations(program: &Program, innermost: u32) -> impl Iterator<Item = Slot> + '_ {
+    let entry = |iteration: u32| program.iterations.get(iteration as usize).copied();
     std::iter::successors(entry(innermost), move |&(_, outer)| entry(outer)).map(|(slot, _)| slot)
 }
 
 /// Whether a point's state is more than its offset.
 #[inline]
-fn has_variants(program: &Program, turn: u32) -> bool {
-    turn != NONE || program.traits.any(Traits::RESET_START)
+fn has_variants(program: &Program, iteration: u32) -> bool {
+    iteration != NONE || program.constructs.any(Constructs::RESET_START)
 }
 
 /// The state of a `Memo` frame. A point with variants has a `Data` frame `below`.
 fn point_of(program: &Program, pc: Pc, below: impl FnOnce() -> usize) -> (Point, MemoScope) {
     match program.insts[pc as usize] {
-        Inst::Memo { turn, scope } if has_variants(program, turn) => (Point::new(pc, below()), scope),
+        Inst::Memo { iteration, scope } if has_variants(program, iteration) => {
+            (Point::new(pc, below()), scope)
+        }
         Inst::Memo { scope, .. } => (Point::new(pc, 0), scope),
         _ => unreachable!("only a memo point leaves a memo frame"),
     }
@@ -119,12 +121,12 @@ impl Run<'_> {
     }
 
     #[inline]
-    pub(super) fn memo_point(&mut self, pc: Pc, pos: usize, turn: u32, scope: MemoScope) -> Flow {
-        let empty_turns =
-            enclosing_turns(self.program, turn).take_while(|&slot| self.slot(slot) == pos).count();
-        let variant = 2 * empty_turns + usize::from(self.is_empty_so_far(scope, pos));
+    pub(super) fn memo_point(&mut self, pc: Pc, pos: usize, iteration: u32, scope: MemoScope) -> Flow {
+        let empty_iterations =
+            enclosing_iterations(self.program, iteration).take_while(|&slot| self.slot(slot) == pos).count();
+        let variant = 2 * empty_iterations + usize::from(self.is_empty_so_far(scope, pos));
         let point = Point::new(pc, variant);
-        self.fuel -= 10 + empty_turns as isize;
+        self.fuel -= 10 + empty_iterations as isize;
         let failed = match scope {
             MemoScope::Behind(slot) => {
                 let end = self.slot(slot);
@@ -142,7 +144,7 @@ impl Run<'_> {
                 return self.replay(exit as usize - 1, cut);
             }
         }
-        if has_variants(self.program, turn) {
+        if has_variants(self.program, iteration) {
             self.push(Frame::data(variant));
         }
         self.push(Frame::new(Kind::Memo, pc, pos));
@@ -152,7 +154,9 @@ impl Run<'_> {
     /// With `\K`, two paths to one offset can differ in whether `notempty` would refuse them.
     #[inline]
     fn is_empty_so_far(&self, scope: MemoScope, pos: usize) -> bool {
-        self.program.traits.any(Traits::RESET_START) && scope == MemoScope::Pattern && self.slot(0) == pos
+        self.program.constructs.any(Constructs::RESET_START)
+            && scope == MemoScope::Pattern
+            && self.slot(0) == pos
     }
 
     fn replay(&mut self, exit: usize, cut: Pc) -> Flow {

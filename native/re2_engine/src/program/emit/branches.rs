@@ -1,9 +1,9 @@
 //! Alternations. An optimised one becomes a trie: branches that start alike share their start.
 
 use super::{Emitter, Flavor, Label, Task, Within};
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
 use crate::charset::ByteSet;
-use crate::program::{Ahead, Inst, Reading, NONE};
+use crate::program::{FirstSet, Inst, Reading, NONE};
 use crate::syntax::ast::{Node, NodeId, SetId, Span};
 
 /// What is left of a branch: `head` without its first `skip` bytes, then `rest`.
@@ -26,7 +26,7 @@ impl Emitter<'_> {
     /// With `counts_last`, the last branch costs a step of counted backtracking like the others.
     pub(super) fn alternation(&mut self, list: Span, counts_last: bool, within: Within) {
         let branches = self.ast.list(list);
-        if self.flavor == Flavor::Optimized && !self.program.traits.any(Traits::THEN) {
+        if self.flavor == Flavor::Optimized && !self.program.constructs.any(Constructs::THEN) {
             let tails = Span { start: self.tails.len() as u32, len: list.len };
             for &branch in branches {
                 let tail = self.tail_of(branch, Span::default());
@@ -60,7 +60,7 @@ impl Emitter<'_> {
         self.ast.list(list).iter().try_fold(ByteSet::EMPTY, |bytes, &branch| {
             match self.ast.node(self.unwrapped(branch)) {
                 Node::Literal { text, caseless } if text.len == 1 => {
-                    Some(bytes | Ahead::of_byte(self.ast.bytes(text)[0], caseless).bytes)
+                    Some(bytes | FirstSet::of_byte(self.ast.bytes(text)[0], caseless).bytes)
                 }
                 Node::Set(set) if self.program.class(set).reading == Reading::Byte => {
                     Some(bytes | self.program.class(set).bytes)
@@ -90,7 +90,7 @@ impl Emitter<'_> {
         for index in tails.start..tails.start + tails.len {
             let key = self.key(self.tails[index as usize], 0);
             let bytes = match key {
-                Key::Byte { byte, caseless } => Ahead::of_byte(byte, caseless).bytes,
+                Key::Byte { byte, caseless } => FirstSet::of_byte(byte, caseless).bytes,
                 Key::Set(set) => self.program.class(set).first_bytes(),
                 Key::Other => ByteSet::ALL,
             };

@@ -2,7 +2,7 @@
 //! known here, and is given a fence.
 
 use super::{Emitter, Flavor, Label, Task, Within};
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
 use crate::program::{Action, Inst, Slot, NONE};
 use crate::syntax::ast::{Ast, Condition, Node, NodeId, Span, Verb};
 
@@ -27,11 +27,11 @@ pub struct OpenGroup {
 impl Emitter<'_> {
     pub(super) fn can_inline(&self, group: u32) -> bool {
         let body = self.group_bodies[group as usize];
-        let facts = self.facts(body);
+        let properties = self.properties(body);
         self.flavor == Flavor::Optimized
-            && facts.size <= INLINE_SIZE
-            && self.facts(self.ast.root).size <= INLINE_PATTERN_SIZE
-            && !facts.traits.any(Traits::CALL | Traits::TESTS_CALL | Traits::VERB)
+            && properties.size <= INLINE_SIZE
+            && self.properties(self.ast.root).size <= INLINE_PATTERN_SIZE
+            && !properties.constructs.any(Constructs::CALL | Constructs::TESTS_CALL | Constructs::VERB)
             && self.group_slots(body).is_empty()
     }
 
@@ -47,7 +47,7 @@ impl Emitter<'_> {
 
     /// Emits a fence if a verb in `body` could need one.
     pub(super) fn fence_for(&mut self, body: NodeId) -> Slot {
-        if !self.facts(body).traits.any(Traits::ABORT | Traits::THEN) {
+        if !self.properties(body).constructs.any(Constructs::ABORT | Constructs::THEN) {
             return NONE;
         }
         let slot = self.slots(1);
@@ -57,7 +57,7 @@ impl Emitter<'_> {
 
     /// The fence that a branch starts with if it holds a `THEN`, and the context behind it.
     pub(super) fn then_fence(&mut self, branch: NodeId, within: Within) -> (Task, Within) {
-        if !self.facts(branch).traits.any(Traits::THEN) {
+        if !self.properties(branch).constructs.any(Constructs::THEN) {
             return (Task::Skip, within);
         }
         let slot = self.slots(1);
@@ -73,7 +73,9 @@ impl Emitter<'_> {
         let abort = |action| Inst::Verb { action, fence: context.abort_fence };
         let inst = match verb {
             Verb::Fail => Inst::Fail,
-            Verb::Mark(name) => Inst::Mark { name, findable: self.program.traits.any(Traits::NAMED_SKIP) },
+            Verb::Mark(name) => {
+                Inst::Mark { name, findable: self.program.constructs.any(Constructs::NAMED_SKIP) }
+            }
             Verb::Label(name) => Inst::Mark { name, findable: false },
             Verb::Commit if self.ast.info.semantics.commits_at_once => abort(Action::CommitAtOnce),
             Verb::Commit => abort(Action::Commit),

@@ -2,7 +2,7 @@
 
 use super::control::{AcceptTarget, OpenGroup};
 use super::{Emitter, Flavor, Label, Task, Within};
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
 use crate::program::{Inst, MemoScope, Slot, NONE};
 use crate::syntax::ast::{Condition, Node, NodeId, Span};
 use std::ops::Range;
@@ -12,29 +12,29 @@ impl Emitter<'_> {
         if !self.is_live(group) {
             return self.tasks.push(Task::Body(body, within));
         }
-        let read_while_open = self.program.traits.any(Traits::READS_GROUP)
-            && self.facts(body).traits.any(Traits::READS_GROUP | Traits::CALL);
+        let read_while_open = self.program.constructs.any(Constructs::READS_GROUP)
+            && self.properties(body).constructs.any(Constructs::READS_GROUP | Constructs::CALL);
         if let Some(opaque) = self.program.opaque_groups.get_mut(group as usize) {
-            *opaque |= read_while_open || self.facts[body as usize].min_len == 0;
+            *opaque |= read_while_open || self.properties[body as usize].min_len == 0;
         }
         let opened = if read_while_open { self.slots(1) } else { 2 * group };
         let (close, taint) = match read_while_open {
             true => (Inst::Close { group, opened }, self.tainting()),
-            false => (Inst::Save { slot: opened + 1, logged: true }, Task::Skip),
+            false => (Inst::Save { slot: opened + 1, trailed: true }, Task::Skip),
         };
-        if self.facts(body).traits.any(Traits::ACCEPT) {
+        if self.properties(body).constructs.any(Constructs::ACCEPT) {
             let (index, mut outer) = (self.open_groups.len() as u32, NONE);
             within = self.derive(within, |context| outer = std::mem::replace(&mut context.open_group, index));
             self.open_groups.push(OpenGroup { close, outer });
         }
-        self.push(Inst::Save { slot: opened, logged: true });
+        self.push(Inst::Save { slot: opened, trailed: true });
         self.then([Task::Body(body, within), taint, Task::Emit(close)]);
     }
 
     /// The slots of the groups that a node can set.
     pub(super) fn group_slots(&self, id: NodeId) -> Range<Slot> {
-        let facts = self.facts(id);
-        let groups = facts.first_group..=facts.last_group;
+        let properties = self.properties(id);
+        let groups = properties.first_group..=properties.last_group;
         if groups.clone().any(|group| self.is_live(group)) {
             2 * groups.start()..2 * groups.end() + 2
         } else {
@@ -45,18 +45,19 @@ impl Emitter<'_> {
     /// Emits the start of an atomic part, and gives its slot.
     pub(super) fn enter(&mut self, body: NodeId, resume: Label) -> Slot {
         if self.flavor != Flavor::Memoized {
-            let traits = self.facts(body).traits;
-            let traits = if traits.any(Traits::CALL) { self.program.traits } else { traits };
+            let constructs = self.properties(body).constructs;
+            let constructs =
+                if constructs.any(Constructs::CALL) { self.program.constructs } else { constructs };
             let one = |slot: Slot, needed: bool| if needed && slot != NONE { slot..slot + 1 } else { 0..0 };
             let slots = self.program.slots;
             let outlive_it = [
                 self.group_slots(body),
-                one(0, traits.any(Traits::RESET_START)),
-                one(slots.mark, traits.any(Traits::MARK)),
+                one(0, constructs.any(Constructs::RESET_START)),
+                one(slots.mark, constructs.any(Constructs::MARK)),
                 one(slots.depth, true),
             ];
             for range in outlive_it.into_iter().filter(|range| !range.is_empty()) {
-                self.push(Inst::Log { first: range.start, count: range.len() as u32 });
+                self.push(Inst::Trail { first: range.start, count: range.len() as u32 });
             }
         }
         let slot = self.slots(2);
@@ -75,7 +76,9 @@ impl Emitter<'_> {
     pub(super) fn begin_atomic(&mut self, body: NodeId, within: Within) -> Within {
         let (slot, exit) = (self.enter(body, NONE), self.label());
         self.then([Task::Bind(exit), Task::Emit(self.cut(slot))]);
-        self.derive(within, |context| (context.turn, context.memo_scope) = (NONE, MemoScope::Atomic(exit)))
+        self.derive(within, |context| {
+            (context.iteration, context.memo_scope) = (NONE, MemoScope::Atomic(exit))
+        })
     }
 
     pub(super) fn atomic(&mut self, body: NodeId, within: Within) {
@@ -91,7 +94,7 @@ impl Emitter<'_> {
         // In the linear class nothing can tell one way through an assertion from another.
         if !atomic && self.ast.info.nonlinear.is_some() {
             let slot = self.slots(1);
-            self.push(Inst::Save { slot, logged: true });
+            self.push(Inst::Save { slot, trailed: true });
             return self.non_atomic(body, slot, Inst::Rewind(slot), within);
         }
         let resume = self.label();
@@ -137,7 +140,7 @@ impl Emitter<'_> {
                 context.then_fence = fence;
             }
             (context.accept, context.open_group) = (AcceptTarget { label: exit, cut: NONE }, NONE);
-            (context.turn, context.memo_scope) = (NONE, MemoScope::Atomic(exit));
+            (context.iteration, context.memo_scope) = (NONE, MemoScope::Atomic(exit));
         });
         self.then([Task::Bind(exit), Task::Emit(self.cut(slot))]);
         self.look_body(body, slot + 1, within);
@@ -146,12 +149,16 @@ impl Emitter<'_> {
     /// Schedules an assertion that backtracking can re-enter, ended by `leave`.
     fn non_atomic(&mut self, body: NodeId, offset: Slot, leave: Inst, within: Within) {
         let exit = self.label();
-        let cut = if self.facts(body).traits.any(Traits::ACCEPT) { self.enter(body, NONE) } else { NONE };
+        let cut = if self.properties(body).constructs.any(Constructs::ACCEPT) {
+            self.enter(body, NONE)
+        } else {
+            NONE
+        };
         let fence = self.fence_for(body);
         let within = self.derive(within, |context| {
             context.then_fence = fence;
             (context.accept, context.open_group) = (AcceptTarget { label: exit, cut }, NONE);
-            (context.turn, context.memo_scope) = (NONE, MemoScope::Pattern);
+            (context.iteration, context.memo_scope) = (NONE, MemoScope::Pattern);
         });
         self.then([Task::Bind(exit), self.tainting(), Task::Emit(leave)]);
         self.look_body(body, offset, within);
@@ -189,7 +196,7 @@ impl Emitter<'_> {
 
     pub(super) fn script_run(&mut self, body: NodeId, within: Within) {
         let slot = self.slots(1);
-        self.push(Inst::Save { slot, logged: true });
+        self.push(Inst::Save { slot, trailed: true });
         self.then([Task::Body(body, within), self.tainting(), Task::Emit(Inst::ScriptRun(slot))]);
     }
 

@@ -8,8 +8,8 @@ mod control;
 mod groups;
 mod repeat;
 
-use super::{Ahead, Class, ClassId, Inst, MemoScope, Pc, Program, Routine, Slot, Slots, NONE};
-use crate::analysis::{self, Facts, Traits};
+use super::{Class, ClassId, FirstSet, Inst, MemoScope, Pc, Program, Routine, Slot, Slots, NONE};
+use crate::analysis::{self, Constructs, Properties};
 use crate::charset::{ByteSet, CharSet};
 use crate::syntax::ast::{Assertion, Ast, Node, NodeId, Span};
 use crate::text;
@@ -30,27 +30,27 @@ pub enum Flavor {
 }
 
 /// `captures` says whether the groups that the pattern itself never reads must be set.
-pub fn emit(ast: &Ast, facts: &[Facts], flavor: Flavor, captures: bool) -> Program {
-    let mut emitter = Emitter::new(ast, facts, flavor, captures);
+pub fn emit(ast: &Ast, properties: &[Properties], flavor: Flavor, captures: bool) -> Program {
+    let mut emitter = Emitter::new(ast, properties, flavor, captures);
     emitter.pattern();
     emitter.routines();
     emitter.finish()
 }
 
 /// About how many instructions the pattern takes, with a copy of each group that is called.
-pub fn expanded_size(ast: &Ast, facts: &[Facts]) -> usize {
-    let root = facts[ast.root as usize];
+pub fn expanded_size(ast: &Ast, properties: &[Properties]) -> usize {
+    let root = properties[ast.root as usize];
     let mut size = root.size as usize;
-    if root.traits.any(Traits::CALL) {
+    if root.constructs.any(Constructs::CALL) {
         let mut bodies = group_bodies(ast);
         for node in &ast.nodes {
             if let Node::Call { group, .. } = *node {
                 let body = std::mem::replace(&mut bodies[group as usize], NONE);
-                size += facts.get(body as usize).map_or(0, |facts| facts.size as usize);
+                size += properties.get(body as usize).map_or(0, |properties| properties.size as usize);
             }
         }
     }
-    if root.traits.any(Traits::ACCEPT) {
+    if root.constructs.any(Constructs::ACCEPT) {
         size += control::closes_by_accepts(ast);
     }
     size
@@ -99,8 +99,8 @@ struct Context {
     accept: AcceptTarget,
     /// The innermost entry of `Emitter::open_groups` that `ACCEPT` closes.
     open_group: u32,
-    /// The innermost entry of `Program::turns` in this memo scope.
-    turn: u32,
+    /// The innermost entry of `Program::iterations` in this memo scope.
+    iteration: u32,
     memo_scope: MemoScope,
     /// Holds the offset at which the enclosing lookbehind must end.
     look_offset: Slot,
@@ -113,7 +113,7 @@ impl Context {
         in_call: false,
         accept: AcceptTarget { label: NONE, cut: NONE },
         open_group: NONE,
-        turn: NONE,
+        iteration: NONE,
         memo_scope: MemoScope::Pattern,
         look_offset: NONE,
     };
@@ -121,7 +121,7 @@ impl Context {
 
 struct Emitter<'a> {
     ast: &'a Ast,
-    facts: &'a [Facts],
+    properties: &'a [Properties],
     flavor: Flavor,
     program: Program,
     tasks: Vec<Task>,
@@ -138,40 +138,40 @@ struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    fn new(ast: &'a Ast, facts: &'a [Facts], flavor: Flavor, captures: bool) -> Emitter<'a> {
-        let (info, root) = (&ast.info, facts[ast.root as usize]);
-        let traits = root.traits;
+    fn new(ast: &'a Ast, properties: &'a [Properties], flavor: Flavor, captures: bool) -> Emitter<'a> {
+        let (info, root) = (&ast.info, properties[ast.root as usize]);
+        let constructs = root.constructs;
         let mut classes = Vec::with_capacity(ast.sets.len() + 1);
         classes.extend(ast.sets.iter().map(|set| Class::of_set(set, info.utf)));
-        let sets_groups = captures || traits.any(Traits::READS_GROUP);
+        let sets_groups = captures || constructs.any(Constructs::READS_GROUP);
         let program = Program {
             insts: Vec::with_capacity(root.size as usize + 1),
             classes,
             text: ast.text.clone(),
             slots: lay_out(
                 if sets_groups { info.group_count } else { 0 },
-                traits,
+                constructs,
                 flavor,
                 !info.marks.is_empty(),
             ),
             opaque_groups: vec![
                 false;
-                if traits.any(Traits::READS_GROUP) {
+                if constructs.any(Constructs::READS_GROUP) {
                     info.group_count as usize + 1
                 } else {
                     0
                 }
             ],
-            traits,
+            constructs,
             utf: info.utf,
             newline: info.newline,
             bsr: info.bsr,
             ..Program::default()
         };
-        let group_bodies = if traits.any(Traits::CALL) { group_bodies(ast) } else { Vec::new() };
+        let group_bodies = if constructs.any(Constructs::CALL) { group_bodies(ast) } else { Vec::new() };
         Emitter {
             ast,
-            facts,
+            properties,
             flavor,
             program,
             tasks: Vec::with_capacity(16),
@@ -220,10 +220,10 @@ impl<'a> Emitter<'a> {
     fn unit(&mut self, body: NodeId, in_call: bool, last: Inst) {
         let mut end = NONE;
         let mut within = 0;
-        if self.program.traits.any(Traits::VERB) || self.flavor == Flavor::Memoized {
+        if self.program.constructs.any(Constructs::VERB) || self.flavor == Flavor::Memoized {
             end = self.label();
             // A call that `ACCEPT` has ended is not re-entered.
-            let accepts = in_call && self.facts(body).traits.any(Traits::ACCEPT);
+            let accepts = in_call && self.properties(body).constructs.any(Constructs::ACCEPT);
             let cut = if accepts { self.enter(body, NONE) } else { NONE };
             let fence = if in_call { self.fence_for(body) } else { NONE };
             let contains_verbs = in_call && !self.ast.info.semantics.verbs_leave_everything;
@@ -255,7 +255,7 @@ impl<'a> Emitter<'a> {
         if !self.labels.is_empty() {
             program.insts.iter_mut().for_each(|inst| inst.retarget(|label| self.labels[label as usize]));
         }
-        if program.traits.any(Traits::READS_GROUP | Traits::CALL | Traits::TESTS_CALL) {
+        if program.constructs.any(Constructs::READS_GROUP | Constructs::CALL | Constructs::TESTS_CALL) {
             program.lists = self.ast.lists.clone();
         }
         program.start = obvious_start(program);
@@ -308,7 +308,7 @@ impl<'a> Emitter<'a> {
             Node::Assert(Assertion::Boundary { kind, negated }) => Inst::Boundary { kind, negated },
             Node::Unset(group) if self.is_live(group) => Inst::Unset(group),
             Node::Assert(assertion) => Inst::Assert(assertion),
-            Node::ResetStart => Inst::Save { slot: 0, logged: true },
+            Node::ResetStart => Inst::Save { slot: 0, trailed: true },
             _ => return None,
         })
     }
@@ -364,7 +364,7 @@ impl<'a> Emitter<'a> {
             Node::AnyChar => Class::all_but(ByteSet::EMPTY, utf),
             Node::AnyByte => Class::of_bytes(ByteSet::ALL),
             Node::Literal { text, caseless } => match self.ast.bytes(text) {
-                &[byte] => Class::of_bytes(Ahead::of_byte(byte, caseless).bytes),
+                &[byte] => Class::of_bytes(FirstSet::of_byte(byte, caseless).bytes),
                 bytes @ [_, ..] if utf && text::decode(bytes, 0).1 == bytes.len() => {
                     let code = text::decode(bytes, 0).0;
                     Class::of_set(&CharSet::from_ranges(&[(code, code)]), utf)
@@ -398,8 +398,8 @@ impl<'a> Emitter<'a> {
         self.live_groups.as_ref().is_none_or(|live| live[group as usize])
     }
 
-    fn facts(&self, id: NodeId) -> Facts {
-        self.facts[id as usize]
+    fn properties(&self, id: NodeId) -> Properties {
+        self.properties[id as usize]
     }
 
     #[inline]
@@ -443,9 +443,11 @@ impl<'a> Emitter<'a> {
 
     fn join(&mut self, within: Within) {
         // A scan changes where the subject ends, and a `\K` ahead of the offset what counts as empty.
-        if self.flavor == Flavor::Memoized && !self.program.traits.any(Traits::SCAN | Traits::RESET_IN_LOOK) {
+        if self.flavor == Flavor::Memoized
+            && !self.program.constructs.any(Constructs::SCAN | Constructs::RESET_IN_LOOK)
+        {
             let context = self.contexts[within as usize];
-            self.push(Inst::Memo { turn: context.turn, scope: context.memo_scope });
+            self.push(Inst::Memo { iteration: context.iteration, scope: context.memo_scope });
         }
     }
 
@@ -462,7 +464,7 @@ impl<'a> Emitter<'a> {
     }
 }
 
-fn lay_out(groups: u32, traits: Traits, flavor: Flavor, has_marks: bool) -> Slots {
+fn lay_out(groups: u32, constructs: Constructs, flavor: Flavor, has_marks: bool) -> Slots {
     let mut count = 2 * (groups + 1);
     let mut take = |needed: bool| {
         count += u32::from(needed);
@@ -472,22 +474,22 @@ fn lay_out(groups: u32, traits: Traits, flavor: Flavor, has_marks: bool) -> Slot
             NONE
         }
     };
-    let calls = traits.any(Traits::CALL | Traits::TESTS_CALL);
+    let calls = constructs.any(Constructs::CALL | Constructs::TESTS_CALL);
     let (mark, call, called) = (take(has_marks), take(calls), take(calls));
-    let (scan_end, depth) = (take(traits.any(Traits::SCAN)), take(flavor == Flavor::Counted));
+    let (scan_end, depth) = (take(constructs.any(Constructs::SCAN)), take(flavor == Flavor::Counted));
     let row = 2 * (groups + 1) + u32::from(has_marks);
     Slots { row, reset: count, count, mark, call, called, scan_end, depth }
 }
 
 /// What a match can start with, as far as the first consuming instruction shows.
-fn obvious_start(program: &Program) -> Ahead {
+fn obvious_start(program: &Program) -> FirstSet {
     let passes = |inst: &&Inst| matches!(inst, Inst::Save { .. } | Inst::Assert(_) | Inst::Tick);
     match program.insts.iter().find(|inst| !passes(inst)) {
-        Some(&Inst::Byte(byte)) => Ahead::of_byte(byte, false),
-        Some(&Inst::Text { text, caseless }) => Ahead::of_byte(program.bytes(text)[0], caseless),
+        Some(&Inst::Byte(byte)) => FirstSet::of_byte(byte, false),
+        Some(&Inst::Text { text, caseless }) => FirstSet::of_byte(program.bytes(text)[0], caseless),
         Some(&(Inst::Char(class) | Inst::Run { class, min: 1.., .. })) => {
-            Ahead::of(program.class(class).first_bytes())
+            FirstSet::of(program.class(class).first_bytes())
         }
-        _ => Ahead::ANYTHING,
+        _ => FirstSet::ANYTHING,
     }
 }

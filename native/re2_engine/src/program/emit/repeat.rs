@@ -53,15 +53,17 @@ impl Emitter<'_> {
         self.then([Task::Bind(end), Task::Join(within)]);
         let mut compulsory = min;
         if max == UNBOUNDED {
-            self.turns(body, class, greed, end, within);
+            self.iterations(body, class, greed, end, within);
             match min {
                 0 => self.optional(greed, end),
                 _ => compulsory -= 1,
             }
-        } else if self.ast.info.semantics.empty_turn_ends_bounded_repeat && self.facts(body).min_len == 0 {
-            for turn in (min.max(1)..=max).rev() {
+        } else if self.ast.info.semantics.empty_iteration_ends_bounded_repeat
+            && self.properties(body).min_len == 0
+        {
+            for iteration in (min.max(1)..=max).rev() {
                 self.last_if_empty(body, end, within);
-                if turn > min {
+                if iteration > min {
                     self.optional(greed, end);
                 }
             }
@@ -78,7 +80,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// An optional turn of a backreference fails if it is empty. It would only repeat the path that
+    /// An optional iteration of a backreference fails if it is empty. It would only repeat the path that
     /// leaves it out, and double the work of each loop around it.
     fn references(&mut self, body: NodeId, min: u32, max: u32, greed: Greed, within: Within) {
         let (slot, empty, end) = (self.slots(1), self.label(), self.label());
@@ -91,7 +93,7 @@ impl Emitter<'_> {
                 Task::Emit(split(greed, head, end)),
                 Task::Bind(head),
                 Task::Count,
-                Task::Emit(Inst::Save { slot, logged: false }),
+                Task::Emit(Inst::Save { slot, trailed: false }),
                 Task::Node(body, within),
                 Task::Emit(Inst::JumpIfAt { slot, target: empty }),
                 if max == UNBOUNDED { Task::Emit(split(greed, head, end)) } else { Task::Skip },
@@ -106,13 +108,13 @@ impl Emitter<'_> {
         self.then([Task::Emit(split(greed, body, end)), Task::Bind(body), Task::Count]);
     }
 
-    /// Schedules one or more turns of `body`. An empty turn is the last.
-    fn turns(&mut self, body: NodeId, class: Option<ClassId>, greed: Greed, end: Label, within: Within) {
+    /// Schedules one or more iterations of `body`. An empty iteration is the last.
+    fn iterations(&mut self, body: NodeId, class: Option<ClassId>, greed: Greed, end: Label, within: Within) {
         let head = self.label();
-        self.then([Task::Count, self.turn_end(body, false), Task::Emit(split(greed, head, end))]);
+        self.then([Task::Count, self.iteration_end(body, false), Task::Emit(split(greed, head, end))]);
         if let Some(class) = class {
             self.tasks.push(Task::Emit(Inst::Char(class)));
-        } else if self.facts(body).min_len > 0 {
+        } else if self.properties(body).min_len > 0 {
             self.tasks.push(Task::Node(body, within));
         } else {
             self.last_if_empty(body, end, within);
@@ -120,36 +122,40 @@ impl Emitter<'_> {
         self.then([Task::Bind(head), Task::Join(within)]);
     }
 
-    fn turn_end(&self, body: NodeId, cut: bool) -> Task {
+    fn iteration_end(&self, body: NodeId, cut: bool) -> Task {
         match self.flavor {
-            Flavor::Optimized if self.facts(body).min_len == 1 => Task::Emit(Inst::TurnEnd { cut }),
+            Flavor::Optimized if self.properties(body).min_len == 1 => Task::Emit(Inst::IterationEnd { cut }),
             _ => Task::Skip,
         }
     }
 
-    /// Schedules one turn, which goes to `end` if it consumes nothing.
+    /// Schedules one iteration, which goes to `end` if it consumes nothing.
     fn last_if_empty(&mut self, body: NodeId, end: Label, within: Within) {
-        let (slot, turn) = (self.slots(1), self.program.turns.len() as u32);
+        let (slot, iteration) = (self.slots(1), self.program.iterations.len() as u32);
         let mut outer = NONE;
-        let inside = self.derive(within, |context| outer = std::mem::replace(&mut context.turn, turn));
-        self.program.turns.push((slot, outer));
+        let inside =
+            self.derive(within, |context| outer = std::mem::replace(&mut context.iteration, iteration));
+        self.program.iterations.push((slot, outer));
         self.then([
-            Task::Emit(Inst::Save { slot, logged: true }),
+            Task::Emit(Inst::Save { slot, trailed: true }),
             Task::Body(body, inside),
             Task::Emit(Inst::JumpIfAt { slot, target: end }),
         ]);
     }
 
-    /// No turn of `x*+` or `x++` is ever re-entered, so each is cut and the stack stays flat.
+    /// No iteration of `x*+` or `x++` is ever re-entered, so each is cut and the stack stays flat.
     fn possessive_loop(&mut self, body: NodeId, min: u32, within: Within) {
         let (head, end) = (self.label(), self.label());
         let slot = self.enter(body, NONE);
-        let facts = self.facts(body);
-        let (note_start, stop_if_empty) = if facts.min_len > 0 {
+        let properties = self.properties(body);
+        let (note_start, stop_if_empty) = if properties.min_len > 0 {
             (Task::Skip, Task::Skip)
         } else {
             let slot = self.slots(1);
-            (Task::Emit(Inst::Save { slot, logged: false }), Task::Emit(Inst::JumpIfAt { slot, target: end }))
+            (
+                Task::Emit(Inst::Save { slot, trailed: false }),
+                Task::Emit(Inst::JumpIfAt { slot, target: end }),
+            )
         };
         if min == 0 {
             self.push(Inst::Split { next: head, other: end });
@@ -160,7 +166,7 @@ impl Emitter<'_> {
             Task::Body(body, within),
             Task::Emit(Inst::Cut(slot)),
             stop_if_empty,
-            self.turn_end(body, true),
+            self.iteration_end(body, true),
             Task::Emit(Inst::Split { next: head, other: end }),
             Task::Bind(end),
         ]);

@@ -8,6 +8,7 @@ use crate::charset::{ByteSet, CharSet};
 use crate::scan::encoding;
 use crate::syntax::ast::{Assertion, Ast, Condition, Greed, Node, NodeId, Verb, UNBOUNDED};
 use crate::text;
+use crate::text::Anchor;
 use std::collections::HashMap;
 
 pub type StepId = u32;
@@ -334,17 +335,17 @@ impl Builder<'_> {
     fn guard(&mut self, assertion: Assertion) -> Option<Guard> {
         let mut newline = || self.character(self.ast.info.newline.byte()?.into(), false);
         Some(match assertion {
-            Assertion::SubjectStart | Assertion::Start => Guard::Start,
-            Assertion::SubjectEnd | Assertion::EndOnly => Guard::End,
-            Assertion::LineStart => Guard::LineStart(newline()?),
-            Assertion::LineEnd => Guard::LineEnd { newline: newline()?, last: false },
-            Assertion::End | Assertion::SubjectEndOrFinalNewline => {
+            Assertion::Anchor(Anchor::SUBJECT_START) | Assertion::Anchor(Anchor::START) => Guard::Start,
+            Assertion::Anchor(Anchor::SUBJECT_END) | Assertion::Anchor(Anchor::END_ONLY) => Guard::End,
+            Assertion::Anchor(Anchor::LINE_START) => Guard::LineStart(newline()?),
+            Assertion::Anchor(Anchor::LINE_END) => Guard::LineEnd { newline: newline()?, last: false },
+            Assertion::Anchor(Anchor::END) | Assertion::Anchor(Anchor::SUBJECT_END_OR_FINAL_NEWLINE) => {
                 Guard::LineEnd { newline: newline()?, last: true }
             }
             Assertion::WordBoundary { word, negated } => {
                 Guard::Boundary { word: self.set(Node::Set(word))?, negated }
             }
-            Assertion::SearchStart | Assertion::Boundary { .. } => return None,
+            _ => return None,
         })
     }
 

@@ -11,7 +11,7 @@ use super::needle::{Cell, Needle, Palette, AHEAD, ANY, BEHIND};
 use crate::charset::{ByteSet, CharSet};
 use crate::scan::encoding::{self, BANDS, LEADS};
 use crate::syntax::ast::{Assertion, Ast, Condition, Greed, Node, NodeId, SetId, Verb};
-use crate::text;
+use crate::text::Anchor;
 use std::collections::HashMap;
 
 /// Every byte of every kind of line ending but NUL.
@@ -234,7 +234,7 @@ impl Analysis<'_> {
         match encoding::uniform_wide(set, self.ast.info.utf) {
             Some(false) => {}
             Some(true) => lengths.push((
-                self.row(&[LEADS, text::CONTINUATION_BYTES]).open(),
+                self.row(&[LEADS, crate::charset::CONTINUATION_BYTES]).open(),
                 Stretch::new(!ByteSet::ASCII, 2, 4),
             )),
             None => {
@@ -261,12 +261,18 @@ impl Analysis<'_> {
         let mut edge_or = |bytes| self.palette.id(Cell { bytes, outside: true });
         let (before, after, at_end) = match assertion {
             Assertion::WordBoundary { word, negated } => return self.word_boundary(word, negated),
-            Assertion::SearchStart | Assertion::Boundary { .. } => (ANY, ANY, false),
-            Assertion::SubjectStart | Assertion::Start => (edge_or(ByteSet::EMPTY), ANY, false),
-            Assertion::LineStart => (edge_or(newline), ANY, false),
-            Assertion::LineEnd => (ANY, edge_or(newline), false),
-            Assertion::End | Assertion::SubjectEndOrFinalNewline => (ANY, edge_or(newline), true),
-            Assertion::SubjectEnd | Assertion::EndOnly => (ANY, edge_or(ByteSet::EMPTY), true),
+            Assertion::Anchor(Anchor::SUBJECT_START) | Assertion::Anchor(Anchor::START) => {
+                (edge_or(ByteSet::EMPTY), ANY, false)
+            }
+            Assertion::Anchor(Anchor::LINE_START) => (edge_or(newline), ANY, false),
+            Assertion::Anchor(Anchor::LINE_END) => (ANY, edge_or(newline), false),
+            Assertion::Anchor(Anchor::END) | Assertion::Anchor(Anchor::SUBJECT_END_OR_FINAL_NEWLINE) => {
+                (ANY, edge_or(newline), true)
+            }
+            Assertion::Anchor(Anchor::SUBJECT_END) | Assertion::Anchor(Anchor::END_ONLY) => {
+                (ANY, edge_or(ByteSet::EMPTY), true)
+            }
+            _ => (ANY, ANY, false),
         };
         let needles = vec![Needle::between(before, after).exact_if(false)];
         let rate = self.palette.rate(&needles);
@@ -369,10 +375,10 @@ impl Analysis<'_> {
 
     fn repeat(&mut self, body: Summary, min: u32, max: u32, greed: Greed) -> Summary {
         // More optional turns than this are not spelt out.
-        const OPTIONAL_TURNS: u32 = 2;
+        const OPTIONAL_ITERATIONS: u32 = 2;
         let optional = max - min;
-        let mut needles = vec![if optional <= OPTIONAL_TURNS { Needle::EMPTY } else { Needle::UNKNOWN }];
-        for _ in 0..if optional <= OPTIONAL_TURNS { optional } else { 1 } {
+        let mut needles = vec![if optional <= OPTIONAL_ITERATIONS { Needle::EMPTY } else { Needle::UNKNOWN }];
+        for _ in 0..if optional <= OPTIONAL_ITERATIONS { optional } else { 1 } {
             needles = self.palette.join(&body.needles, &needles);
             needles.insert(if greed == Greed::Lazy { 0 } else { needles.len() }, Needle::EMPTY);
         }

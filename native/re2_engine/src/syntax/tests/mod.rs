@@ -7,6 +7,7 @@ mod trees;
 use super::ast::{Assertion, Ast, Condition, Greed, Node, NodeId, Span, UNBOUNDED};
 use super::{parse, SyntaxError};
 use crate::options::{Dialect, Options};
+use crate::text::Anchor;
 
 fn parse_in(dialect: Dialect, pattern: &str) -> Result<Ast, SyntaxError> {
     parse(pattern.as_bytes(), &Options { dialect, ..Options::default() })
@@ -31,6 +32,7 @@ fn render_node(ast: &Ast, node: Node, child: &dyn Fn(NodeId) -> String) -> Strin
         }
         Node::Set(set) | Node::Cased { set, .. } => render_set(ast, set),
         Node::Assert(Assertion::WordBoundary { negated, .. }) => if negated { r"\B" } else { r"\b" }.into(),
+        Node::Assert(Assertion::Anchor(Anchor { side, newlines, .. })) => format!("{side:?}/{newlines:?}"),
         Node::Assert(assertion) => format!("{assertion:?}"),
         Node::Verb(verb) => format!("{verb:?}"),
         Node::Concat(items) => join(items, " "),

@@ -1,8 +1,8 @@
 //! Executable memory. It is written once, and then is never writable again.
 
 use super::Compiler;
-use crate::native::context::{Context, Exit};
-use crate::native::Shape;
+use crate::jit::context::{Context, Exit};
+use crate::jit::Shape;
 use crate::program::Program;
 use dynasmrt::mmap::{ExecutableBuffer, MutableBuffer};
 

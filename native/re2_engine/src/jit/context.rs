@@ -1,7 +1,7 @@
 //! What Rust and native code share. Addresses are plain numbers, set afresh before each call.
 
+use crate::input::Input;
 use crate::program::Program;
-use crate::sweep::Sweep;
 
 /// The bytes that a vector loop reads at once.
 pub const VECTOR: usize = 32;
@@ -15,18 +15,18 @@ pub struct Context {
     pub len: usize,
     /// A vector may be loaded from any offset below this.
     pub vector_end: usize,
-    pub sweep: usize,
+    pub input: usize,
     pub program: usize,
     /// Has a word for each slot of the program.
     pub slots: usize,
     pub stack: usize,
-    /// The code pauses once its stack passes this. There is room for `Native::slack` words beyond.
+    /// The code pauses once its stack passes this. There is room for `Jit::slack` words beyond.
     pub stack_limit: usize,
     /// Where the next row goes. There is room for one at any address up to `rows_end`.
     pub row: usize,
     pub rows_end: usize,
     pub fuel: isize,
-    /// The ranges of starts that follow the sweep's, and the offsets passed over between them.
+    /// The ranges of starts that follow the input's, and the offsets passed over between them.
     pub queued: usize,
     pub queue_end: usize,
     pub passed: usize,
@@ -55,9 +55,9 @@ pub enum Exit {
 
 impl Context {
     #[inline(always)]
-    pub fn point_at(&mut self, program: &Program, subject: &[u8], sweep: &mut Sweep) {
+    pub fn point_at(&mut self, program: &Program, subject: &[u8], input: &mut Input) {
         self.program = std::ptr::from_ref(program) as usize;
-        self.sweep = std::ptr::from_mut(sweep) as usize;
+        self.input = std::ptr::from_mut(input) as usize;
         (self.subject, self.len) = (subject.as_ptr() as usize, subject.len());
         // A load may pass the subject's end if it stays in the same page. Those bytes are ignored.
         let last_byte = (self.subject + self.len).wrapping_sub(1);

@@ -39,9 +39,10 @@ mod backend {
     }
 }
 
-use crate::analysis::Anchor;
+use crate::analysis::Anchoring;
+use crate::input::{Candidates, Input, Stop};
 use crate::program::{Inst, Program};
-use crate::sweep::{Outcome, Queue, Sweep};
+use crate::simd::Cpu;
 use crate::text;
 use backend::Code;
 use context::{Context, Exit};
@@ -57,13 +58,14 @@ const BATCH_WORDS: usize = 4096;
 /// What the code is for, beyond its program.
 #[derive(Clone, Copy)]
 pub struct Shape {
-    pub anchor: Anchor,
-    /// A sweep that goes on after matches may do so after an empty one, by backtracking.
+    pub anchoring: Anchoring,
+    /// A input that goes on after matches may do so after an empty one, by backtracking.
     pub resumes_after_empty: bool,
     pub row_width: usize,
+    pub cpu: Cpu,
 }
 
-pub struct Native {
+pub struct Jit {
     code: Code,
     /// Each attempt begins with a run that at most two bytes end, and the next starts after it.
     pub passes_lines: bool,
@@ -73,10 +75,10 @@ pub struct Native {
     slack: usize,
 }
 
-impl Native {
+impl Jit {
     /// `None` if there is no back end, it lacks an instruction, or the system refuses the memory.
-    pub fn compile(program: &Program, shape: Shape) -> Option<Native> {
-        if program.insts.len() > MAX_SIZE || program.text.len() > MAX_TEXT || program.ahead.is_empty() {
+    pub fn compile(program: &Program, shape: Shape) -> Option<Jit> {
+        if program.insts.len() > MAX_SIZE || program.text.len() > MAX_TEXT || program.first_sets.is_empty() {
             return None;
         }
         let code = Code::new(program, shape)?;
@@ -84,7 +86,7 @@ impl Native {
         let passes_lines = program.leading_run.is_some_and(|pc| {
             matches!(program.insts[pc as usize], Inst::Run { class, .. } if program.class(class).bytes.len() >= 254)
         });
-        Some(Native {
+        Some(Jit {
             code,
             passes_lines,
             row_width: shape.row_width,
@@ -106,18 +108,18 @@ impl Native {
 pub struct Job<'a> {
     pub program: &'a Program,
     pub subject: &'a [u8],
-    pub sweep: &'a mut Sweep,
-    /// The sweep's range is the current one, and those after it are swept too.
-    pub queue: Option<&'a mut Queue>,
+    pub input: &'a mut Input,
+    /// The input's range is the current one, and those after it are swept too.
+    pub queue: Option<&'a mut Candidates>,
     /// Each match is added here.
     pub rows: &'a mut Vec<usize>,
-    /// After a match, the sweep goes on while the rows are shorter than this.
+    /// After a match, the input goes on while the rows are shorter than this.
     pub go_on_below: usize,
     pub memory_limit: usize,
 }
 
 #[derive(Default)]
-pub struct NativeState {
+pub struct JitScratch {
     context: Context,
     slots: Vec<usize>,
     /// All of its length is room for frames.
@@ -126,7 +128,7 @@ pub struct NativeState {
     paused_in: usize,
 }
 
-impl NativeState {
+impl JitScratch {
     /// Forgets any paused attempt.
     #[inline]
     pub fn prepare(&mut self) {
@@ -138,10 +140,10 @@ impl NativeState {
         (self.slots.capacity() + self.stack.capacity()) * size_of::<usize>()
     }
 
-    /// Tries the starts of the sweep, or goes on with the attempt that paused.
+    /// Tries the starts of the input, or goes on with the attempt that paused.
     #[inline(always)]
-    pub fn run(&mut self, native: &Native, job: Job, fuel: &mut isize) -> Outcome {
-        let Job { program, subject, sweep, queue, rows, .. } = job;
+    pub fn run(&mut self, native: &Jit, job: Job, fuel: &mut isize) -> Stop {
+        let Job { program, subject, input, queue, rows, .. } = job;
         let identity = std::ptr::from_ref(native) as usize;
         if self.context.resume == 0 {
             (self.context.height, self.context.known_run) = (0, [0; 2]);
@@ -151,19 +153,19 @@ impl NativeState {
                 "a paused search has changed"
             );
         }
-        assert!(sweep.last <= subject.len());
+        assert!(input.last <= subject.len());
         let needed = self.context.height / size_of::<usize>() + native.slack;
         let fits = needed < self.stack.len() && native.slots <= self.slots.len()
             || self.grow(native, needed, job.memory_limit);
-        if !fits || program.utf && !is_safe_utf8(subject, sweep) {
+        if !fits || program.utf && !is_safe_utf8(subject, input) {
             self.prepare();
-            return Outcome::Declined;
+            return Stop::Declined;
         }
         let words = job.go_on_below.saturating_sub(rows.len()).min(BATCH_WORDS);
         rows.reserve(words + native.row_width);
 
         let context = &mut self.context;
-        context.point_at(program, subject, sweep);
+        context.point_at(program, subject, input);
         context.slots = self.slots.as_mut_ptr() as usize;
         context.stack = self.stack.as_mut_ptr() as usize;
         context.stack_limit = context.stack + (self.stack.len() - native.slack) * size_of::<usize>();
@@ -189,17 +191,17 @@ impl NativeState {
         }
         self.paused_in = identity;
         match exit {
-            Exit::Matched => Outcome::Matched,
-            Exit::Exhausted => Outcome::Exhausted,
-            Exit::Committed => Outcome::Committed,
-            Exit::Paused => Outcome::OutOfFuel,
-            Exit::Declined => Outcome::Declined,
+            Exit::Matched => Stop::Matched,
+            Exit::Exhausted => Stop::Exhausted,
+            Exit::Committed => Stop::Committed,
+            Exit::Paused => Stop::OutOfFuel,
+            Exit::Declined => Stop::Declined,
         }
     }
 
     /// The backtracker's frames are smaller, so it may succeed where this gives `false`.
     #[cold]
-    fn grow(&mut self, native: &Native, words: usize, memory_limit: usize) -> bool {
+    fn grow(&mut self, native: &Jit, words: usize, memory_limit: usize) -> bool {
         if self.slots.len() < native.slots {
             self.slots.resize(native.slots, 0);
         }
@@ -218,12 +220,12 @@ impl NativeState {
 /// The code reads the rest of a character without a look at the subject's end, and takes each
 /// start for a character's.
 #[inline]
-fn is_safe_utf8(subject: &[u8], sweep: &Sweep) -> bool {
+fn is_safe_utf8(subject: &[u8], input: &Input) -> bool {
     let truncated = match *subject {
         [.., a, b, c] => a >= 0xF0 || b >= 0xE0 || c >= 0xC0,
         [b, c] => b >= 0xE0 || c >= 0xC0,
         [c] => c >= 0xC0,
         [] => false,
     };
-    !truncated && !subject.get(sweep.origin).is_some_and(|&byte| text::is_continuation(byte))
+    !truncated && !subject.get(input.origin).is_some_and(|&byte| text::is_continuation(byte))
 }

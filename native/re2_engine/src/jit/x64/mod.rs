@@ -94,9 +94,7 @@ impl<'a> Compiler<'a> {
     fn new(program: &'a Program, shape: Shape) -> Compiler<'a> {
         let size = program.insts.len();
         let mut ops = VecAssembler::new_with_capacity(0, 512 + 64 * size, 0, 0, 0, 4 * size, 4 * size);
-        let vectors = is_x86_feature_detected!("avx2")
-            && is_x86_feature_detected!("bmi1")
-            && is_x86_feature_detected!("lzcnt");
+        let vectors = shape.cpu.has_avx2();
         Compiler {
             runtime: Runtime::new(&mut ops),
             labels: (0..size).map(|_| ops.new_dynamic_label()).collect(),
@@ -147,7 +145,7 @@ impl<'a> Compiler<'a> {
         if place.is_target || charges {
             self.commit();
             self.bind(self.labels[pc as usize]);
-            let ahead = self.program.ahead[pc as usize];
+            let ahead = self.program.first_sets[pc as usize];
             let guarded = !place.unguarded && !ahead.end && pc > 0;
             self.window = if guarded {
                 Window { consumed: 0, available: 1, first: ahead.bytes }
@@ -187,7 +185,7 @@ impl<'a> Compiler<'a> {
                 self.one_byte(pc, &program.class(class).bytes, fail)
             }
             Inst::Run { class, min, max, greed } => self.run(pc, runs::Run { class, min, max, greed }, fail),
-            Inst::Save { slot, logged } => self.save(pc, slot, logged, fail),
+            Inst::Save { slot, trailed } => self.save(pc, slot, trailed, fail),
             Inst::Jump(target) if target == pc + 1 => {}
             inst => {
                 self.commit();
@@ -226,7 +224,7 @@ impl<'a> Compiler<'a> {
             Inst::Close { group, opened } => self.close(pc, group, opened, fail),
             Inst::Unset(group) => self.unset(pc, group, fail),
             Inst::Mark { name, findable: false } => self.mark(pc, name, fail),
-            Inst::Log { first, count: count @ ..=slots::MAX_LOGGED } => {
+            Inst::Trail { first, count: count @ ..=slots::MAX_TRAILED } => {
                 self.log(pc, (first..first + count).collect(), 0, fail)
             }
             Inst::Enter { slot, .. } => self.enter(slot),
@@ -238,7 +236,7 @@ impl<'a> Compiler<'a> {
             Inst::Verb { action, fence: NONE } => self.verb(pc, action)?,
             _ => return None,
         }
-        if matches!(inst, Inst::Assert(_) | Inst::Peek { .. } | Inst::Log { .. } | Inst::Enter { .. }) {
+        if matches!(inst, Inst::Assert(_) | Inst::Peek { .. } | Inst::Trail { .. } | Inst::Enter { .. }) {
             self.window = window;
         }
         Some(())

@@ -2,24 +2,24 @@
 
 use super::bytes::Limit;
 use super::{slots, Compiler, DynasmApi, DynasmLabelApi, Label, VecAssembler, Window, X64Relocation};
-use crate::analysis::{Anchor, Traits};
+use crate::analysis::{Anchoring, Constructs};
 use crate::charset::ByteSet;
-use crate::native::context::{Context, Exit};
-use crate::native::helpers;
+use crate::charset::CONTINUATION_BYTES;
+use crate::jit::context::{Context, Exit};
+use crate::jit::helpers;
 use crate::program::Inst;
-use crate::text::CONTINUATION_BYTES;
 use std::ops::Range;
 
-/// The offsets of the fields of `Context` and of `Sweep`.
+/// The offsets of the fields of `Context` and of `Input`.
 pub mod field {
-    use crate::native::context::Context;
-    use crate::sweep::Sweep;
+    use crate::input::Input;
+    use crate::jit::context::Context;
     use std::mem::offset_of;
 
     pub const SUBJECT: i32 = offset_of!(Context, subject) as i32;
     pub const LEN: i32 = offset_of!(Context, len) as i32;
     pub const VECTOR_END: i32 = offset_of!(Context, vector_end) as i32;
-    pub const SWEEP: i32 = offset_of!(Context, sweep) as i32;
+    pub const INPUT: i32 = offset_of!(Context, input) as i32;
     pub const SLOTS: i32 = offset_of!(Context, slots) as i32;
     pub const STACK: i32 = offset_of!(Context, stack) as i32;
     pub const STACK_LIMIT: i32 = offset_of!(Context, stack_limit) as i32;
@@ -35,14 +35,14 @@ pub mod field {
     pub const HEIGHT: i32 = offset_of!(Context, height) as i32;
     pub const REGISTERS: i32 = offset_of!(Context, registers) as i32;
 
-    pub const START: i32 = offset_of!(Sweep, start) as i32;
-    pub const LAST: i32 = offset_of!(Sweep, last) as i32;
-    pub const ORIGIN: i32 = offset_of!(Sweep, origin) as i32;
-    pub const EMPTIES_FROM: i32 = offset_of!(Sweep, empties_from) as i32;
-    pub const NOTBOL: i32 = offset_of!(Sweep, notbol) as i32;
-    pub const NOTEOL: i32 = offset_of!(Sweep, noteol) as i32;
-    pub const NOTEMPTY: i32 = offset_of!(Sweep, notempty) as i32;
-    pub const NOTEMPTY_ATSTART: i32 = offset_of!(Sweep, notempty_atstart) as i32;
+    pub const START: i32 = offset_of!(Input, start) as i32;
+    pub const LAST: i32 = offset_of!(Input, last) as i32;
+    pub const ORIGIN: i32 = offset_of!(Input, origin) as i32;
+    pub const EMPTIES_FROM: i32 = offset_of!(Input, empties_from) as i32;
+    pub const NOTBOL: i32 = offset_of!(Input, notbol) as i32;
+    pub const NOTEOL: i32 = offset_of!(Input, noteol) as i32;
+    pub const NOTEMPTY: i32 = offset_of!(Input, notempty) as i32;
+    pub const NOTEMPTY_ATSTART: i32 = offset_of!(Input, notempty_atstart) as i32;
 }
 
 #[derive(Clone, Copy)]
@@ -107,7 +107,7 @@ impl Compiler<'_> {
             ; mov slots, [ctx + field::SLOTS]
             ; mov fuel, [ctx + field::FUEL]
             ; mov top, [ctx + field::STACK]
-            ; mov rdx, [ctx + field::SWEEP]
+            ; mov rdx, [ctx + field::INPUT]
             ; mov start, [rdx + field::START]
             // The machine stack keeps the last start, and so is aligned for calls.
             ; push QWORD [rdx + field::LAST]
@@ -120,13 +120,13 @@ impl Compiler<'_> {
         self.reset_slots();
         self.forget_skip();
         self.starts();
-        if self.program.traits.any(Traits::RESET_START) {
+        if self.program.constructs.any(Constructs::RESET_START) {
             asm!(self; mov [slots], start);
         }
     }
 
     fn skips(&self) -> bool {
-        self.program.leading_run.is_some() || self.program.traits.any(Traits::ABORT)
+        self.program.leading_run.is_some() || self.program.constructs.any(Constructs::ABORT)
     }
 
     fn forget_skip(&mut self) {
@@ -138,7 +138,7 @@ impl Compiler<'_> {
     /// The loop over starts. It ends with `start` and `pos` at the next one to try.
     fn starts(&mut self) {
         let Runtime { next_start, seek, exhausted, .. } = self.runtime;
-        if self.shape.anchor == Anchor::Search {
+        if self.shape.anchoring == Anchoring::Search {
             asm!(self; =>seek; cmp pos, [rsp]; ja =>exhausted);
             return self
                 .aside_at(next_start, move |compiler| asm!(compiler; lea pos, [start + 1]; jmp =>exhausted));
@@ -147,8 +147,9 @@ impl Compiler<'_> {
         if self.program.utf {
             first.bytes = first.bytes & !CONTINUATION_BYTES;
         }
-        let (fits, by_lines) = (self.label(), self.shape.anchor == Anchor::Line);
-        let newline = self.newline_byte().filter(|_| by_lines && !self.program.traits.any(Traits::VERB));
+        let (fits, by_lines) = (self.label(), self.shape.anchoring == Anchoring::Line);
+        let newline =
+            self.newline_byte().filter(|_| by_lines && !self.program.constructs.any(Constructs::VERB));
         // In text of the script that the pattern names, the next start is one character on.
         let singly = if self.program.utf && !first.bytes.is_subset(&ByteSet::ASCII) { 2 } else { 0 };
         let misfit = match newline {
@@ -193,7 +194,7 @@ impl Compiler<'_> {
         let (wanted, done, width) = (self.label(), self.label(), self.shape.row_width as i32);
         let empty = self.aside(move |compiler| {
             asm!(compiler
-                ; mov rdx, [ctx + field::SWEEP]
+                ; mov rdx, [ctx + field::INPUT]
                 ; cmp pos, [rdx + field::EMPTIES_FROM]; jb =>fail
                 ; cmp BYTE [rdx + field::NOTEMPTY], 0; jne =>fail
                 ; cmp BYTE [rdx + field::NOTEMPTY_ATSTART], 0; je =>wanted
@@ -201,7 +202,7 @@ impl Compiler<'_> {
                 ; jmp =>wanted
             )
         });
-        match self.program.traits.any(Traits::RESET_START) {
+        match self.program.constructs.any(Constructs::RESET_START) {
             true => asm!(self; mov rsi, [slots]),
             false => asm!(self; mov rsi, start),
         }
@@ -212,7 +213,7 @@ impl Compiler<'_> {
             |compiler, at| asm!(compiler; mov rax, [slots + at]; mov [rdx + at], rax),
         );
         asm!(self; add rdx, 8 * width; mov [ctx + field::ROW], rdx);
-        if self.shape.anchor != Anchor::Search {
+        if self.shape.anchoring != Anchoring::Search {
             let after_empty = match self.shape.resumes_after_empty {
                 true => self.aside(move |compiler| {
                     asm!(compiler; inc rsi; mov [rdx + field::EMPTIES_FROM], rsi; sub fuel, 4 + width / 2; jmp =>fail)
@@ -221,7 +222,7 @@ impl Compiler<'_> {
             };
             asm!(self
                 ; cmp rdx, [ctx + field::ROWS_END]; jae =>done
-                ; mov rdx, [ctx + field::SWEEP]
+                ; mov rdx, [ctx + field::INPUT]
                 ; cmp rsi, pos; je =>after_empty
                 ; mov [rdx + field::ORIGIN], pos
                 ; mov start, pos
@@ -239,7 +240,7 @@ impl Compiler<'_> {
         let logs = |inst: &Inst| {
             matches!(
                 inst,
-                Inst::Save { logged: true, .. } | Inst::Close { .. } | Inst::Mark { .. } | Inst::Call { .. }
+                Inst::Save { trailed: true, .. } | Inst::Close { .. } | Inst::Mark { .. } | Inst::Call { .. }
             )
         };
         if self.program.insts.iter().any(logs) {
@@ -298,7 +299,7 @@ impl Compiler<'_> {
             ; cmp rax, [ctx + field::QUEUE_END]; jae =>no_more
             ; add QWORD [ctx + field::QUEUED], 16
             ; mov rcx, [rax + 8]; cmp rcx, len; cmova rcx, len; mov [rsp], rcx
-            ; mov rdx, [ctx + field::SWEEP]; mov [rdx + field::LAST], rcx
+            ; mov rdx, [ctx + field::INPUT]; mov [rdx + field::LAST], rcx
             ; xor edx, edx; mov rcx, [rax]; sub rcx, pos; cmovb rcx, rdx
             ; add [ctx + field::PASSED], rcx
             ; add pos, rcx
@@ -307,7 +308,7 @@ impl Compiler<'_> {
             ; mov start, pos
             ; mov eax, Exit::Exhausted as i32
             ; =>leave
-            ; mov rdx, [ctx + field::SWEEP]
+            ; mov rdx, [ctx + field::INPUT]
             ; mov [rdx + field::START], start
             ; mov [ctx + field::FUEL], fuel
         );

@@ -1,8 +1,8 @@
-//! Turns of a loop that one byte decides. In `(?:[^"\\]|\\.)*` most turns take one ordinary byte
-//! and leave nothing behind, so a run of those bytes at the end of each turn does the same, faster.
+//! Iterations of a loop that one byte decides. In `(?:[^"\\]|\\.)*` most iterations take one ordinary byte
+//! and leave nothing behind, so a run of those bytes at the end of each iteration does the same, faster.
 
 use super::{erase, is_transparent};
-use crate::analysis::Traits;
+use crate::analysis::Constructs;
 use crate::charset::ByteSet;
 use crate::program::{Class, ClassId, Inst, Pc, Program, Reading, NONE};
 use crate::syntax::ast::{Greed, UNBOUNDED};
@@ -10,12 +10,15 @@ use crate::syntax::ast::{Greed, UNBOUNDED};
 /// How many instructions of a loop are looked at.
 const REACH: usize = 200;
 
-/// Replaces each `TurnEnd`. Needs the forks.
+/// Replaces each `IterationEnd`. Needs the forks.
 pub fn add_shortcuts(program: &mut Program) {
     for pc in 0..program.insts.len() {
-        let Inst::TurnEnd { cut } = program.insts[pc] else { continue };
-        let bytes =
-            if program.ahead.is_empty() { ByteSet::EMPTY } else { trivial_turns(program, pc as Pc, cut) };
+        let Inst::IterationEnd { cut } = program.insts[pc] else { continue };
+        let bytes = if program.first_sets.is_empty() {
+            ByteSet::EMPTY
+        } else {
+            trivial_iterations(program, pc as Pc, cut)
+        };
         let class = match bytes {
             _ if !program.utf => Class::of_bytes(bytes),
             _ if (!ByteSet::ASCII).is_subset(&bytes) => Class::all_but(!bytes, true),
@@ -33,8 +36,8 @@ pub fn add_shortcuts(program: &mut Program) {
 
 /// The next bytes with which the program comes back to `end`, having taken that one character and
 /// left no frame that matters. With `cut`, no frame does.
-fn trivial_turns(program: &Program, end: Pc, cut: bool) -> ByteSet {
-    let ahead = |pc: Pc| program.ahead[pc as usize].bytes;
+fn trivial_iterations(program: &Program, end: Pc, cut: bool) -> ByteSet {
+    let ahead = |pc: Pc| program.first_sets[pc as usize].bytes;
     let retried = |retry: Pc| match retry {
         _ if retry == NONE || cut || retry == end + 2 && always_succeeds(program, retry) => ByteSet::EMPTY,
         _ => ahead(retry),
@@ -91,5 +94,5 @@ fn leads_to(program: &Program, mut pc: Pc, end: Pc) -> bool {
 /// If leaving the loop always ends the match or an atomic part, only its last exit is ever taken.
 fn always_succeeds(program: &Program, exit: Pc) -> bool {
     let last = (exit as usize..).find(|&pc| !is_transparent(program, pc)).map(|pc| program.insts[pc]);
-    matches!(last, Some(Inst::Match | Inst::Cut(_))) && !program.traits.any(Traits::RESET_START)
+    matches!(last, Some(Inst::Match | Inst::Cut(_))) && !program.constructs.any(Constructs::RESET_START)
 }

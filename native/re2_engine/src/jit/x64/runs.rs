@@ -3,9 +3,9 @@
 use super::bytes::{Limit, RARE};
 use super::{field, Compiler, DynasmApi, DynasmLabelApi, Label, Window};
 use crate::charset::ByteSet;
+use crate::charset::CONTINUATION_BYTES;
 use crate::program::{ClassId, Inst, Pc, Program, Reading};
 use crate::syntax::ast::{Greed, UNBOUNDED};
-use crate::text::CONTINUATION_BYTES;
 
 /// Up to this many bytes are tested one by one, with no loop.
 pub const UNROLLED: u32 = 8;
@@ -125,7 +125,7 @@ impl Compiler<'_> {
 
     /// The bytes at which the run is worth ending.
     fn followers(&self, pc: Pc, class: ClassId) -> ByteSet {
-        let bytes = self.program.ahead[pc as usize + 1].bytes;
+        let bytes = self.program.first_sets[pc as usize + 1].bytes;
         if self.program.class(class).is_multibyte() {
             bytes & !CONTINUATION_BYTES
         } else {

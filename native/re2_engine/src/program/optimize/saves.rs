@@ -5,7 +5,7 @@ use crate::syntax::ast::Greed;
 
 /// A write that every path makes exactly once, before anything reads a group, is always made again
 /// before its stale value could be seen.
-pub fn unlog_compulsory(program: &mut Program) {
+pub fn untrail_compulsory(program: &mut Program) {
     let mut writers = vec![0u8; program.slots.count as usize];
     // Summed up to a place, this gives the number of jumps that pass over it.
     let mut jumps_over = vec![0i32; program.insts.len() + 1];
@@ -34,8 +34,8 @@ pub fn unlog_compulsory(program: &mut Program) {
             | Inst::IfSet { .. }
             | Inst::BeginScan { .. }
             | Inst::Call { .. } => break,
-            Inst::Save { slot: slot @ 1.., logged } if passing == 0 && writers[*slot as usize] == 1 => {
-                *logged = false
+            Inst::Save { slot: slot @ 1.., trailed } if passing == 0 && writers[*slot as usize] == 1 => {
+                *trailed = false
             }
             _ => {}
         }
@@ -44,7 +44,7 @@ pub fn unlog_compulsory(program: &mut Program) {
 
 /// While no choice is pending, a failure ends the attempt. This is for patterns with one attempt
 /// for each search, which begins with fresh slots.
-pub fn unlog_before_choices(program: &mut Program) {
+pub fn untrail_before_choices(program: &mut Program) {
     let mut after_choice = vec![false; program.insts.len()];
     let mut pending: Vec<Pc> = program.routines.iter().map(|routine| routine.entry).collect();
     pending.extend((0..program.insts.len() as Pc).filter(|&pc| leaves_choice(program, pc)));
@@ -54,8 +54,8 @@ pub fn unlog_before_choices(program: &mut Program) {
         }
     }
     for (inst, after_choice) in program.insts.iter_mut().zip(after_choice) {
-        if let (Inst::Save { logged, .. }, false) = (inst, after_choice) {
-            *logged = false;
+        if let (Inst::Save { trailed, .. }, false) = (inst, after_choice) {
+            *trailed = false;
         }
     }
 }

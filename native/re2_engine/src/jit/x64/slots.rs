@@ -1,11 +1,11 @@
 //! Writing slots, and undoing that. A frame holds their old values, then its handler.
 
 use super::{field, Compiler, DynasmApi, DynasmLabelApi, Label};
-use crate::native::context::Exit;
+use crate::jit::context::Exit;
 use crate::program::{Pc, Routine, Slot};
 
 /// A frame with more slots would take too much code.
-pub const MAX_LOGGED: u32 = 128;
+pub const MAX_TRAILED: u32 = 128;
 
 /// The offset of a slot from the `slots` register.
 pub fn at(slot: Slot) -> i32 {
@@ -14,23 +14,23 @@ pub fn at(slot: Slot) -> i32 {
 
 impl Compiler<'_> {
     /// Pushes a frame that restores these slots, with `extra` words after them for the caller to fill.
-    pub(super) fn log(&mut self, pc: Pc, logged: Vec<Slot>, extra: i32, fail: Label) {
-        let (handler, words) = (self.handler(pc), logged.len() as i32 + extra);
-        for (&slot, word) in logged.iter().zip(0..) {
+    pub(super) fn log(&mut self, pc: Pc, trailed: Vec<Slot>, extra: i32, fail: Label) {
+        let (handler, words) = (self.handler(pc), trailed.len() as i32 + extra);
+        for (&slot, word) in trailed.iter().zip(0..) {
             asm!(self; mov rax, [slots + at(slot)]; mov [top + 8 * word], rax);
         }
         self.push_frame(words, handler);
         self.aside_at(handler, move |compiler| {
             asm!(compiler; sub top, 8 * words + 8);
-            for (&slot, word) in logged.iter().zip(0..) {
+            for (&slot, word) in trailed.iter().zip(0..) {
                 asm!(compiler; mov rax, [top + 8 * word]; mov [slots + at(slot)], rax);
             }
             asm!(compiler; jmp =>fail);
         });
     }
 
-    pub(super) fn save(&mut self, pc: Pc, slot: Slot, logged: bool, fail: Label) {
-        if logged {
+    pub(super) fn save(&mut self, pc: Pc, slot: Slot, trailed: bool, fail: Label) {
+        if trailed {
             self.log(pc, vec![slot], 0, fail);
         }
         match self.window.consumed {
@@ -69,7 +69,7 @@ impl Compiler<'_> {
     pub(super) fn call(&mut self, pc: Pc, routine: &Routine, fail: Label) -> Option<()> {
         let layout = self.program.slots;
         let saved = Some(routine.saved(&layout).collect::<Vec<_>>())
-            .filter(|saved| saved.len() <= MAX_LOGGED as usize)?;
+            .filter(|saved| saved.len() <= MAX_TRAILED as usize)?;
         let endless = self
             .aside(|compiler| asm!(compiler; mov eax, Exit::Declined as i32; jmp =>compiler.runtime.leave));
         asm!(self; cmp pos, [slots + at(routine.entered_at)]; je =>endless);

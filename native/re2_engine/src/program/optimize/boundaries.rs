@@ -1,13 +1,13 @@
 //! A word boundary with one side known only has to look at the other.
 
 use super::{erase, is_transparent};
-use crate::program::{Ahead, Class, Inst, Program};
+use crate::program::{Class, FirstSet, Inst, Program};
 use crate::syntax::ast::{Assertion, Greed, UNBOUNDED};
 
 pub fn after_known_chars(program: &mut Program, entries: &[u32]) {
     for pc in 0..program.insts.len() {
         let Inst::Assert(Assertion::WordBoundary { word, negated }) = program.insts[pc] else { continue };
-        let of_byte = |byte, caseless| Class::of_bytes(Ahead::of_byte(byte, caseless).bytes);
+        let of_byte = |byte, caseless| Class::of_bytes(FirstSet::of_byte(byte, caseless).bytes);
         let is_word = match only_predecessor(program, entries, pc) {
             Some(Inst::Byte(byte @ ..0x80)) => all_or_none(&of_byte(byte, false), program.class(word)),
             Some(Inst::Text { text, caseless }) => match program.bytes(text) {
@@ -25,12 +25,12 @@ pub fn after_known_chars(program: &mut Program, entries: &[u32]) {
     }
 }
 
-/// Needs `program.ahead`.
+/// Needs `program.first_sets`.
 pub fn before_known_chars(program: &mut Program) {
     for pc in 0..program.insts.len() {
         let Inst::Assert(Assertion::WordBoundary { word, negated }) = program.insts[pc] else { continue };
         let next = (pc + 1..).find(|&next| !is_transparent(program, next)).unwrap_or(pc + 1);
-        let ahead = program.ahead[next];
+        let ahead = program.first_sets[next];
         let is_word = match program.insts[next] {
             Inst::Char(class) | Inst::Run { class, min: 1.., .. } => {
                 all_or_none(program.class(class), program.class(word))

@@ -1,6 +1,6 @@
 //! Choices that the next byte decides.
 
-use crate::program::{Ahead, Arm, Inst, Pc, Program, Switch, NONE};
+use crate::program::{Arm, FirstSet, Inst, Pc, Program, Switch, NONE};
 
 /// How far along an alternation the next branch worth a retry is sought.
 const REACH: usize = 300;
@@ -10,8 +10,8 @@ const MIN_SWITCH_BRANCHES: usize = 5;
 pub fn guard_splits(program: &mut Program) {
     for pc in 0..program.insts.len() {
         let Inst::Split { next, other } = program.insts[pc] else { continue };
-        let ahead = |pc: Pc| program.ahead[pc as usize];
-        if ahead(next) == Ahead::ANYTHING && ahead(other) == Ahead::ANYTHING {
+        let ahead = |pc: Pc| program.first_sets[pc as usize];
+        if ahead(next) == FirstSet::ANYTHING && ahead(other) == FirstSet::ANYTHING {
             continue;
         }
         let mut retry = other;
@@ -50,7 +50,7 @@ pub fn build_switches(program: &mut Program) {
 fn switch(program: &Program, branches: &[(Pc, Pc)]) -> Switch {
     let mut choices = [Arm { next: NONE, retry: NONE }; 257];
     for &(branch, from) in branches {
-        let ahead = program.ahead[branch as usize];
+        let ahead = program.first_sets[branch as usize];
         for index in ahead.bytes.iter().map(usize::from).chain(ahead.end.then_some(256)) {
             match &mut choices[index] {
                 Arm { next: next @ NONE, .. } => *next = branch,

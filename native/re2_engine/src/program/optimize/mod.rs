@@ -1,20 +1,20 @@
 //! Passes that make a program quicker without changing any result.
 
-mod ahead;
 mod boundaries;
+mod first_sets;
 mod forks;
 mod loops;
 mod runs;
 mod saves;
 
-use crate::analysis::Anchor;
-use crate::program::{Ahead, Class, Inst, Pc, Program};
+use crate::analysis::Anchoring;
+use crate::program::{Class, FirstSet, Inst, Pc, Program};
 
 /// A larger program runs as it was emitted: the tables would cost more than they save.
 pub const MAX_SIZE: usize = 600_000;
 
 /// Every pass.
-pub fn for_speed(program: &mut Program, anchor: Anchor) {
+pub fn for_speed(program: &mut Program, anchoring: Anchoring) {
     program.classes.iter_mut().for_each(Class::expand);
     shorten_jumps(program);
     let entries = program.entry_counts();
@@ -23,15 +23,15 @@ pub fn for_speed(program: &mut Program, anchor: Anchor) {
     runs::make_possessive(program);
     boundaries::drop_implied(program, &entries);
     program.leading_run = runs::leading(program, &entries);
-    if ahead::compute(program) {
+    if first_sets::compute(program) {
         boundaries::before_known_chars(program);
         forks::guard_splits(program);
         forks::build_switches(program);
     }
     loops::add_shortcuts(program);
-    saves::unlog_compulsory(program);
-    if anchor == Anchor::Search {
-        saves::unlog_before_choices(program);
+    saves::untrail_compulsory(program);
+    if anchoring == Anchoring::Search {
+        saves::untrail_before_choices(program);
     }
 }
 
@@ -42,15 +42,15 @@ pub fn for_counting(program: &mut Program) {
 
 /// Only what keeps every memo point in place.
 pub fn for_memoizing(program: &mut Program) {
-    if ahead::compute(program) {
+    if first_sets::compute(program) {
         forks::guard_splits(program);
     }
 }
 
 /// What a match can start with.
-pub fn start_of(program: &mut Program) -> Ahead {
+pub fn start_of(program: &mut Program) -> FirstSet {
     if program.insts.len() <= MAX_SIZE {
-        ahead::compute(program);
+        first_sets::compute(program);
     }
     program.start
 }

@@ -1,10 +1,10 @@
 //! Characters and newlines in a subject. Nothing here trusts the text to be valid UTF-8.
 
-use crate::charset::ByteSet;
-use crate::options::Newline;
+mod anchor;
 
-/// The bytes that can only continue a UTF-8 character.
-pub const CONTINUATION_BYTES: ByteSet = ByteSet::range(0x80, 0xBF);
+pub use anchor::{is_word_boundary, Anchor, Newlines, Side};
+
+use crate::options::Newline;
 
 #[inline]
 pub fn is_continuation(byte: u8) -> bool {
@@ -77,18 +77,6 @@ pub fn follows_newline(text: &[u8], at: usize, newline: Newline, utf: bool) -> b
         Newline::CrLf => text[..at].ends_with(b"\r\n"),
         _ => at > 0 && newline_at(text, previous_char(text, at, utf), newline, utf).is_some(),
     }
-}
-
-/// The bytes that a newline can start with.
-pub fn newline_first_bytes(newline: Newline, utf: bool) -> ByteSet {
-    ByteSet::of(match newline {
-        Newline::Lf => b"\n",
-        Newline::Cr | Newline::CrLf => b"\r",
-        Newline::AnyCrLf => b"\r\n",
-        Newline::Any if utf => b"\n\x0B\x0C\r\xC2\xE2",
-        Newline::Any => b"\n\x0B\x0C\r\x85",
-        Newline::Nul => b"\0",
-    })
 }
 
 /// The UTF-8 lead byte of a code point.

@@ -2,9 +2,9 @@
 
 use super::{field, slots, Compiler, DynasmApi, DynasmLabelApi, Label, Window};
 use crate::charset::ByteSet;
-use crate::native::context::Exit;
-use crate::native::flow;
-use crate::program::{Action, Ahead, Pc, Switch, NONE};
+use crate::jit::context::Exit;
+use crate::jit::flow;
+use crate::program::{Action, FirstSet, Pc, Switch, NONE};
 
 impl Compiler<'_> {
     /// Jumps from the end of one place to another, unless that comes next.
@@ -40,16 +40,16 @@ impl Compiler<'_> {
     }
 
     pub(super) fn fork(&mut self, pc: Pc, next: Pc, other: Pc, retry: Pc, window: Window) {
-        let ahead = |pc: Pc| self.program.ahead[pc as usize];
+        let ahead = |pc: Pc| self.program.first_sets[pc as usize];
         let (wanted, other, entered) = (ahead(next), self.labels[other as usize], self.labels[next as usize]);
         let retried = (retry != NONE).then(|| match flow::always_retries(self.program, next, retry) {
-            true => Ahead::ANYTHING,
+            true => FirstSet::ANYTHING,
             false => ahead(retry),
         });
         if window.available == 0 {
             let at_end = match retried {
                 _ if !wanted.end => other,
-                Some(Ahead { end: true, .. }) => self.aside(move |compiler| {
+                Some(FirstSet { end: true, .. }) => self.aside(move |compiler| {
                     compiler.push_choice(retry);
                     asm!(compiler; jmp =>entered);
                 }),

@@ -2,11 +2,12 @@
 
 use super::chars::At;
 use super::{field, runtime, Compiler, DynasmApi, DynasmLabelApi, Label};
-use crate::native::context::Exit;
-use crate::native::helpers;
+use crate::jit::context::Exit;
+use crate::jit::helpers;
 
 use crate::program::{ClassId, Pc};
 use crate::syntax::ast::Assertion;
+use crate::text::Anchor;
 
 impl Compiler<'_> {
     /// The newline, if it is always one byte.
@@ -15,42 +16,56 @@ impl Compiler<'_> {
     }
 
     pub(super) fn assertion(&mut self, pc: Pc, assertion: Assertion, fail: Label) -> Option<()> {
-        use Assertion::*;
         let (holds, newline) = (self.label(), self.newline_byte().map(|byte| byte as i8));
         match (assertion, newline) {
-            (SubjectStart | Start, _) => asm!(self; test pos, pos; jnz =>fail),
-            (SubjectEnd | EndOnly, _) => asm!(self; cmp pos, len; jb =>fail),
-            (SearchStart, _) => {
-                asm!(self; mov rdx, [ctx + field::SWEEP]; cmp pos, [rdx + field::ORIGIN]; jne =>fail)
+            (Assertion::Anchor(Anchor::SUBJECT_START) | Assertion::Anchor(Anchor::START), _) => {
+                asm!(self; test pos, pos; jnz =>fail)
             }
-            (SubjectEndOrFinalNewline | End, Some(newline)) => {
+            (Assertion::Anchor(Anchor::SUBJECT_END) | Assertion::Anchor(Anchor::END_ONLY), _) => {
+                asm!(self; cmp pos, len; jb =>fail)
+            }
+            (Assertion::SearchStart, _) => {
+                asm!(self; mov rdx, [ctx + field::INPUT]; cmp pos, [rdx + field::ORIGIN]; jne =>fail)
+            }
+            (
+                Assertion::Anchor(Anchor::SUBJECT_END_OR_FINAL_NEWLINE) | Assertion::Anchor(Anchor::END),
+                Some(newline),
+            ) => {
                 let before_end = self.aside(move |compiler| {
                     asm!(compiler; cmp BYTE [subject + pos], newline; jne =>fail; lea rax, [pos + 1]; cmp rax, len; jne =>fail; jmp =>holds)
                 });
                 asm!(self; cmp pos, len; jb =>before_end);
             }
-            (LineStart, Some(newline)) => {
+            (Assertion::Anchor(Anchor::LINE_START), Some(newline)) => {
                 let at_start = self.aside(move |compiler| compiler.unless_option(field::NOTBOL, holds, fail));
                 asm!(self; test pos, pos; jz =>at_start; cmp BYTE [subject + pos - 1], newline; jne =>fail; cmp pos, len; jae =>fail);
             }
-            (LineEnd, Some(newline)) => {
+            (Assertion::Anchor(Anchor::LINE_END), Some(newline)) => {
                 let at_end = self.aside(move |compiler| compiler.unless_option(field::NOTEOL, holds, fail));
                 asm!(self; cmp pos, len; jae =>at_end; cmp BYTE [subject + pos], newline; jne =>fail);
             }
-            (SubjectEndOrFinalNewline | End | LineStart | LineEnd, None) => self.step_in_rust(pc, fail),
+            (
+                Assertion::Anchor(Anchor::SUBJECT_END_OR_FINAL_NEWLINE)
+                | Assertion::Anchor(Anchor::END)
+                | Assertion::Anchor(Anchor::LINE_START)
+                | Assertion::Anchor(Anchor::LINE_END),
+                None,
+            ) => self.step_in_rust(pc, fail),
             _ => return None,
         }
         self.bind(holds);
         match assertion {
-            Start => self.refuse_option(field::NOTBOL, fail),
-            End | EndOnly => self.refuse_option(field::NOTEOL, fail),
+            Assertion::Anchor(Anchor::START) => self.refuse_option(field::NOTBOL, fail),
+            Assertion::Anchor(Anchor::END) | Assertion::Anchor(Anchor::END_ONLY) => {
+                self.refuse_option(field::NOTEOL, fail)
+            }
             _ => {}
         }
         Some(())
     }
 
     fn refuse_option(&mut self, option: i32, fail: Label) {
-        asm!(self; mov rdx, [ctx + field::SWEEP]; cmp BYTE [rdx + option], 0; jne =>fail);
+        asm!(self; mov rdx, [ctx + field::INPUT]; cmp BYTE [rdx + option], 0; jne =>fail);
     }
 
     fn unless_option(&mut self, option: i32, holds: Label, fail: Label) {

@@ -1,6 +1,6 @@
 //! Caseless matching, one character to one character.
 
-use crate::unicode::record::Record;
+use super::record::Record;
 
 /// Which characters count as the same letter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

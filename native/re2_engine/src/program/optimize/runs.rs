@@ -1,8 +1,8 @@
 //! Runs that need not give characters back.
 
-use super::{ahead, erase, is_transparent};
-use crate::analysis::Traits;
-use crate::program::{Ahead, Class, Inst, Pc, Program};
+use super::{erase, first_sets, is_transparent};
+use crate::analysis::Constructs;
+use crate::program::{Class, FirstSet, Inst, Pc, Program};
 use crate::syntax::ast::{Greed, UNBOUNDED};
 use crate::text;
 
@@ -50,7 +50,7 @@ fn only_longest_matters(
     greed: Greed,
     pending: &mut Vec<(Pc, bool)>,
 ) -> bool {
-    let first = Ahead::of(class.first_bytes());
+    let first = FirstSet::of(class.first_bytes());
     pending.clear();
     pending.push((run + 1, greed == Greed::Greedy));
     for _ in 0..REACH {
@@ -62,7 +62,7 @@ fn only_longest_matters(
                 bytes @ [0xC0..=0xFF, ..] if class.is_multibyte() && text::decode(bytes, 0).1 > 1 => {
                     !class.contains(text::decode(bytes, 0).0)
                 }
-                bytes => !first.overlaps(Ahead::of_byte(bytes[0], caseless)),
+                bytes => !first.overlaps(FirstSet::of_byte(bytes[0], caseless)),
             },
             Inst::Char(other) | Inst::Run { class: other, min: 1.., .. } => {
                 class.is_disjoint(program.class(other))
@@ -73,7 +73,7 @@ fn only_longest_matters(
             }
             Inst::Fail => true,
             Inst::Match | Inst::Cut(_) => certain,
-            Inst::Assert(assertion) if !ahead::at_assertion(program, assertion).overlaps(first) => true,
+            Inst::Assert(assertion) if !first_sets::at_assertion(program, assertion).overlaps(first) => true,
             Inst::Peek { class: other, behind: false, negated: false }
                 if class.is_disjoint(program.class(other)) =>
             {
@@ -101,8 +101,8 @@ fn only_longest_matters(
             | Inst::Split { .. }
             | Inst::Save { .. }
             | Inst::Close { .. }
-            | Inst::Log { .. }
-            | Inst::TurnEnd { .. }
+            | Inst::Trail { .. }
+            | Inst::IterationEnd { .. }
             | Inst::Tick => {
                 program.successors(pc, |next| pending.push((next, certain)));
                 true
@@ -119,7 +119,8 @@ fn only_longest_matters(
 /// An unbounded run that every attempt begins with. An attempt that starts inside it can only
 /// continue at offsets where the failed one has continued, unless something looks back at its start.
 pub fn leading(program: &Program, entries: &[u32]) -> Option<Pc> {
-    let may_look_back = program.traits.any(Traits::READS_GROUP | Traits::VERB | Traits::SCRIPT_RUN);
+    let may_look_back =
+        program.constructs.any(Constructs::READS_GROUP | Constructs::VERB | Constructs::SCRIPT_RUN);
     if may_look_back && program.leading_members.is_empty() {
         return None;
     }

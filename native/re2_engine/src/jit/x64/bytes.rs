@@ -2,7 +2,7 @@
 
 use super::{field, Compiler, DynasmApi, DynasmLabelApi, Label};
 use crate::charset::ByteSet;
-use crate::native::context::VECTOR;
+use crate::jit::context::VECTOR;
 use dynasmrt::x64::Rq;
 
 /// The fuel for reading one vector.

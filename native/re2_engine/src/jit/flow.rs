@@ -33,10 +33,10 @@ pub struct Place {
 pub fn frame_words(program: &Program, inst: Inst) -> usize {
     match inst {
         Inst::Split { .. } | Inst::Fork { .. } | Inst::Switch(_) | Inst::Verb { .. } => 2,
-        Inst::Save { logged: true, .. } | Inst::Mark { .. } => 2,
+        Inst::Save { trailed: true, .. } | Inst::Mark { .. } => 2,
         Inst::Run { greed: Greed::Greedy | Greed::Lazy, .. } | Inst::Close { .. } | Inst::Unset(_) => 3,
         Inst::StepBack { min, max } if min != max => 3,
-        Inst::Log { count, .. } => count as usize + 1,
+        Inst::Trail { count, .. } => count as usize + 1,
         Inst::Call { routine, .. } => program.routines[routine as usize].saved(&program.slots).count() + 2,
         Inst::Return { routine } => program.routines[routine as usize].saved(&program.slots).count() + 1,
         _ => 0,
@@ -45,7 +45,7 @@ pub fn frame_words(program: &Program, inst: Inst) -> usize {
 
 /// Whether a fork that goes to `next` always leaves its way back.
 pub fn always_retries(program: &Program, next: Pc, retry: Pc) -> bool {
-    program.ahead[next as usize].is_subset(program.ahead[retry as usize])
+    program.first_sets[next as usize].is_subset(program.first_sets[retry as usize])
 }
 
 pub fn analyze(program: &Program) -> Vec<Place> {

@@ -2,9 +2,9 @@
 
 use super::context::Context;
 use crate::backtrack::{self, LONG_STEP};
+use crate::input::Input;
+use crate::input::UNSET;
 use crate::program::{Inst, Program};
-use crate::search::UNSET;
-use crate::sweep::Sweep;
 
 /// What [`step`] gives instead of an offset.
 pub const FAILED: isize = -1;
@@ -17,11 +17,11 @@ pub const TOO_LONG: isize = -2;
 #[inline(always)]
 pub unsafe fn step(context: &mut Context, pc: usize, pos: usize) -> isize {
     // SAFETY: the addresses were taken from references that outlive the call.
-    let (program, subject, sweep, slots) = unsafe {
+    let (program, subject, input, slots) = unsafe {
         let program = &*(context.program as *const Program);
         let subject = std::slice::from_raw_parts(context.subject as *const u8, context.len);
         let slots = std::slice::from_raw_parts(context.slots as *const usize, program.slots.count as usize);
-        (program, subject, &*(context.sweep as *const Sweep), slots)
+        (program, subject, &*(context.input as *const Input), slots)
     };
     let end = match program.insts[pc] {
         Inst::Grapheme if pos < subject.len() => {
@@ -31,7 +31,7 @@ pub unsafe fn step(context: &mut Context, pc: usize, pos: usize) -> isize {
         }
         Inst::LineBreak => backtrack::line_break_len(program, subject, pos).map(|len| pos + len),
         Inst::Assert(assertion) => {
-            backtrack::holds(assertion, program, subject, pos, sweep, false).then_some(pos)
+            backtrack::holds(assertion, program, subject, pos, input, false).then_some(pos)
         }
         Inst::Backref { groups, fold } => {
             let span = |&group: &u32| slots[2 * group as usize]..slots[2 * group as usize + 1];

@@ -1,0 +1,175 @@
+//! The words that every engine shares: what a search is asked, and why it stops.
+
+use std::time::Instant;
+
+/// The default of `match_limit` and `match_limit_recursion`.
+pub const DEFAULT_LIMIT: u64 = 10_000_000;
+
+/// Both offsets of a group that took no part in a match, and the mark of a match that has none.
+pub const UNSET: usize = usize::MAX;
+
+/// What a caller asks of a whole call.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    /// Past the end of the subject, nothing is found.
+    pub offset: usize,
+    pub global: bool,
+    pub anchored: bool,
+    pub notbol: bool,
+    pub noteol: bool,
+    pub notempty: bool,
+    pub notempty_atstart: bool,
+    pub report: Report,
+    pub match_limit: u64,
+    pub depth_limit: u64,
+    /// The bound, in bytes, on the backtracking stack and the memo table together.
+    pub memory_limit: usize,
+}
+
+impl Default for Request {
+    fn default() -> Request {
+        Request {
+            offset: 0,
+            global: false,
+            anchored: false,
+            notbol: false,
+            noteol: false,
+            notempty: false,
+            notempty_atstart: false,
+            report: Report::Groups,
+            match_limit: DEFAULT_LIMIT,
+            depth_limit: DEFAULT_LIMIT,
+            memory_limit: 1 << 30,
+        }
+    }
+}
+
+/// What the row of each match holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Report {
+    /// Two offsets that mean nothing: only the existence of a match counts.
+    Existence,
+    /// Start and end.
+    Span,
+    /// Start and end of the match and of each group; then, if the pattern has marks, the last one.
+    Groups,
+}
+
+/// The work that a search may do before it pauses.
+#[derive(Clone, Copy, Debug)]
+pub struct Fuel {
+    /// Units of very roughly a nanosecond. A search always advances, and may overdraw a little.
+    pub left: isize,
+    /// Whether a step that cannot pause, such as building a large tier, may take milliseconds.
+    pub may_block: bool,
+    /// Such a step is abandoned at this time, and the search then reports that it is out of fuel.
+    pub deadline: Option<Instant>,
+}
+
+impl Fuel {
+    #[inline]
+    pub const fn new(left: isize, may_block: bool) -> Fuel {
+        Fuel { left, may_block, deadline: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// There are no more matches.
+    Done,
+    /// As many rows as were asked for are waiting, and more matches may follow.
+    Full,
+    OutOfFuel,
+    /// The next step needs [`Fuel::may_block`].
+    WouldBlock,
+    /// The search gave up. The rows found before stand.
+    Failed(Limit),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Limit {
+    #[error("match_limit was reached")]
+    Match,
+    #[error("match_limit_recursion was reached")]
+    Depth,
+    #[error("memory_limit was reached, or the system has no more memory")]
+    Memory,
+    #[error("the pattern's own heap limit was reached")]
+    Heap,
+    #[error("a group was called again at the same offset, with nothing new seen")]
+    RecursionLoop,
+}
+
+/// What the driver asks of an engine: to try a range of starts, in order.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Input {
+    /// The start being tried. The engine advances it.
+    pub start: usize,
+    /// The last start to try.
+    pub last: usize,
+    /// Where `\G` holds.
+    pub origin: usize,
+    /// An empty match before here has been reported already.
+    pub empties_from: usize,
+    pub notbol: bool,
+    pub noteol: bool,
+    pub notempty: bool,
+    pub notempty_atstart: bool,
+}
+
+impl Input {
+    /// Whether a match from `start` to `end` is one that the caller does not want.
+    #[inline]
+    pub fn refuses(&self, start: usize, end: usize) -> bool {
+        start == end
+            && (self.notempty || start < self.empties_from || self.notempty_atstart && start == self.origin)
+    }
+}
+
+/// Ranges of starts that a prefilter has found, in ascending order. The JIT moves from one to
+/// the next by itself, which costs a tenth of a return to the driver.
+#[derive(Default)]
+pub struct Candidates {
+    /// The first and the last start of each.
+    pub ranges: Vec<[usize; 2]>,
+    /// The index of the range being tried.
+    pub current: usize,
+    /// The offsets between ranges that the JIT passed over in its latest run.
+    pub passed: usize,
+}
+
+impl Candidates {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.ranges.clear();
+        self.current = 0;
+    }
+
+    /// What is left, from `from` on, of the first range that reaches so far.
+    #[inline]
+    pub fn seek(&mut self, from: usize) -> Option<(usize, usize)> {
+        loop {
+            let &[first, last] = self.ranges.get(self.current)?;
+            if from <= last {
+                return Some((first.max(from), last));
+            }
+            self.current += 1;
+        }
+    }
+}
+
+/// Why an engine returned to the driver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Matched,
+    /// No match starts before `Input::start`, which is now past the last.
+    Exhausted,
+    /// `COMMIT` ended the search.
+    Committed,
+    OutOfFuel,
+    WouldBlock,
+    /// The JIT cannot finish this attempt. The backtracker starts it again.
+    Declined,
+    Failed(Limit),
+}

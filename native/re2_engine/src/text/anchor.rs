@@ -1,0 +1,80 @@
+//! The one definition of each anchor. Every engine and analysis derives its test from these fields.
+
+use super::{follows_newline, newline_at};
+use crate::input::Input;
+use crate::options::Newline;
+
+/// An assertion that holds at one edge of the subject, and perhaps beside newlines too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Anchor {
+    pub side: Side,
+    pub newlines: Newlines,
+    /// Under `notbol` or `noteol` it does not hold at the edge, nor at a [`Newlines::Final`].
+    pub heeds_options: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Start,
+    End,
+}
+
+/// The newlines beside which an anchor holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Newlines {
+    Never,
+    /// Before one that ends the subject. Only [`Side::End`] has this.
+    Final,
+    /// Before each one, or after each one that does not end the subject.
+    Every,
+}
+
+impl Anchor {
+    /// `\A`
+    pub const SUBJECT_START: Anchor = Anchor::new(Side::Start, Newlines::Never, false);
+    /// `^`
+    pub const START: Anchor = Anchor::new(Side::Start, Newlines::Never, true);
+    /// `^` with `multiline`
+    pub const LINE_START: Anchor = Anchor::new(Side::Start, Newlines::Every, true);
+    /// `\z`
+    pub const SUBJECT_END: Anchor = Anchor::new(Side::End, Newlines::Never, false);
+    /// `\Z`
+    pub const SUBJECT_END_OR_FINAL_NEWLINE: Anchor = Anchor::new(Side::End, Newlines::Final, false);
+    /// `$`
+    pub const END: Anchor = Anchor::new(Side::End, Newlines::Final, true);
+    /// `$` with `dollar_endonly`
+    pub const END_ONLY: Anchor = Anchor::new(Side::End, Newlines::Never, true);
+    /// `$` with `multiline`
+    pub const LINE_END: Anchor = Anchor::new(Side::End, Newlines::Every, true);
+
+    const fn new(side: Side, newlines: Newlines, heeds_options: bool) -> Anchor {
+        Anchor { side, newlines, heeds_options }
+    }
+
+    /// Whether the caller's options deny that this anchor's edge is the edge of a line.
+    #[inline]
+    pub fn is_denied(self, input: &Input) -> bool {
+        self.heeds_options && if self.side == Side::Start { input.notbol } else { input.noteol }
+    }
+
+    #[inline]
+    pub fn holds(self, subject: &[u8], at: usize, newline: Newline, utf: bool, denied: bool) -> bool {
+        let at_end = at >= subject.len();
+        match (self.side, self.newlines) {
+            (Side::Start, _) if at == 0 => !denied,
+            (Side::End, _) if at_end => !denied,
+            (_, Newlines::Never) | (Side::Start, Newlines::Final) => false,
+            (Side::Start, Newlines::Every) => !at_end && follows_newline(subject, at, newline, utf),
+            (Side::End, Newlines::Every) => newline_at(subject, at, newline, utf).is_some(),
+            (Side::End, Newlines::Final) => {
+                !denied && newline_at(subject, at, newline, utf) == Some(subject.len() - at)
+            }
+        }
+    }
+}
+
+/// `\b`, or with `negated` `\B`, from whether the character on each side is a word's.
+#[inline]
+pub fn is_word_boundary(word_before: bool, word_after: bool, negated: bool) -> bool {
+    (word_before != word_after) != negated
+}
