@@ -32,8 +32,6 @@ pub struct Context {
     pub passed: usize,
     /// No match starts between this attempt's start and here.
     pub skip_to: usize,
-    /// From and to which offset the last long run of one chosen class was found to go.
-    pub known_run: [usize; 2],
     /// The code address at which a paused attempt goes on, or zero.
     pub resume: usize,
     /// The bytes on the stack at the pause.

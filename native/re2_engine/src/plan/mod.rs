@@ -305,7 +305,8 @@ impl Plan {
             row_width: if captures { self.full_row() } else { 2 },
             cpu: if self.tuning.vectors { Cpu::detect() } else { Cpu::SCALAR },
         };
-        Built { native: wants_native.then(|| Jit::compile(&program, shape)).flatten(), program }
+        let compile = || Jit::compile(&program, shape, &mut crate::Budget::unlimited()).ok().flatten();
+        Built { native: wants_native.then(compile).flatten(), program }
     }
 
     fn make_scanner(&self, ast: &Ast, native: bool) -> Option<Scanner> {

@@ -22,9 +22,6 @@ const PATIENCE_PER_BYTE: isize = 24;
 const UNSCANNED: usize = 32;
 const UNSCANNED_GLOBAL: usize = 128;
 const SMALL_PROGRAM: usize = 64;
-/// Code that opens with `.*` or the like passes a line at a time, and needs no scanner for a few of
-/// any length. It may spend this much before one is started.
-const FEW_LINES: isize = 2000;
 /// The scanner is told of a search that went round it and took more fuel than this.
 const COSTLY: isize = 500;
 
@@ -155,13 +152,13 @@ impl Searcher {
             return false;
         };
         let want = if self.captures { Want::Groups } else { Want::Span };
-        let suits = program.insts.len() <= SMALL_PROGRAM && (is_short || native.passes_lines);
+        let suits = program.insts.len() <= SMALL_PROGRAM && is_short;
         if !suits || scanner.is_some_and(|scanner| scanner.uses_dfa(want)) {
             return false;
         }
         let sweep = &mut Input { last: subject.len(), notbol, noteol, notempty, ..Input::default() };
         let go_on_below = max_rows.min(subject.len() + 1) * self.row_width;
-        let granted = if is_short { PATIENCE } else { FEW_LINES }.min(*fuel);
+        let granted = PATIENCE.min(*fuel);
         let mut left = granted;
         let finished =
             self.sweep_natively((program, native), subject, sweep, go_on_below, &mut left) == Stop::Exhausted;

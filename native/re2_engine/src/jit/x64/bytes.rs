@@ -134,16 +134,6 @@ impl Compiler<'_> {
     /// Jumps with `pos` at the next byte of the set, or runs on once less than a block is left.
     fn blocks_forward(&mut self, set: &ByteSet, limit: Limit, found: Label) {
         let (head, hit, near_end) = (self.label(), self.label(), self.label());
-        let remembers = limit == Limit::SubjectEnd && self.remembered == Some(*set);
-        if remembers {
-            let (from, to, elsewhere) = (field::KNOWN_RUN, field::KNOWN_RUN + 8, self.label());
-            asm!(self
-                ; cmp pos, [ctx + from]; jb =>elsewhere
-                ; cmp pos, [ctx + to]; cmovb pos, [ctx + to]; jbe =>head
-                ; =>elsewhere
-                ; mov [ctx + from], pos; mov [ctx + to], pos
-            );
-        }
         asm!(self; =>head; lea rax, [pos + BLOCK]);
         match limit {
             Limit::SubjectEnd => asm!(self; cmp rax, len),
@@ -152,9 +142,6 @@ impl Compiler<'_> {
         asm!(self; ja =>near_end);
         self.test_block(set, 0);
         asm!(self; jnz =>hit; add pos, BLOCK);
-        if remembers {
-            asm!(self; mov [ctx + field::KNOWN_RUN + 8], pos);
-        }
         self.loop_to(head, BLOCK_COST);
         self.bind(hit);
         self.block_masks();

@@ -71,8 +71,6 @@ struct Compiler<'a> {
     jumps: Vec<(usize, Label)>,
     deferred: Vec<Deferred<'a>>,
     window: Window,
-    /// The bytes that end the runs which share `Context::known_run`.
-    remembered: Option<ByteSet>,
 }
 
 /// What straight-line code knows of the subject, relative to the `pos` register.
@@ -110,7 +108,6 @@ impl<'a> Compiler<'a> {
             jumps: Vec::new(),
             deferred: Vec::new(),
             window: Window::BLIND,
-            remembered: runs::worth_remembering(program),
         }
     }
 

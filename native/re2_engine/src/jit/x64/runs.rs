@@ -1,10 +1,10 @@
 //! Runs of one class. One that can vary leaves a frame: its bound, then the end being tried.
 
-use super::bytes::{Limit, RARE};
+use super::bytes::Limit;
 use super::{field, Compiler, DynasmApi, DynasmLabelApi, Label, Window};
 use crate::charset::ByteSet;
 use crate::charset::CONTINUATION_BYTES;
-use crate::program::{ClassId, Inst, Pc, Program, Reading};
+use crate::program::{ClassId, Pc, Reading};
 use crate::syntax::ast::{Greed, UNBOUNDED};
 
 /// Up to this many bytes are tested one by one, with no loop.
@@ -18,19 +18,6 @@ pub struct Run {
     pub min: u32,
     pub max: u32,
     pub greed: Greed,
-}
-
-/// The ends of the first class that has several long runs. In `.*=.*` the later need not read
-/// again what the earlier has.
-pub fn worth_remembering(program: &Program) -> Option<ByteSet> {
-    let mut ends = program.insts.iter().filter_map(|inst| match *inst {
-        Inst::Run { class, max: UNBOUNDED, .. } => {
-            Some(!program.class(class).bytes).filter(|ends| ends.len() <= RARE)
-        }
-        _ => None,
-    });
-    let first = ends.next()?;
-    ends.any(|other| other == first).then_some(first)
 }
 
 impl Compiler<'_> {

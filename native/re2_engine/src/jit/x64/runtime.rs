@@ -30,7 +30,6 @@ pub mod field {
     pub const QUEUE_END: i32 = offset_of!(Context, queue_end) as i32;
     pub const PASSED: i32 = offset_of!(Context, passed) as i32;
     pub const SKIP_TO: i32 = offset_of!(Context, skip_to) as i32;
-    pub const KNOWN_RUN: i32 = offset_of!(Context, known_run) as i32;
     pub const RESUME: i32 = offset_of!(Context, resume) as i32;
     pub const HEIGHT: i32 = offset_of!(Context, height) as i32;
     pub const REGISTERS: i32 = offset_of!(Context, registers) as i32;
