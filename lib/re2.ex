@@ -278,7 +278,7 @@ defmodule Re2 do
   """
   @spec split(regex(), binary(), [split_option()]) :: [binary()]
   def split(regex, string, options \\ []) when is_binary(string) do
-    Edit.split(re_pattern(regex), string, options)
+    Edit.split(regex, string, options)
   end
 
   @doc ~S"""

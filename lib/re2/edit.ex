@@ -1,19 +1,37 @@
 defmodule Re2.Edit do
   @moduledoc false
-  # `replace` and `split`. Their loops are native, but for the one that calls a function.
+  # `replace` and `split`: their options, and the choice of a loop.
 
   require Re2.LimitError, as: LimitError
 
   alias Re2.Options
 
-  @spec split(tuple(), binary(), keyword()) :: [binary()]
-  def split(pattern, string, options) do
+  @spec split(Re2.regex(), binary(), keyword()) :: [binary()]
+  def split(regex, string, options) do
     groups = {:capture, Options.get(options, :on, :first), :index}
     trim? = Options.flag(options, :trim)
     include? = Options.flag(options, :include_captures)
     rules = {parts(Options.get(options, :parts, :infinity)), trim?, include?}
     run_options = [:global, groups | Options.limits(options)]
-    LimitError.translate(:re2_elixir.split(string, pattern, rules, run_options))
+    cut(regex, string, rules, run_options)
+  end
+
+  # Elixir 1.19 changed the rule. A `%Regex{}` and the dialect `:pcre1` keep the running Elixir's.
+  if Version.match?(System.version(), "< 1.19.0-dev") do
+    defp cut(regex, string, rules, options) do
+      if is_struct(regex, Regex) or Options.get(Enum.reverse(regex.opts), :dialect, nil) == :pcre1 do
+        found = LimitError.translate(:re2.run(string, Re2.re_pattern(regex), options))
+        :re2_elixir_edit.split_at_every(string, found, rules)
+      else
+        cut_natively(regex, string, rules, options)
+      end
+    end
+  else
+    defp cut(regex, string, rules, options), do: cut_natively(regex, string, rules, options)
+  end
+
+  defp cut_natively(regex, string, rules, options) do
+    LimitError.translate(:re2_elixir.split(string, Re2.re_pattern(regex), rules, options))
   end
 
   defp parts(count) when count == :infinity or (is_integer(count) and count > 0), do: count
@@ -33,32 +51,8 @@ defmodule Re2.Edit do
   end
 
   defp substitute(pattern, string, function, options) do
-    {:arity, arity} = :erlang.fun_info(function, :arity)
-    groups = if arity > 1, do: :lists.seq(0, arity - 1), else: :first
-
-    case LimitError.translate(:re2.run(string, pattern, [{:capture, groups, :index} | options])) do
-      :nomatch -> string
-      {:match, [{_, _} | _] = match} -> splice([match], string, 0, function, [])
-      {:match, matches} -> splice(matches, string, 0, function, [])
-    end
+    options = [{:capture, :re2_elixir_edit.groups_for(function), :index} | options]
+    found = LimitError.translate(:re2.run(string, pattern, options))
+    :re2_elixir_edit.splice(string, found, function)
   end
-
-  defp splice([[{start, length} | _] = match | matches], string, kept, function, done) do
-    done = [done, part(string, {kept, start - kept}), call(function, match, string)]
-    splice(matches, string, max(kept, start + length), function, done)
-  end
-
-  defp splice([], string, kept, _function, done) do
-    IO.iodata_to_binary([done, part(string, {kept, byte_size(string) - kept})])
-  end
-
-  defp call(function, [whole], string) when is_function(function, 1),
-    do: function.(part(string, whole))
-
-  defp call(function, [_whole], _string), do: function.()
-  defp call(function, spans, string), do: apply(function, Enum.map(spans, &part(string, &1)))
-
-  @compile {:inline, part: 2}
-  defp part(string, {start, length}) when length > 0, do: binary_part(string, start, length)
-  defp part(_string, _empty_or_unset), do: ""
 end

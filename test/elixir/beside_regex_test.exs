@@ -1,16 +1,21 @@
 defmodule Re2.BesideRegexTest do
   use ExUnit.Case, async: true
 
-  @moduletag :beside_regex
   @moduletag timeout: 600_000
+
+  # On an older OTP, the dialect `:pcre1` has to give what the running `Regex` does.
+  @dialect if String.to_integer(System.otp_release()) < 28, do: [dialect: :pcre1], else: []
 
   @sources ~W"""
            a b+ a* a*? a? |a a| ab|b . .* ^ $ ^a a$ \A \z \b \B \s* \s+ \w+ \W \d+ \R , [,;]\s* é \pL \X
            (a) (a)(b) (a)|(b) (a)?b (a*)(b*) ()() (a|ab)(c|bcd)? ((a)|b)+ (,)|(;) (\w)(\w)? (.)\1
            (?<x>a) (?<y>a)(?<x>b)? (?<x>\w+)=(?<y>\d*) (?<x>)(?<y>.) (?|(a)|(b)) (?=a) (?<=a) (?!a)
-           (?=(ab)) (?=(.*))a (?<=(a))b (?<=(..)). a\K a\Kb (?:a\K)+ \Ga a(*SKIP)b|. (?i)A (?m)^
+           (?=(ab)) (?=(.+))a (?<=(a))b (?<=(..)). a\K a\Kb (?:a\K)+ \Ga a(*SKIP)b|. (?i)A (?m)^
            (a)(b)(c)(d)(e)(f)(g)(h)(i)(j)(k) (*CRLF)$ (*ANYCRLF)\b|^
            """ ++ ["", " ", "a b # c"]
+
+  # PCRE 8 wrongly takes this one as anchored under `s`, which `:pcre1` does not copy.
+  @sources if @dialect == [], do: ["(?=(.*))a" | @sources], else: @sources
 
   @modifiers ["", "u", "i", "m", "s", "x", "f", "U", "E", "imsu"]
 
@@ -24,8 +29,10 @@ defmodule Re2.BesideRegexTest do
                ["", <<255>>] ++ ~W"\g{} \g{x} \g{1 \g{-1}"
 
   defp regexes(modifiers) do
-    for source <- @sources, letters <- modifiers do
-      {Re2.compile!(source, letters), Regex.compile!(source, letters)}
+    for source <- @sources,
+        letters <- modifiers,
+        {:ok, theirs} <- [Regex.compile(source, letters)] do
+      {Re2.compile!(source, Re2.opts(theirs) ++ @dialect), theirs}
     end
   end
 
@@ -60,7 +67,12 @@ defmodule Re2.BesideRegexTest do
   for function <- [:run, :scan, :named_captures] do
     test "#{function} with options" do
       arguments =
-        for string <- @strings, groups <- @groups, type <- [:binary, :index], offset <- [0, 2] do
+        for string <- @strings,
+            groups <- @groups,
+            type <- [:binary, :index],
+            offset <- [0, 2],
+            # Up to OTP 27, an offset past the end kills the caller of `:re`.
+            offset <= byte_size(string) or @dialect == [] do
           [string, [capture: groups, return: type, offset: offset]]
         end
 
@@ -92,11 +104,17 @@ defmodule Re2.BesideRegexTest do
     compare(:replace, ["", "u", "ms"], arguments)
   end
 
+  @tag :latest_regex
   test "what a pattern says of itself" do
+    for letters <- @modifiers do
+      assert Re2.opts(Re2.compile!("a", letters)) == Regex.opts(Regex.compile!("a", letters))
+    end
+
     for function <- [:names, :source, :opts, :to_embed], do: compare(function, @modifiers, [[]])
     compare(:to_embed, @modifiers ++ ["xsmi", "ii"], [[[strict: false]]])
   end
 
+  @tag :latest_regex
   test "compile errors" do
     for source <- ~W"( ) [a *a a{2,1} \ (?<a (?P<1>) \8 [z-a] (?<=a+) \p{Nope}" ++ [<<255>>],
         options <- ["u", "iz9", [:unicode, :caseless]] do
@@ -109,6 +127,7 @@ defmodule Re2.BesideRegexTest do
     assert Re2.escape(every_byte) == Regex.escape(every_byte)
   end
 
+  @tag :latest_regex
   test "the sigil reads its text as Kernel's does" do
     for code <- [
           ~S"~r/a\/\n\t\x41\\/",

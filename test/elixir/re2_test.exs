@@ -138,6 +138,15 @@ defmodule Re2Test do
     end
   end
 
+  test "split in pcre1, or by a %Regex{}, follows the running Elixir" do
+    theirs = Regex.compile!("\\s*")
+    old? = Version.match?(System.version(), "< 1.19.0-dev")
+    parts = if old?, do: ["", "a", "", "b", ""], else: ["", "a", "b", ""]
+    assert Regex.split(theirs, "a b") == parts
+    assert Re2.split(theirs, "a b") == parts
+    assert Re2.split(Re2.compile!("\\s*", dialect: :pcre1), "a b") == parts
+  end
+
   test "replace follows Regex's rules" do
     assert Re2.replace(~r/(a)(x)?/, "bab", ~S"&\0\2\7\\1\g{1}0\g1\n") == ~S"b&a\1a0\g1\nb"
     assert Re2.replace(~r/(x)?(a)/, "bab", &inspect([&1, &2, &3, &4])) == ~S|b["a", "", "a", ""]b|
