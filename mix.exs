@@ -4,13 +4,31 @@ defmodule Mix.Tasks.Compile.Re2Nif do
 
   @impl true
   def run(_args) do
-    case System.cmd("sh", ["scripts/build-nif"], into: IO.stream(:stdio, :line)) do
-      # Mix linked the build folder before priv/ existed.
-      {_, 0} -> Mix.Project.build_structure()
+    # Where rebar3 has made priv/ beside the sources, Mix links to it. Only the host may share it.
+    with {:ok, _} <- File.read_link(priv()),
+         true <- target() != "host" or Mix.target() != :host or not File.dir?(priv()),
+         do: File.rm!(priv())
+
+    case System.cmd("sh", ["scripts/build-nif", priv()], into: IO.stream(:stdio, :line)) do
+      {_, 0} -> {:ok, []}
       {_, _} -> Mix.raise("the native library of re2 could not be built: see above")
     end
+  end
 
-    {:ok, []}
+  # Mix runs no compiler of a fetched dependency while its .app file is there.
+  def invalidate_if_library_is_missing do
+    there? = &File.exists?(Path.join(priv(), &1))
+
+    unless there?.("built-for-#{target()}") and Enum.any?(~w(re2_nif.so re2_nif.dll), there?) do
+      File.rm(Path.join(Mix.Project.app_path(), "ebin/re2.app"))
+    end
+  end
+
+  # Each environment and target has its own.
+  defp priv, do: Path.join(Mix.Project.app_path(), "priv")
+
+  defp target do
+    with target when target in [nil, ""] <- System.get_env("CARGO_BUILD_TARGET"), do: "host"
   end
 end
 
@@ -47,9 +65,12 @@ defmodule Re2.MixProject do
       links: %{},
       build_tools: ["mix", "rebar3"],
       files: ~w(
-        Cargo.lock Cargo.toml LICENSE README.md docs lib mix.exs rebar.config src
+        Cargo.lock Cargo.toml LICENSE README.md docs lib mix.exs rebar.config rebar.config.script src
         native/*/Cargo.toml native/*/src scripts/build-nif scripts/drop-stale-beams scripts/platform.sh
       )
     ]
   end
 end
+
+# Mix reads this file before it decides whether to compile, and by now it knows the build folder.
+Mix.Tasks.Compile.Re2Nif.invalidate_if_library_is_missing()
