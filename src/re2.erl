@@ -54,16 +54,6 @@
 -type compile_error() :: {Message :: string(), Offset :: non_neg_integer()}.
 -type run_error() :: match_limit | match_limit_recursion | memory_limit | timeout | {compile, compile_error()}.
 
--define(IS_SHORT(Term), (not is_binary(Term) orelse byte_size(Term) =< 4096)).
-
-%% Most calls are answered by one NIF that is given their arguments as they are.
--define(ONCE(Subject, RE, Options, Otherwise),
-    case ?IS_SHORT(Subject) andalso ?IS_SHORT(RE) andalso re2_nif:run_once(Subject, RE, Options) of
-        false -> Otherwise;
-        Answer -> Answer
-    end
-).
-
 %% @doc The level of PCRE2 that the default dialect implements.
 -spec version() -> binary().
 version() -> <<"10.47 2025-10-21">>.
@@ -94,21 +84,18 @@ imported(_) ->
 
 %% @equiv run(Subject, RE, [])
 -spec run(text(), pattern()) -> {match, [{integer(), integer()}]} | nomatch.
-run(Subject, RE) -> ?ONCE(Subject, RE, [], ?API([Subject, RE], re2_call:search(run, Subject, RE, 0, []))).
+run(Subject, RE) -> ?API([Subject, RE], find(Subject, RE, 0)).
 
 %% @doc Finds the first match or, with `global', all of them.
 -spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
-run(Subject, RE, [global | _] = Options) ->
-    ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options)));
-run(Subject, RE, Options) ->
-    ?ONCE(Subject, RE, Options, ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options)))).
+run(Subject, RE, Options) -> ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options))).
 
-find(Subject, RE, Flags) when not ?HAS(Flags, ?AS_LIST) ->
-    re2_call:search(run, Subject, RE, Flags, []);
+-compile({inline, [find/3]}).
 find(Subject, RE, Options) ->
     case re2_call:search(run, Subject, RE, Options, []) of
-        {match, Captured} -> {match, re2_call:typed(Captured, RE, Options)};
-        Other -> Other
+        Captured when not is_list(Captured) -> Captured;
+        Captured when not ?HAS(Options, ?AS_LIST) -> {match, Captured};
+        Captured -> {match, re2_call:typed(Captured, RE, Options)}
     end.
 
 %% @equiv replace(Subject, RE, Replacement, [])

@@ -14,57 +14,114 @@
 -include("re2_options.hrl").
 
 %% The VM copies a binary that starts within a byte whenever a NIF reads it, at about 1 MB a
-%% millisecond. So it is copied once, on a dirty scheduler: a huge one at first, a large one if its call yields.
--define(IS_LARGE(Term), (is_binary(Term) andalso byte_size(Term) > 65536)).
+%% millisecond. So a huge one is copied beforehand, on a dirty scheduler.
 -define(IS_HUGE(Term), (is_binary(Term) andalso byte_size(Term) > 1000000)).
+-define(IS_LARGE(Term), (is_binary(Term) andalso byte_size(Term) > 65536)).
+
+-define(IS_COMPILED(Tag), (Tag =:= re_pattern orelse Tag =:= re_exported_pattern)).
+
+%% A call as it was made, in case it must start again.
+-record(call, {operation :: atom(), subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()}).
+
+-compile({inline, [native/6, fields/3]}).
 
 %% `Operation' names a builder of the native side, and `Argument' is that builder's own.
+%%
+%% This is on the path of every call. It takes the pattern and the options apart, since a match in
+%% Erlang costs less than a call from the NIF into the VM.
 -spec search(atom(), term(), term(), re2_options:folded(), term()) -> term().
-search(Operation, Subject, RE, Options, Argument) when ?IS_HUGE(Subject); ?IS_LARGE(RE); ?IS_LARGE(Argument) ->
-    start(Operation, aligned(Subject), aligned(RE), Options, aligned(Argument));
 search(Operation, Subject, RE, Options, Argument) ->
-    start(Operation, Subject, RE, Options, Argument).
-
--compile({inline, [start/5]}).
-start(Operation, Subject, RE, Options, Argument) ->
-    case re2_nif:search(Operation, Subject, RE, Options, Argument) of
-        {more, _, _, _} = Paused -> continue(Paused, Operation, aligned(Subject), RE, Options, Argument);
-        {match, _} = Match -> Match;
-        Answer when is_tuple(Answer) -> continue(Answer, Operation, Subject, RE, Options, Argument);
-        Result -> Result
+    Answer =
+        case RE of
+            {Tag, Groups, Unicode, Crlf, Stored} when ?IS_COMPILED(Tag) ->
+                native(Operation, Subject, Stored, fields(Groups, Unicode, Crlf), Options, Argument);
+            Source ->
+                native(Operation, Subject, Source, source, Options, Argument)
+        end,
+    case is_tuple(Answer) of
+        false -> Answer;
+        true -> continue(Answer, [], #call{operation = Operation, subject = Subject, re = RE, options = Options, argument = Argument})
     end.
 
-%% Goes on after an iterator's batch. `Argument' serves if the search must start again.
--spec resume(re2_nif:job(), atom(), term(), term(), re2_options:folded(), term()) -> term().
-resume(Job, Operation, Subject, RE, Options, Argument) ->
-    continue({more, normal, Job, []}, Operation, Subject, RE, Options, Argument).
+native(Operation, Subject, Pattern, Fields, Options, Argument) when ?IS_HUGE(Subject); ?IS_HUGE(Pattern); ?IS_HUGE(Argument) ->
+    native_aligned(Operation, aligned(Subject), aligned(Pattern), Fields, Options, aligned(Argument));
+native(Operation, Subject, Pattern, Fields, Flags, Argument) when is_integer(Flags) ->
+    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument);
+native(Operation, Subject, Pattern, Fields, Options, Argument) ->
+    native_aligned(Operation, Subject, Pattern, Fields, Options, Argument).
 
-continue({more, Where, Job, Built}, Operation, Subject, RE, Options, Argument) ->
-    continue(next_slice(Where, Job, Subject, Argument, Built), Operation, Subject, RE, Options, Argument);
-continue(stale, Operation, Subject, RE, Options, Argument) ->
-    search(Operation, Subject, RE, Options, Argument);
-continue({flatten, subject}, Operation, Subject, RE, Options, Argument) ->
-    search(Operation, flatten(subject, Subject, is_unicode(RE, Options)), RE, Options, Argument);
-continue({flatten, pattern}, Operation, Subject, RE, Options, Argument) ->
-    search(Operation, Subject, flatten(pattern, RE, is_unicode(source, Options)), Options, Argument);
-continue({flatten, replacement}, Operation, Subject, RE, Options, Argument) ->
-    search(Operation, Subject, RE, Options, flatten(replacement, Argument, is_unicode(RE, Options)));
-continue({error, Cause}, _, _, RE, Options, _) ->
+native_aligned(Operation, Subject, Pattern, Fields, {Flags, Offset}, Argument) ->
+    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Offset, Argument);
+native_aligned(Operation, Subject, Pattern, Fields, #options{flags = Flags} = Record, Argument) ->
+    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Record, Argument);
+native_aligned(Operation, Subject, Pattern, Fields, Flags, Argument) ->
+    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument).
+
+%% The native side checks these against the stored pattern.
+fields(Groups, 0, 0) when is_integer(Groups), Groups >= 0, Groups < 1 bsl 32 -> 4 * Groups;
+fields(Groups, Unicode, Crlf) when is_integer(Groups), Groups >= 0, Groups < 1 bsl 32, (Unicode bor Crlf) bsr 1 =:= 0 ->
+    4 * Groups + 2 * Unicode + Crlf;
+fields(_, _, _) -> damaged.
+
+%% Goes on after an iterator's batch. `Argument' serves if the search must start again.
+-spec resume(re2_nif:job(), atom(), binary(), term(), re2_options:folded(), term()) -> term().
+resume(Job, Operation, Subject, RE, Options, Argument) ->
+    Call = #call{operation = Operation, subject = Subject, re = RE, options = Options, argument = Argument},
+    continue(re2_nif:resume(Job, Subject, none), [], Call).
+
+%% `Parts' are the pieces of the result that earlier slices made, the latest first.
+continue({more, Where, Job, Subject, Template, []}, Parts, Call) ->
+    continue(next_slice(Where, Job, Subject, Template), Parts, Call);
+continue({more, Where, Job, Subject, Template, Part}, Parts, Call) ->
+    continue(next_slice(Where, Job, Subject, Template), [Part | Parts], Call);
+continue(stale, _, Call) ->
+    again(Call);
+continue({flatten, subject}, _, #call{subject = Subject, re = RE, options = Options} = Call) ->
+    again(Call#call{subject = flatten(subject, Subject, is_unicode(RE, Options))});
+continue({flatten, pattern}, _, #call{re = RE, options = Options} = Call) ->
+    again(Call#call{re = flatten(pattern, RE, is_unicode(source, Options))});
+continue({flatten, replacement}, _, #call{argument = Template, re = RE, options = Options} = Call) ->
+    again(Call#call{argument = flatten(replacement, Template, is_unicode(RE, Options))});
+continue({error, Cause}, _, #call{re = RE, options = Options}) ->
     Flags = re2_options:flags(Options),
     case ?HAS(Flags, ?REPORT_ERRORS) andalso is_reported(Cause) of
         true -> {error, Cause};
         false -> error(?FAULT(blame(Cause, RE, Flags)))
     end;
-continue(Result, _, _, _, _, _) ->
-    Result.
+continue([], Parts, #call{options = Options}) ->
+    case ?HAS(re2_options:flags(Options), ?TRIM) of
+        true -> join(trim(Parts), []);
+        false -> join(Parts, [])
+    end;
+continue(Result, Parts, _) ->
+    join(Parts, Result).
 
-next_slice(normal, Job, Subject, Argument, Built) ->
-    re2_nif:resume(Job, Subject, Argument, Built);
-next_slice(dirty, Job, Subject, Argument, Built) ->
-    re2_nif:resume_dirty(Job, Subject, Argument, Built);
-next_slice(step, Job, Subject, Argument, Built) ->
+next_slice(normal, Job, Subject, Template) ->
+    re2_nif:resume(Job, Subject, Template);
+next_slice(dirty, Job, Subject, Template) ->
+    re2_nif:resume_dirty(Job, Subject, Template);
+next_slice(step, Job, Subject, Template) ->
     true = garbage_collect(),
-    re2_nif:resume(Job, Subject, Argument, Built).
+    re2_nif:resume(Job, Subject, Template).
+
+%% After an upgrade this reaches the new code, which suits the new library.
+again(#call{operation = Operation, subject = Subject, re = RE, options = Options, argument = Argument}) ->
+    ?MODULE:search(Operation, Subject, RE, Options, Argument).
+
+join([Part | Earlier], Result) -> join(Earlier, Part ++ Result);
+join([], Result) -> Result.
+
+%% `split' has trimmed all that its last slice made, so the earlier parts may end in empty values too.
+trim([Part | Earlier]) ->
+    case lists:dropwhile(fun is_empty/1, lists:reverse(Part)) of
+        [] -> trim(Earlier);
+        Kept -> [lists:reverse(Kept) | Earlier]
+    end;
+trim([]) ->
+    [].
+
+is_empty(Group) when is_list(Group) -> lists:all(fun is_empty/1, Group);
+is_empty(Value) -> Value =:= <<>>.
 
 is_reported({compile, _}) -> true;
 is_reported(Cause) -> lists:member(Cause, [match_limit, match_limit_recursion, memory_limit, timeout]).
@@ -86,16 +143,18 @@ compile(Source, Options) ->
     case re2_nif:compile(aligned(Source), Options) of
         {ok, _} = Compiled -> Compiled;
         {error, {compile, Error}} -> {error, Error};
+        {error, Limit} -> error(?FAULT({limit, Limit}));
         {flatten, pattern} -> compile(flatten(pattern, Source, is_unicode(source, Options)), Options)
     end.
 
 -spec inspect(term(), namelist | complexity | plan | stored) -> term().
-inspect(Compiled, Item) ->
-    case re2_nif:inspect(Compiled, Item) of
+inspect({Tag, Groups, Unicode, Crlf, Stored} = Compiled, Item) when ?IS_COMPILED(Tag) ->
+    case re2_nif:inspect(aligned(Stored), fields(Groups, Unicode, Crlf), Item) of
         {ok, Value} -> Value;
-        {error, Cause} -> error(?FAULT(blame(Cause, Compiled, 0)));
-        {flatten, pattern} -> error(?FAULT({pattern, not_compiled}))
-    end.
+        {error, Cause} -> error(?FAULT(blame(Cause, Compiled, 0)))
+    end;
+inspect(_, _) ->
+    error(?FAULT({pattern, not_compiled})).
 
 %% The VM's own conversions yield, so a long list holds no scheduler.
 -spec flatten(subject | pattern | replacement, term(), Unicode :: boolean()) -> binary().
@@ -117,9 +176,10 @@ flatten(Argument, Data, true) ->
 
 aligned(Binary) when ?IS_LARGE(Binary) ->
     %% A smaller part might be a copy, and so aligned.
-    case re2_nif:is_aligned(binary_part(Binary, 0, 128)) of
+    case re2_nif:is_aligned(binary_part(Binary, 0, 128)) orelse re2_nif:align(Binary) of
         true -> Binary;
-        false -> re2_nif:align(Binary)
+        {error, Limit} -> error(?FAULT({limit, Limit}));
+        Copy -> Copy
     end;
 aligned(Other) ->
     Other.
@@ -129,7 +189,7 @@ aligned(Other) ->
 is_unicode({_, _, Unicode, _, _}, _) -> Unicode =:= 1;
 is_unicode(_, Options) -> ?HAS(re2_options:flags(Options), ?UNICODE).
 
-%% The native side gives binaries. If lists were asked for, they are made here, where that can yield.
+%% Where lists were asked for, the native side leaves a binary for a long text, or one that is not UTF-8.
 -spec typed(binary() | list(), term(), re2_options:folded()) -> term().
 typed(Result, RE, Options) ->
     case ?HAS(re2_options:flags(Options), ?AS_LIST) of
@@ -137,13 +197,16 @@ typed(Result, RE, Options) ->
         false -> Result
     end.
 
-to_lists(Binary, false) when ?IS_LARGE(Binary) -> prepend_bytes(Binary, byte_size(Binary), []);
-to_lists(Binary, false) when is_binary(Binary) -> binary_to_list(Binary);
-to_lists(Binary, true) when is_binary(Binary) -> unicode:characters_to_list(Binary);
+to_lists([Character | _] = String, _) when is_integer(Character) -> String;
 to_lists([Head | Tail], Unicode) -> [to_lists(Head, Unicode) | to_lists(Tail, Unicode)];
-to_lists([], _) -> [].
+to_lists([], _) -> [];
+to_lists(Binary, true) -> unicode:characters_to_list(Binary);
+%% `binary_to_list/1' yields too seldom for a large binary. A list that is made in one step is the
+%% quickest, as no collection copies it on the way, but only one made in pieces meets `max_heap_size'.
+to_lists(Binary, false) when byte_size(Binary) =< 128 bsl 10 -> binary_to_list(Binary);
+to_lists(Binary, false) when byte_size(Binary) =< 4 bsl 20 -> re2_nif:to_list(Binary);
+to_lists(Binary, false) -> prepend_bytes(Binary, byte_size(Binary), []).
 
-%% `binary_to_list/1' yields too seldom for a large binary.
 prepend_bytes(_, 0, List) ->
     List;
 prepend_bytes(Binary, End, List) ->

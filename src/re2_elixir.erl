@@ -7,13 +7,14 @@
 
 -include("re2_options.hrl").
 
+-type pattern() :: re2:mp() | re2:exported() | binary().
 -type rules() :: {Parts :: pos_integer() | infinity, Trim :: boolean(), IncludeCaptures :: boolean()}.
 
--spec split(binary(), re2:mp() | re2:exported(), rules(), re2:options()) -> [binary()].
+-spec split(binary(), pattern(), rules(), re2:options()) -> [binary()].
 split(Subject, RE, Rules, Options) ->
     ?API([Subject, RE, Rules, Options], re2_call:search(elixir_split, Subject, RE, re2_options:run(Options), Rules)).
 
--spec replace(binary(), re2:mp() | re2:exported(), binary(), re2:options()) -> binary().
+-spec replace(binary(), pattern(), binary(), re2:options()) -> binary().
 replace(Subject, RE, Template, Options) ->
     ?API(
         [Subject, RE, Template, Options],

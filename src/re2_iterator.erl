@@ -33,7 +33,7 @@ next(#re2_iterator{waiting = [Captured | Rest]} = Iterator) ->
 next(#re2_iterator{waiting = [], search = done}) ->
     none;
 next(#re2_iterator{waiting = [], search = #search{subject = Subject, options = Options} = Search}) when
-    is_binary(Subject), is_integer(Options) orelse is_record(Options, options)
+    is_binary(Subject), is_integer(Options) orelse is_record(Options, options) orelse tuple_size(Options) =:= 2
 ->
     #search{re = RE, job = Job, restart = Restart} = Search,
     case fill(re2_call:resume(Job, iterate, Subject, RE, Options, Restart), Search) of

@@ -2,64 +2,67 @@
 %% Loads the native library, and stands in for its functions.
 -module(re2_nif).
 
--export([run_once/3]).
--export([search/5]).
--export([resume/4]).
--export([resume_dirty/4]).
+-export([search/7]).
+-export([resume/3]).
+-export([resume_dirty/3]).
 -export([compile/2]).
--export([inspect/2]).
+-export([inspect/3]).
 -export([is_aligned/1]).
 -export([align/1]).
+-export([to_list/1]).
 -export([configure/1]).
 -export([cache_info/0]).
 
 -export_type([job/0]).
 
 -nifs([
-    run_once/3, search/5, resume/4, resume_dirty/4, compile/2, inspect/2,
+    search/7, resume/3, resume_dirty/3, compile/2, inspect/3, to_list/1,
     is_aligned/1, align/1, configure/1, cache_info/0
 ]).
 -on_load(load/0).
 
 -type job() :: reference().
+-type fields() :: non_neg_integer() | damaged.
 -type refusal() :: {flatten, subject | pattern | replacement} | {error, Cause :: term()}.
 -type answer() ::
     refusal()
-    | {more, normal | dirty | step, job(), Built :: list()}
+    | {more, normal | dirty | step, job(), Subject :: binary(), Template :: binary() | none, Part :: list()}
     | {batch, {list(), Offset :: non_neg_integer(), Skip :: non_neg_integer()}, job()}
     | stale
     | nomatch
     | match
-    | {match, list()}
-    | list()
+    | maybe_improper_list()
     | binary()
     | {unchecked, binary()}.
 
 -define(MISSING, erlang:nif_error({re2_not_loaded, persistent_term:get(?MODULE, unknown)})).
 
--spec run_once(Subject :: term(), RE :: term(), Options :: term()) -> {match, list()} | match | nomatch | false.
-run_once(_, _, _) -> ?MISSING.
+-spec search(
+    Operation :: atom(), Subject :: term(), Pattern :: term(), fields() | source,
+    Flags :: non_neg_integer(), Values :: none | non_neg_integer() | tuple(), Argument :: term()
+) -> answer().
+search(_, _, _, _, _, _, _) -> ?MISSING.
 
--spec search(Operation :: atom(), Subject :: term(), RE :: term(), re2_options:folded(), term()) -> answer().
-search(_, _, _, _, _) -> ?MISSING.
+-spec resume(job(), Subject :: binary(), Template :: binary() | none) -> answer().
+resume(_, _, _) -> ?MISSING.
 
--spec resume(job(), Subject :: term(), Argument :: term(), Built :: list()) -> answer().
-resume(_, _, _, _) -> ?MISSING.
-
--spec resume_dirty(job(), Subject :: term(), Argument :: term(), Built :: list()) -> answer().
-resume_dirty(_, _, _, _) -> ?MISSING.
+-spec resume_dirty(job(), Subject :: binary(), Template :: binary() | none) -> answer().
+resume_dirty(_, _, _) -> ?MISSING.
 
 -spec compile(Source :: term(), re2_options:folded()) -> {ok, re2:mp()} | refusal().
 compile(_, _) -> ?MISSING.
 
--spec inspect(Compiled :: term(), Item :: atom()) -> {ok, term()} | refusal().
-inspect(_, _) -> ?MISSING.
+-spec inspect(Stored :: term(), fields(), Item :: atom()) -> {ok, term()} | refusal().
+inspect(_, _, _) -> ?MISSING.
 
 -spec is_aligned(binary()) -> boolean().
 is_aligned(_) -> ?MISSING.
 
--spec align(binary()) -> binary().
+-spec align(binary()) -> binary() | {error, system_limit}.
 align(_) -> ?MISSING.
+
+-spec to_list(binary()) -> [byte()].
+to_list(_) -> ?MISSING.
 
 -spec configure(re2_settings:settings()) -> ok | {error, Engines :: [string()]}.
 configure(_) -> ?MISSING.

@@ -1,6 +1,5 @@
 %% @private
-%% Checks a list of options and folds it for the native side. A short `run' skips this if
-%% it has only the commonest options, which the NIF's `once.rs' reads for itself.
+%% Checks a list of options and folds it for the native side.
 -module(re2_options).
 
 -export([compile/1]).
@@ -14,7 +13,8 @@
 
 -include("re2_options.hrl").
 
--type folded() :: non_neg_integer() | #options{}.
+%% The flags alone, or with an offset, or in a record with any other values.
+-type folded() :: non_neg_integer() | {non_neg_integer(), Offset :: pos_integer()} | #options{}.
 
 -compile({inline, [bits/1, capture_bits/2, set/3]}).
 
@@ -42,19 +42,20 @@
 -define(DIALECTS, [pcre2, pcre1, perl]).
 
 -spec compile(term()) -> folded().
-compile(Options) -> fold(Options, 0, none, ?NOT_IN_COMPILE, Options).
+compile(Options) -> fold(Options, 0, 0, ?NOT_IN_COMPILE, Options).
 
 -spec run(term()) -> folded().
-run(Options) -> fold(Options, 0, none, ?NOT_IN_RUN bor ?TYPE_OMITTED, Options).
+run(Options) -> fold(Options, 0, 0, ?NOT_IN_RUN bor ?TYPE_OMITTED, Options).
 
 -spec replace(term()) -> folded().
-replace(Options) -> fold(Options, 0, none, ?NOT_IN_REPLACE, Options).
+replace(Options) -> fold(Options, 0, 0, ?NOT_IN_REPLACE, Options).
 
 -spec split(term()) -> folded().
-split(Options) -> fold(Options, 0, none, ?NOT_IN_SPLIT, Options).
+split(Options) -> fold(Options, 0, 0, ?NOT_IN_SPLIT, Options).
 
 -spec flags(folded()) -> non_neg_integer().
 flags(#options{flags = Flags}) -> Flags;
+flags({Flags, _}) -> Flags;
 flags(Flags) -> Flags.
 
 %% The compile options of a stored pattern, without the defaults.
@@ -68,18 +69,26 @@ to_list(Flags) ->
         [{dialect, Dialect} || Dialect =/= pcre2].
 
 %% Every option leaves a bit, so one test at the end finds any that the function refuses.
-%% Of options that conflict, the last one counts.
+%% Of options that conflict, the last one counts. `Record' is just the offset until it must hold more.
 fold([Option | Rest], Flags, Record, Refused, All) when is_atom(Option), Option =/= bsr_unicode ->
     fold(Rest, Flags bor bits(Option), Record, Refused, All);
 fold([{capture, Values, Type} | Rest], Flags, Record, Refused, All) when is_atom(Values) ->
     fold(Rest, set(?VALUES bor ?TYPE bor ?TYPE_OMITTED, capture_bits(Values, Type), Flags), Record, Refused, All);
+fold([{capture, Values} | Rest], Flags, Record, Refused, All) when is_atom(Values), not ?HAS(Flags, ?TYPE) ->
+    fold(Rest, set(?VALUES, capture_bits(Values, index), Flags), Record, Refused, All);
+fold([{offset, Offset} | Rest], Flags, Earlier, Refused, All) when ?IS_COUNT(Offset), is_integer(Earlier) ->
+    fold(Rest, Flags bor ?NUMBER_GIVEN, Offset, Refused, All);
+fold([{dialect, pcre1} | Rest], Flags, Record, Refused, All) ->
+    fold(Rest, set(?DIALECT, 1 bsl ?DIALECT_SHIFT, Flags), Record, Refused, All);
 fold([{return, binary} | Rest], Flags, Record, Refused, All) ->
     fold(Rest, set(?TYPE, ?RETURN_GIVEN bor ?AS_BINARY, Flags), Record, Refused, All);
 fold([Option | Rest], Flags, Record, Refused, All) ->
     {NewFlags, NewRecord} = add(Option, Flags, Record),
     fold(Rest, NewFlags, NewRecord, Refused, All);
-fold([], Flags, none, Refused, _) when not ?HAS(Flags, Refused) ->
+fold([], Flags, 0, Refused, _) when not ?HAS(Flags, Refused) ->
     Flags;
+fold([], Flags, Offset, Refused, _) when is_integer(Offset), not ?HAS(Flags, Refused) ->
+    {Flags, Offset};
 fold([], Flags, Record, Refused, _) when not ?HAS(Flags, Refused) ->
     Record#options{flags = Flags, parts = if ?HAS(Flags, ?TRIM) -> infinity; true -> Record#options.parts end};
 fold([], Flags, Record, Refused, All) when Flags band Refused =:= ?TYPE_OMITTED ->
@@ -93,7 +102,7 @@ fold(_, _, _, _, _) ->
 
 -spec refuse(list(), non_neg_integer()) -> no_return().
 refuse([Option | Rest], Refused) ->
-    case flags(fold([Option], 0, none, 0, [])) band Refused of
+    case flags(fold([Option], 0, 0, 0, [])) band Refused of
         0 -> refuse(Rest, Refused);
         Bits when ?HAS(Bits, ?UNKNOWN) -> error(?FAULT({options, {unknown, Option}}));
         _ -> error(?FAULT({options, {misplaced, Option}}))
@@ -191,7 +200,7 @@ add({timeout, Time}, Flags, Record) when ?IS_SIZE(Time); Time =:= infinity ->
 add(_, Flags, Record) ->
     {Flags bor ?UNKNOWN, Record}.
 
-record(none) -> #options{};
+record(Offset) when is_integer(Offset) -> #options{offset = Offset};
 record(Record) -> Record.
 
 code(Name, [Name | _], Code, Shift) -> Code bsl Shift;

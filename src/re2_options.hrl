@@ -1,5 +1,5 @@
 %% Options, folded into one integer. The native side reads the same layout: the low half in
-%% re2_stored, where it is part of the stored format, and the rest in re2_nif's call.rs.
+%% re2_stored, where it is part of the stored format, and the rest in re2_nif's options.rs.
 
 -define(BIT(N), (1 bsl N)).
 -define(HAS(Flags, Bits), (Flags band (Bits) =/= 0)).
@@ -39,7 +39,7 @@
 -define(NUMBER_GIVEN, ?BIT(53)).
 -define(TYPE_OMITTED, ?BIT(54)).
 
-%% Takes the integer's place when an option has a value that does not fit in it.
+%% Takes the integer's place when an option other than the offset has a value that does not fit in it.
 -record(options, {
     flags = 0 :: non_neg_integer(),
     offset = 0 :: non_neg_integer(),

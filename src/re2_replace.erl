@@ -6,47 +6,52 @@
 
 -include("re2_options.hrl").
 
+%% `re' returns an improper list.
+-dialyzer({no_improper_lists, splice/4}).
+
 -spec replace(term(), term(), term(), re2_options:folded()) -> term().
 replace(Subject, RE, Fun, Options) when is_function(Fun, 2) ->
     Flat = re2_call:flatten(subject, Subject, re2_call:is_unicode(RE, Options)),
     Flags = re2_options:flags(Options),
     case re2_call:search(run, Flat, RE, as_indexes(Options), []) of
         nomatch -> unchanged(Subject, RE, Options);
-        {match, Matches} when ?HAS(Flags, ?GLOBAL) -> convert(splice(Matches, 0, Flat, Fun), RE, Options);
-        {match, Match} -> convert(splice([Match], 0, Flat, Fun), RE, Options)
+        Matches when ?HAS(Flags, ?GLOBAL) -> convert(splice(Matches, 0, Flat, Fun), RE, Options);
+        Match -> convert(splice([Match], 0, Flat, Fun), RE, Options)
     end;
 replace(Subject, RE, Template, Options) ->
     case re2_call:search(replace, Subject, RE, Options, Template) of
         Text when is_binary(Text), ?HAS(Options, ?AS_BINARY) -> Text;
         nomatch -> unchanged(Subject, RE, Options);
         {unchecked, Text} -> convert([Text], RE, Options);
-        Text -> from_binary(Text, [Text], RE, Options)
+        Text when is_binary(Text) -> re2_call:typed(Text, RE, Options);
+        Iodata -> Iodata
     end.
 
 as_indexes(#options{flags = Flags} = Record) -> Record#options{flags = as_indexes(Flags)};
+as_indexes({Flags, Offset}) -> {as_indexes(Flags), Offset};
 as_indexes(Flags) -> Flags band bnot ?TYPE.
 
-%% The fun is called on the matches in order.
+%% The fun is called on the matches in order. The nesting is that of a template's result, which the
+%% NIF's `splice.rs' describes, with whatever the fun returns as the replacement.
 splice([[{Start, Length} = Whole | Groups] | Rest], Kept, Subject, Fun) ->
     Inserted = Fun(part(Subject, Whole), [part(Subject, Group) || Group <- Groups]),
-    Next = max(Kept, Start + max(Length, 0)),
-    [part(Subject, {Kept, Start - Kept}), Inserted | splice(Rest, Next, Subject, Fun)];
-splice([], Kept, Subject, _) ->
-    [binary_part(Subject, Kept, byte_size(Subject) - Kept)].
+    Spliced = [Inserted | splice(Rest, max(Kept, Start + max(Length, 0)), Subject, Fun)],
+    if
+        Kept < Start -> [binary_part(Subject, Kept, Start - Kept) | Spliced];
+        true -> Spliced
+    end;
+splice([], Kept, Subject, _) when Kept < byte_size(Subject) ->
+    binary_part(Subject, Kept, byte_size(Subject) - Kept);
+splice([], _, _, _) ->
+    [].
 
 part(Subject, {Start, Length}) when Length > 0 -> binary_part(Subject, Start, Length);
 part(_, _) -> <<>>.
 
 unchanged(Subject, RE, Options) when is_binary(Subject) ->
-    from_binary(Subject, Subject, RE, Options);
+    re2_call:typed(Subject, RE, Options);
 unchanged(Subject, RE, Options) ->
     convert(Subject, RE, Options).
-
-from_binary(Binary, Iodata, RE, Options) ->
-    case re2_options:flags(Options) band ?TYPE of
-        0 -> Iodata;
-        _ -> re2_call:typed(Binary, RE, Options)
-    end.
 
 convert(Data, RE, Options) ->
     try

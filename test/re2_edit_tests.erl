@@ -27,12 +27,12 @@ long_template_test() ->
 
 replace_test_() ->
     cases([
-        {replace, ["1 2", "\\d", "#"], [<<"# 2">>]},
+        {replace, ["1 2", "\\d", "#"], [<<"#">> | <<" 2">>]},
         {replace, ["1 2", "\\d", "#", [global, {return, binary}]], <<"# #">>},
         {replace, ["1 2", "\\d", "#", [{offset, 1}, {return, list}]], "1 #"},
         {replace, ["no", "", "-", [global, {return, list}]], "-n-o-"},
         {replace, ["bbc", "(b)?\\K", "-", [global, {return, list}]], "b-b--c-"},
-        {replace, [<<255, "x">>, <<"x">>, "y", [unicode, {offset, 1}]], [<<255, "y">>]},
+        {replace, [<<255, "x">>, <<"x">>, "y", [unicode, {offset, 1}]], [<<255>>, <<"y">>]},
         {replace, ["key=1", "=\\K\\d", "2", [{return, list}]], "key=2"},
         {replace, [["as", <<" given">>], "\\d", "#"], ["as", <<" given">>]},
         {replace, [["as", <<" given">>], "\\d", "#", [{return, binary}]], <<"as given">>},
@@ -42,6 +42,27 @@ replace_test_() ->
         {replace, ["x", "x", "", [{offset, 2}]], {raises, badarg}},
         {replace, ["x", "x", "", [{capture, first}]], {raises, badarg}}
     ]).
+
+%% Programs take this list apart, so it is nested as `re' nests it.
+nesting_test_() ->
+    Pair = fun(Whole, _) -> [Whole, "!"] end,
+    cases([
+        {replace, ["one\ntwo", "\n", "", [global]], [<<"one">>, [] | <<"two">>]},
+        {replace, [",x,,", ",", "; ", [global]], [<<"; ">>, <<"x">>, <<"; ">>, <<"; ">>]},
+        {replace, ["k=v.", "(k)=(v)(!)?", "\\2:\\3&"], [[<<"v">>, <<":">>, <<>>, <<"k=v">>] | <<".">>]},
+        {replace, ["xy", "y", "&"], [<<"x">>, [<<"y">>]]},
+        {replace, ["xy", "y", "1\\&2"], [<<"x">>, <<"1&2">>]},
+        {replace, ["xy", "y", "1\\&2&3\\\\"], [<<"x">>, [<<"1&2">>, <<"y">>, <<"3\\">>]]},
+        {replace, ["xy", "", "-", [global]], [<<"-">>, <<"x">>, <<"-">>, <<"y">>, <<"-">>]},
+        {replace, ["1x2x3", "x", Pair, [global]], [<<"1">>, [<<"x">>, "!"], <<"2">>, [<<"x">>, "!"] | <<"3">>]},
+        {replace, ["x", "x", Pair], [[<<"x">>, "!"]]}
+    ]).
+
+iodata_shares_the_subject_test() ->
+    Half = binary:copy(<<"-">>, 500000),
+    Subject = <<Half/binary, "x", Half/binary>>,
+    [Before, <<"y">> | After] = re2:replace(Subject, "x", "y"),
+    [?assert(Part =:= Half andalso binary:referenced_byte_size(Part) > 1000000) || Part <- [Before, After]].
 
 funs_test_() ->
     Show = fun(Whole, Groups) -> [$(, lists:join($,, [Whole | Groups]), $)] end,

@@ -50,7 +50,7 @@ older_dialect_hint_test() ->
     ?assertEqual(nomatch, string:find(shown(run, ["x", "("], badarg), "pcre1")).
 
 panic_test() ->
-    ?assertError({re2_panic, <<"unknown operation">>}, re2_nif:search(no_such_thing, "x", "x", 0, [])),
+    ?assertError({re2_panic, <<"unknown operation">>}, re2_nif:search(no_such_thing, "x", "x", source, 0, none, [])),
     ?assertEqual({match, [{0, 1}]}, re2:run("x", "x")).
 
 expect(Function, Args, Reason, Words) ->

@@ -32,6 +32,9 @@ long_results(_) ->
     ?assert(Matches =:= [[{11 * N + 8, 2}, {-1, 0}, {11 * N + 9, 1}] || N <- lists:seq(0, Count - 1)]),
     ?assert(re2:split(Subject, ";") =:= binary:split(Subject, <<";">>, [global])),
     Swapped = re2:replace(Subject, "([^;]+)=(\\d)", "\\2<\\1", [global, {return, binary}]),
+    Spliced = re2:replace(<<Subject/binary, ".">>, ";", "", [global]),
+    ?assert(Spliced =:= lists:append(lists:duplicate(Count, [<<"ключ=1"/utf8>>, []])) ++ <<".">>),
+    ?assert(re2:split(<<"x", (binary:copy(<<";">>, Count))/binary>>, ";", [trim]) =:= [<<"x">>]),
     ?assert(Swapped =:= binary:copy(<<"1<ключ;"/utf8>>, Count)),
     ?assert(re2:replace(Subject, ".+", "&-&", [{return, binary}]) =:= <<Subject/binary, "-", Subject/binary>>).
 
@@ -58,6 +61,7 @@ answers(Subjects) ->
             re2:run(Subject, RE, [unicode, {capture, all, binary}]),
             re2:run(Subject, RE, [unicode, global]),
             re2:replace(Subject, RE, "[\\1&]", [unicode, global, {return, binary}]),
+            re2:replace(Subject, RE, "[\\1\\&&]", [unicode, global]),
             re2:split(Subject, RE, [unicode, group, trim])
         }
      || Subject <- Subjects,
@@ -70,8 +74,9 @@ heavy_calls_yield(_) ->
     Calls = [
         {scan, fun() -> re2:run(Text, "w\\w+\\d") end},
         {validation, fun() -> re2:run(Text, "^", [unicode]) end},
-        {copying, fun() -> re2:replace(Text, "^", "-") end},
-        {replace, fun() -> re2:replace(Text, " ", "_", [global]) end},
+        {copying, fun() -> re2:replace(Text, "^", "-", [{return, binary}]) end},
+        {replace, fun() -> re2:replace(Text, " ", "_", [global, {return, binary}]) end},
+        {iodata, fun() -> re2:replace(binary_part(Text, 0, 8000000), " ", "_", [global]) end},
         {result, fun() -> re2:split(binary_part(Text, 0, 8000000), " ") end},
         {backreference, fun() -> re2:run(Text, "^(.{16000}.*?)\\1\\1\\1{500}x|", [{match_limit, 100000}]) end}
     ],
@@ -98,7 +103,7 @@ killed_callers_free_memory(_) ->
     Subject = <<"!", (binary:copy(<<"x">>, 60))/binary, (binary:copy(<<"-y">>, 20000000))/binary>>,
     true = garbage_collect(),
     Halfway = erlang:memory(binary) + byte_size(Subject) div 2,
-    Caller = spawn(fun() -> re2:replace(Subject, ["!|", ?ENDLESS], "", [global, ?UNLIMITED]) end),
+    Caller = spawn(fun() -> re2:replace(Subject, ["!|", ?ENDLESS], "", [global, {return, binary}, ?UNLIMITED]) end),
     eventually(fun() -> erlang:memory(binary) > Halfway end),
     exit(Caller, kill),
     eventually(fun() -> erlang:memory(binary) < Halfway end),

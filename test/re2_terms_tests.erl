@@ -1,15 +1,12 @@
-%% Terms that are read and built in the VM's own layout are the same as those of its interface, and
-%% survive the collector.
+%% Strings of every kind are read, and results of every size are made, and survive the collector.
 -module(re2_terms_tests).
 
 -include_lib("eunit/include/eunit.hrl").
 
--import(re2_test_support, [with_settings/2]).
-
-both_ways(Fun) -> [{timeout, 60, fun() -> with_settings([{direct_terms, Direct}], Fun) end} || Direct <- [true, false]].
+slow(Fun) -> {timeout, 60, Fun}.
 
 parts_of_every_size_test_() ->
-    both_ways(fun() ->
+    slow(fun() ->
         Parts = [list_to_binary(lists:seq(60, 59 + Size)) || Size <- lists:seq(0, 80)],
         [
             in_small_process(fun() ->
@@ -22,7 +19,7 @@ parts_of_every_size_test_() ->
     end).
 
 results_of_every_length_test_() ->
-    both_ways(fun() ->
+    slow(fun() ->
         [
             in_small_process(fun() ->
                 Subject = binary:copy(<<"xy">>, Count),
@@ -32,12 +29,12 @@ results_of_every_length_test_() ->
                     [re2:run(Subject, "x", [global]), re2:run(Subject, "x(z)?(y)", [global])]
                 }
             end)
-         || Count <- lists:seq(1, 350)
+         || Count <- [1, 2, 3, 350, 1023, 1024, 1025, 70000]
         ]
     end).
 
 strings_however_they_lie_test_() ->
-    both_ways(fun() ->
+    slow(fun() ->
         Text = "aé" ++ [16#7F, 16#80, 16#FF, 16#100, 16#7FF, 16#800, 16#FFFF, 16#10000, 16#10FFFF, 0] ++ "end",
         Scattered = [element(1, T) || T <- [{C, lists:seq(1, C rem 5)} || C <- Text]],
         Mixed = lists:foldr(fun(C, Tail) -> put(padding, lists:seq(1, C rem 3)), [C | Tail] end, "literal", Text),
@@ -49,7 +46,42 @@ strings_however_they_lie_test_() ->
         [?assertError(badarg, re2:run([$a, $b | Bad], "")) || Bad <- [[256], [-1], [1.0], $c, {}]]
     end).
 
-%% In a small heap the result lies in fragments, which the collector walks word by word.
+%% Around the lengths at which a string is read in another way.
+long_strings_test_() ->
+    slow(fun() ->
+        [
+            begin
+                Padding = lists:duplicate(Length - 1, $-),
+                ?assertEqual({match, [{Length - 1, 1}]}, re2:run(Padding ++ "é", "é")),
+                ?assertEqual({match, [{Length - 1, 2}]}, re2:run(Padding ++ "é", "é", [unicode])),
+                ?assertEqual({match, [{Length - 1, 1}]}, re2:run(Padding ++ [<<"x">>], "x")),
+                ?assertEqual({match, [{Length - 1, 1}]}, re2:run(Padding ++ <<"x">>, "x")),
+                ?assertError(badarg, re2:run(Padding ++ [256], "x"))
+            end
+         || Length <- [1022, 1023, 1024, 1025, 131071, 131072, 131073, 131074]
+        ]
+    end).
+
+%% Likewise for a capture that becomes a string.
+long_captures_test_() ->
+    slow(fun() ->
+        [
+            begin
+                Subject = unicode:characters_to_binary(["<", lists:duplicate(Length, $é), ">"]),
+                Inner = binary_part(Subject, 1, 2 * Length),
+                Run = fun(Options) -> re2:run(Subject, "(<)([^>]*)(x)?()", [{capture, all_but_first, list} | Options]) end,
+                ?assert({match, ["<", binary_to_list(Inner), "", ""]} =:= Run([])),
+                ?assert({match, ["<", lists:duplicate(Length, $é), "", ""]} =:= Run([unicode]))
+            end
+         || Length <- [1, 30000, 60000, 300000, 2100000]
+        ]
+    end).
+
+the_setting_direct_terms_is_still_taken_test() ->
+    Run = fun() -> re2:run("ab", "b") end,
+    [?assertEqual({match, [{1, 1}]}, re2_test_support:with_settings([{direct_terms, On}], Run)) || On <- [true, false]].
+
+%% In a small heap the result lies in fragments.
 in_small_process(Fun) ->
     {_, Monitor} = spawn_monitor(fun() ->
         {Expected, Result} = Fun(),

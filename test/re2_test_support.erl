@@ -11,10 +11,10 @@ compiled(Source, Options) ->
     {ok, Compiled} = re2:compile(Source, Options),
     Compiled.
 
-%% Tests from `{Function, Args, Expected}', each made as usual and then with no shortcut at all.
+%% Tests from `{Function, Args, Expected}', each made as usual and then with a yield after every step.
 cases(Cases) ->
     Tests = [{title(F, Args), ?_assertEqual(Expected, outcome(F, Args))} || {F, Args, Expected} <- Cases],
-    Slowly = fun() -> change([{"RE2_STEPPING", "1"}, {direct_terms, false}]) end,
+    Slowly = fun() -> change([{"RE2_STEPPING", "1"}]) end,
     [Tests, {"stepping", {setup, Slowly, fun change/1, Tests}}].
 
 title(Function, Args) -> lists:flatten(io_lib:format("~p ~0P", [Function, Args, 40])).

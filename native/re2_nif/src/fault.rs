@@ -1,8 +1,10 @@
 //! Why a call has no result. `re2_call.erl` acts on these, and `re2_errors.erl` words them.
 
-use crate::beam::{Atom, Env, Term};
+use crate::beam::{char_list, Atom};
 use re2_engine::{Limit, SyntaxError};
 use re2_stored::Damage;
+use rustler::{Encoder, Env, Term};
+use std::collections::TryReserveError;
 
 /// Boxed, so that a `Result` with one fits in registers.
 pub struct Fault(Box<Cause>);
@@ -28,14 +30,14 @@ impl Fault {
     pub fn into_term(self, env: Env<'_>) -> Option<Term<'_>> {
         let cause = match *self.0 {
             Cause::TooSlow => return None,
-            Cause::Flatten(argument) => return Some(env.tagged(Atom::Flatten, argument.into())),
+            Cause::Flatten(argument) => return Some((Atom::Flatten, argument).encode(env)),
             Cause::Syntax(error) => {
-                env.tagged(Atom::Compile, env.tuple(&[env.string(&error.message), env.size(error.offset)]))
+                (Atom::Compile, (char_list(env, &error.message), error.offset)).encode(env)
             }
-            Cause::BadUtf8(offset) => env.tagged(Atom::BadUtf8, env.size(offset)),
-            Cause::Named(cause) => cause.into(),
+            Cause::BadUtf8(offset) => (Atom::BadUtf8, offset).encode(env),
+            Cause::Named(cause) => cause.encode(env),
         };
-        Some(env.tagged(Atom::Error, cause))
+        Some((Atom::Error, cause).encode(env))
     }
 }
 
@@ -50,6 +52,13 @@ impl From<Atom> for Fault {
     #[cold]
     fn from(name: Atom) -> Fault {
         Cause::Named(name).into()
+    }
+}
+
+impl From<TryReserveError> for Fault {
+    #[cold]
+    fn from(_: TryReserveError) -> Fault {
+        Atom::SystemLimit.into()
     }
 }
 

@@ -1,18 +1,19 @@
 //! The functions of `re2_nif.erl`, which has their types.
 
-use crate::beam::{allow_direct_terms, function, Atom, Env, Library, Nif, Scheduler, Term};
+use crate::beam::{self, char_list, function, Atom, Buffer, Library, Nif, Scheduler, TermExt};
 use crate::cache::{self, Effort, Entry};
 use crate::driver::workspace::{self, Workspace};
-use crate::driver::{job, once, pattern};
+use crate::driver::{self, pattern, Arguments};
 use crate::fault::{Cause, Fault};
 use crate::options::Flags;
 use crate::reaper;
-use crate::results::builders::{
-    AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Split,
+use crate::results::{
+    AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Splice, Split,
 };
 use crate::settings::Settings;
 use re2_engine::Tuning;
 use rustler::sys::ErlNifFunc;
+use rustler::{Encoder, Env, Term};
 use std::ffi::CStr;
 
 pub struct Re2;
@@ -22,7 +23,6 @@ impl Library for Re2 {
 
     fn functions() -> Vec<ErlNifFunc> {
         vec![
-            function::<RunOnce, _>(),
             function::<Search, _>(),
             function::<Resume, _>(),
             function::<ResumeDirty, _>(),
@@ -30,6 +30,7 @@ impl Library for Re2 {
             function::<Inspect, _>(),
             function::<IsAligned, _>(),
             function::<Align, _>(),
+            function::<ToList, _>(),
             function::<Configure, _>(),
             function::<CacheInfo, _>(),
         ]
@@ -42,41 +43,32 @@ impl Library for Re2 {
     }
 }
 
-pub struct RunOnce;
-
-impl Nif<3> for RunOnce {
-    const NAME: &'static CStr = c"run_once";
-
-    #[inline(always)]
-    fn call<'a>(env: Env<'a>, args: &[Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
-        Workspace::answer(env, on, |workspace| {
-            Ok(once::run(env, args, workspace).unwrap_or(Atom::False.into()))
-        })
-    }
-}
-
 pub struct Search;
 
-impl Nif<5> for Search {
+impl Nif<7> for Search {
     const NAME: &'static CStr = c"search";
 
     #[inline(always)]
-    fn call<'a>(env: Env<'a>, args: &[Term<'a>; 5], on: Scheduler) -> Option<Term<'a>> {
-        let (operation, flags) = (args[0], Flags::decode(env, args[3]));
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 7], on: Scheduler) -> Option<Term<'a>> {
+        let [operation, subject, pattern, fields, flags, values, argument] = args;
+        let flags = Flags::decode(flags);
+        let args = Arguments { subject, pattern, fields, flags, values, argument };
         if operation.is(Atom::Run) && !flags.has(Flags::GLOBAL) {
-            job::start::<FirstMatch>(env, args, flags, on)
+            driver::start::<FirstMatch>(env, args, on)
         } else if operation.is(Atom::Run) {
-            job::start::<AllMatches>(env, args, flags, on)
+            driver::start::<AllMatches>(env, args, on)
+        } else if operation.is(Atom::Replace) && flags.has(Flags::AS_TEXT) {
+            driver::start::<Replace<ReSyntax>>(env, args, on)
         } else if operation.is(Atom::Replace) {
-            job::start::<Replace<ReSyntax>>(env, args, flags, on)
+            driver::start::<Splice>(env, args, on)
         } else if operation.is(Atom::Split) {
-            job::start::<Split>(env, args, flags, on)
+            driver::start::<Split>(env, args, on)
         } else if operation.is(Atom::Iterate) {
-            job::start::<Batches>(env, args, flags, on)
+            driver::start::<Batches>(env, args, on)
         } else if operation.is(Atom::ElixirReplace) {
-            job::start::<Replace<ElixirSyntax>>(env, args, flags, on)
+            driver::start::<Replace<ElixirSyntax>>(env, args, on)
         } else if operation.is(Atom::ElixirSplit) {
-            job::start::<ElixirSplit>(env, args, flags, on)
+            driver::start::<ElixirSplit>(env, args, on)
         } else {
             panic!("unknown operation")
         }
@@ -85,22 +77,22 @@ impl Nif<5> for Search {
 
 pub struct Resume;
 
-impl Nif<4> for Resume {
+impl Nif<3> for Resume {
     const NAME: &'static CStr = c"resume";
 
-    fn call<'a>(env: Env<'a>, args: &[Term<'a>; 4], on: Scheduler) -> Option<Term<'a>> {
-        job::resume(env, args, on)
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
+        driver::resume(env, args, on)
     }
 }
 
 pub struct ResumeDirty;
 
-impl Nif<4> for ResumeDirty {
+impl Nif<3> for ResumeDirty {
     const NAME: &'static CStr = c"resume_dirty";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, args: &[Term<'a>; 4], on: Scheduler) -> Option<Term<'a>> {
-        job::resume(env, args, on)
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
+        driver::resume(env, args, on)
     }
 }
 
@@ -109,25 +101,25 @@ pub struct Compile;
 impl Nif<2> for Compile {
     const NAME: &'static CStr = c"compile";
 
-    fn call<'a>(env: Env<'a>, &[source, options]: &[Term<'a>; 2], on: Scheduler) -> Option<Term<'a>> {
-        let flags = Flags::decode(env, options);
+    fn call<'a>(env: Env<'a>, [source, flags]: [Term<'a>; 2], on: Scheduler) -> Option<Term<'a>> {
+        let flags = Flags::decode(flags);
         Workspace::answer(env, on, |Workspace { front, work, .. }| {
-            let entry = pattern::source(env, source, flags, front, Effort { scheduler: on, work })?;
-            Ok(env.tagged(Atom::Ok, pattern::to_term(env, entry)))
+            let entry = pattern::source(source, flags, front, Effort { scheduler: on, work })?;
+            Ok((Atom::Ok, pattern::to_term(env, entry)).encode(env))
         })
     }
 }
 
 pub struct Inspect;
 
-impl Nif<2> for Inspect {
+impl Nif<3> for Inspect {
     const NAME: &'static CStr = c"inspect";
 
-    fn call<'a>(env: Env<'a>, &[compiled, item]: &[Term<'a>; 2], on: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, [stored, fields, item]: [Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
         Workspace::answer(env, on, |Workspace { front, work, .. }| {
-            let tuple = env.get_tuple(compiled).unwrap_or_default();
-            let entry = pattern::compiled(env, tuple, front, Effort { scheduler: on, work })?;
-            Ok(env.tagged(Atom::Ok, inspect(env, entry, item, on)?))
+            let entry = pattern::compiled(stored, fields, front, Effort { scheduler: on, work })?;
+            *work += entry.regex().source().len() / 8 + 20 * entry.regex().info().names.len();
+            Ok((Atom::Ok, inspect(env, entry, item, on)?).encode(env))
         })
     }
 }
@@ -139,17 +131,18 @@ fn inspect<'a>(env: Env<'a>, entry: &Entry, item: Term<'a>, on: Scheduler) -> Re
     if slow && on == Scheduler::Normal {
         return Err(Cause::TooSlow.into());
     }
+    let copy = |bytes: &[u8]| Buffer::copy(env, bytes).ok_or(Atom::SystemLimit);
     Ok(if item.is(Atom::Namelist) {
         let namesakes = info.names.chunk_by(|a, b| a.0 == b.0);
-        namesakes.rfold(env.list(&[]), |tail, namesakes| env.cons(env.binary(&namesakes[0].0), tail))
+        namesakes.map(|namesakes| beam::new_binary(env, &namesakes[0].0)).collect::<Vec<_>>().encode(env)
     } else if item.is(Atom::Complexity) {
-        info.nonlinear.map_or(Atom::Linear, |_| Atom::Backtracking).into()
+        info.nonlinear.map_or(Atom::Linear, |_| Atom::Backtracking).encode(env)
     } else if item.is(Atom::Plan) {
         let plan = regex.describe_plan();
         entry.note_growth();
-        env.binary(plan.as_bytes())
+        copy(plan.as_bytes())?
     } else {
-        env.tuple(&[env.size(entry.key().word.0 as usize), env.binary(regex.source())])
+        (entry.key().word.0, copy(regex.source())?).encode(env)
     })
 }
 
@@ -158,11 +151,8 @@ pub struct IsAligned;
 impl Nif<1> for IsAligned {
     const NAME: &'static CStr = c"is_aligned";
 
-    /// The VM shows a binary that starts within a byte through a fresh copy each time.
-    fn call<'a>(env: Env<'a>, &[binary]: &[Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
-        let address = || env.get_binary(binary).map(<[u8]>::as_ptr);
-        let (first, second) = (address(), address());
-        Some(if first == second { Atom::True } else { Atom::False }.into())
+    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
+        Some((!binary.into_binary().is_ok_and(|binary| beam::is_unaligned(&binary))).encode(env))
     }
 }
 
@@ -172,8 +162,20 @@ impl Nif<1> for Align {
     const NAME: &'static CStr = c"align";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, &[binary]: &[Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
-        Some(env.get_binary(binary).map_or(binary, |bytes| env.binary(bytes)))
+    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
+        let copy = binary.into_binary().ok().and_then(|bytes| Buffer::copy(env, &bytes));
+        copy.or_else(|| Fault::from(Atom::SystemLimit).into_term(env))
+    }
+}
+
+pub struct ToList;
+
+impl Nif<1> for ToList {
+    const NAME: &'static CStr = c"to_list";
+    const SCHEDULER: Scheduler = Scheduler::Dirty;
+
+    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
+        Some(binary.into_binary().map_or(binary, |bytes| beam::byte_list(env, &bytes)))
     }
 }
 
@@ -183,27 +185,26 @@ impl Nif<1> for Configure {
     const NAME: &'static CStr = c"configure";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, &[settings]: &[Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
-        let Some(&[cache_bytes, memory_limit, native_code, direct_terms, engine, stepping]) =
-            env.get_tuple(settings)
+    fn call<'a>(env: Env<'a>, [settings]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
+        let Some([cache_bytes, memory_limit, native_code, _direct_terms, engine, stepping]) =
+            settings.get_tuple()
         else {
             panic!("not the settings");
         };
-        let engine = env.get_binary(engine).unwrap_or_default();
+        let engine = engine.into_binary().map_or(&[][..], |name| name.as_slice());
         let Some(preset) = Tuning::PRESETS.iter().position(|(name, _)| name.as_bytes() == engine) else {
-            let names = Tuning::PRESETS.map(|(name, _)| env.string(name));
-            return Some(env.tagged(Atom::Error, env.list(&names)));
+            let names = Tuning::PRESETS.map(|(name, _)| char_list(env, name));
+            return Some((Atom::Error, &names[..]).encode(env));
         };
         Settings {
-            memory_limit: env.get_size(memory_limit).unwrap_or(usize::MAX),
+            memory_limit: memory_limit.get_size().unwrap_or(usize::MAX),
             preset,
             native_code: native_code.is(Atom::True),
             stepping: stepping.is(Atom::True),
         }
         .apply();
-        allow_direct_terms(direct_terms.is(Atom::True));
-        cache::reset(env.get_size(cache_bytes).unwrap_or(usize::MAX));
-        Some(Atom::Ok.into())
+        cache::reset(cache_bytes.get_size().unwrap_or(usize::MAX));
+        Some(Atom::Ok.encode(env))
     }
 }
 
@@ -212,10 +213,8 @@ pub struct CacheInfo;
 impl Nif<0> for CacheInfo {
     const NAME: &'static CStr = c"cache_info";
 
-    fn call<'a>(env: Env<'a>, _: &[Term<'a>; 0], _: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, _: [Term<'a>; 0], _: Scheduler) -> Option<Term<'a>> {
         let info = cache::info();
-        let [bound, bytes, entries] = [info.bound, info.bytes, info.entries].map(|size| size as u64);
-        let figures = [bound, bytes, entries, info.hits, info.misses, info.evictions];
-        Some(env.tuple(&figures.map(|figure| env.int(figure.try_into().unwrap_or(i64::MAX)))))
+        Some((info.bound, info.bytes, info.entries, info.hits, info.misses, info.evictions).encode(env))
     }
 }

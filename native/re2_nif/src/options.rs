@@ -1,9 +1,10 @@
 //! The options of a call, as `re2_options.erl` has folded them. `re2_options.hrl` has the layout.
 
-use crate::beam::{Env, Term};
+use crate::beam::{Atom, TermExt};
 use crate::settings;
 use re2_engine::{Limit, Report, Request, DEFAULT_LIMIT};
 use re2_stored::OptionWord;
+use rustler::Term;
 use std::time::Duration;
 
 /// The low half is an [`OptionWord`].
@@ -31,20 +32,16 @@ impl Flags {
     pub const BSR_GIVEN: u64 = 1 << 38;
     const VALUES_SHIFT: u32 = 39;
     pub const AS_BINARY: u64 = 1 << 42;
-    /// To the driver this is the same: Erlang makes the lists.
     pub const AS_LIST: u64 = 1 << 43;
     pub const AS_TEXT: u64 = Self::AS_BINARY | Self::AS_LIST;
     pub const REPORT_ERRORS: u64 = 1 << 44;
     pub const RAISE_ERRORS: u64 = 1 << 45;
     pub const TRIM: u64 = 1 << 46;
     pub const GROUP: u64 = 1 << 47;
-    const IN_RECORD: u64 = 1 << 63;
 
-    /// `options` is the flags alone, or an `#options{}` record.
     #[inline(always)]
-    pub fn decode<'a>(env: Env<'a>, options: Term<'a>) -> Flags {
-        let in_record = || Some(env.get_u64(*env.get_tuple(options)?.get(1)?)? | Self::IN_RECORD);
-        Flags(env.get_u64(options).or_else(in_record).expect("options are an integer or a record"))
+    pub fn decode(flags: Term) -> Flags {
+        Flags(flags.decode().expect("flags are an integer"))
     }
 
     #[inline]
@@ -84,8 +81,8 @@ impl Flags {
     }
 }
 
+/// What a call asks for, besides its subject and its pattern.
 pub struct Call<'a> {
-    pub env: Env<'a>,
     pub flags: Flags,
     /// A builder narrows this to what it needs.
     pub request: Request,
@@ -94,11 +91,16 @@ pub struct Call<'a> {
     pub parts: usize,
     /// The numbers and names of [`Values::Listed`].
     pub listed: Option<Term<'a>>,
+    /// The builder's own argument.
+    pub argument: Term<'a>,
+    /// Whether an earlier call has checked that the subject is UTF-8.
+    pub is_checked: bool,
 }
 
 impl<'a> Call<'a> {
+    /// `values` is `none`, the offset, or an `#options{}` record.
     #[inline(always)]
-    pub fn new(env: Env<'a>, flags: Flags) -> Call<'a> {
+    pub fn new(flags: Flags, values: Term<'a>, argument: Term<'a>) -> Call<'a> {
         let request = Request {
             offset: 0,
             global: flags.has(Flags::GLOBAL),
@@ -112,31 +114,36 @@ impl<'a> Call<'a> {
             depth_limit: DEFAULT_LIMIT,
             memory_limit: settings::memory_limit(),
         };
-        Call { env, flags, request, timeout: None, parts: usize::MAX, listed: None }
-    }
-
-    #[inline(always)]
-    pub fn read_values(&mut self, options: Term<'a>) {
-        if self.flags.has(Flags::IN_RECORD) {
-            self.read_record(options);
+        let mut call = Call {
+            flags,
+            request,
+            timeout: None,
+            parts: usize::MAX,
+            listed: None,
+            argument,
+            is_checked: false,
+        };
+        if !values.is(Atom::None) {
+            match values.get_size() {
+                Some(offset) => call.request.offset = offset,
+                None => call.read_record(values),
+            }
         }
+        call
     }
 
     /// A field that holds an atom keeps its default.
-    #[inline(never)]
+    #[inline(always)]
     fn read_record(&mut self, record: Term<'a>) {
-        let (env, request) = (self.env, &mut self.request);
-        let Some(&[_, _, offset, match_limit, depth_limit, memory_limit, timeout, parts, listed]) =
-            env.get_tuple(record)
-        else {
-            panic!("not an #options{{}} record");
-        };
-        request.offset = env.get_size(offset).unwrap_or(request.offset);
-        request.match_limit = env.get_u64(match_limit).unwrap_or(request.match_limit);
-        request.depth_limit = env.get_u64(depth_limit).unwrap_or(request.depth_limit);
-        request.memory_limit = env.get_size(memory_limit).unwrap_or(request.memory_limit);
-        self.timeout = env.get_u64(timeout).map(Duration::from_millis);
-        self.parts = env.get_size(parts).unwrap_or(self.parts);
+        let [_, _, offset, match_limit, depth_limit, memory_limit, timeout, parts, listed] =
+            record.get_tuple().expect("an #options{} record");
+        let request = &mut self.request;
+        request.offset = offset.get_size().unwrap_or(request.offset);
+        request.match_limit = match_limit.decode().unwrap_or(request.match_limit);
+        request.depth_limit = depth_limit.decode().unwrap_or(request.depth_limit);
+        request.memory_limit = memory_limit.get_size().unwrap_or(request.memory_limit);
+        self.timeout = timeout.decode().ok().map(Duration::from_millis);
+        self.parts = parts.get_size().unwrap_or(self.parts);
         self.listed = Some(listed);
     }
 }

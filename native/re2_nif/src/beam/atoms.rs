@@ -1,11 +1,14 @@
 //! The atoms that the library reads and writes. All are made once, at load.
 
+use once_cell::sync::OnceCell;
+use rustler::{Encoder, Env, Term};
+
 macro_rules! atoms {
     ($($variant:ident = $name:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Atom { $($variant),* }
 
-        pub const NAMES: &[&str] = &[$($name),*];
+        const NAMES: &[&str] = &[$($name),*];
     };
 }
 
@@ -13,7 +16,6 @@ atoms! {
     Ok = "ok",
     Error = "error",
     True = "true",
-    False = "false",
     Panic = "re2_panic",
     // Operations
     Run = "run",
@@ -22,29 +24,11 @@ atoms! {
     Iterate = "iterate",
     ElixirReplace = "elixir_replace",
     ElixirSplit = "elixir_split",
-    // Options
-    ReportErrors = "report_errors",
-    RaiseErrors = "raise_errors",
-    Unicode = "unicode",
-    Caseless = "caseless",
-    Ucp = "ucp",
-    Multiline = "multiline",
-    Dotall = "dotall",
-    Extended = "extended",
-    Capture = "capture",
+    // Arguments that are left out
     None = "none",
-    All = "all",
-    AllButFirst = "all_but_first",
-    First = "first",
-    Index = "index",
-    Binary = "binary",
-    List = "list",
-    Dialect = "dialect",
-    Pcre1 = "pcre1",
-    Pcre2 = "pcre2",
+    Source = "source",
     // Patterns
     Compiled = "re_pattern",
-    Exported = "re_exported_pattern",
     Namelist = "namelist",
     Complexity = "complexity",
     Plan = "plan",
@@ -83,4 +67,26 @@ atoms! {
     MemoryLimit = "memory_limit",
     HeapLimit = "heap_limit",
     RecursionLoop = "recursion_loop",
+}
+
+static INTERNED: OnceCell<[rustler::Atom; NAMES.len()]> = OnceCell::new();
+
+/// Called while the library loads.
+pub(super) fn intern(env: Env) {
+    let make = |index: usize| rustler::Atom::from_str(env, NAMES[index]).expect("a name is short");
+    INTERNED.get_or_init(|| std::array::from_fn(make));
+}
+
+impl Atom {
+    #[inline(always)]
+    pub(super) fn interned(self) -> rustler::Atom {
+        INTERNED.get().expect("the library is loaded")[self as usize]
+    }
+}
+
+impl Encoder for Atom {
+    #[inline(always)]
+    fn encode<'a>(&self, env: Env<'a>) -> Term<'a> {
+        self.interned().to_term(env)
+    }
 }

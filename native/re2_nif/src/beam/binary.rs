@@ -1,110 +1,66 @@
 //! Bytes in and out.
 
-use super::direct::layout;
-use super::term::{Env, Term};
-use rustler::sys::{self, ErlNifBinary};
+use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1};
+use rustler::{Binary, Env, NewBinary, OwnedBinary, Term};
 use std::mem::MaybeUninit;
-use std::{ptr, slice};
 
-/// Room for a short string. A longer one is flattened in Erlang, where that can yield.
-pub struct StringRoom([MaybeUninit<u8>; 1024]);
+/// The VM keeps a binary of up to this size on a process's heap.
+const HEAP_BINARY: usize = 64;
 
-impl StringRoom {
-    #[inline]
-    pub fn new() -> StringRoom {
-        StringRoom([const { MaybeUninit::uninit() }; 1024])
-    }
+/// A copy of a few bytes. The VM aborts if it has no memory for it, so many go through a [`Buffer`].
+#[inline(always)]
+pub fn new_binary<'a>(env: Env<'a>, bytes: &[u8]) -> Term<'a> {
+    NewBinary::from_slice(env, bytes).into()
 }
 
-/// The bytes of an argument. Invariant: `binary`, if any, is the term that holds `bytes`.
-#[derive(Clone, Copy)]
-pub struct Input<'a, 'b> {
-    bytes: &'b [u8],
-    binary: Option<Term<'a>>,
+/// `whole[start..end]`. A short part is a copy, which is quicker to make and keeps nothing alive.
+#[inline(always)]
+pub fn part<'a>(whole: &Binary<'a>, start: usize, end: usize) -> Term<'a> {
+    let bytes = &whole[start..end];
+    if bytes.len() <= HEAP_BINARY {
+        return new_binary(Term::from(*whole).get_env(), bytes);
+    }
+    // SAFETY: the range was just checked against the binary's own bytes.
+    unsafe { whole.make_subbinary_unchecked(start, bytes.len()).into() }
 }
 
-impl<'a: 'b, 'b> Input<'a, 'b> {
-    /// A binary, or a short flat list.
-    #[inline(always)]
-    pub fn read(env: Env<'a>, term: Term<'a>, room: &'b mut StringRoom, unicode: bool) -> Option<Self> {
-        match env.get_binary(term) {
-            Some(bytes) => Some(Input { bytes, binary: Some(term) }),
-            None => Some(Input { bytes: env.get_string(term, &mut room.0, unicode)?, binary: None }),
-        }
-    }
-
-    #[inline]
-    pub fn bytes(&self) -> &'b [u8] {
-        self.bytes
-    }
-
-    /// A sub-binary, if the input is a binary.
-    #[inline]
-    pub fn part(&self, env: Env<'a>, start: usize, end: usize) -> Term<'a> {
-        let part = &self.bytes[start..end];
-        match self.binary {
-            // SAFETY: the range was just checked against the binary's own bytes.
-            Some(whole) => Term::new(unsafe { sys::enif_make_sub_binary(env.0, whole.0, start, part.len()) }),
-            None => env.binary(part),
-        }
-    }
+/// Whether the binary, if it is not short, starts within a byte. The VM shows such a one through a
+/// fresh copy each time, so its beginning is then seen at two addresses.
+#[inline]
+pub fn is_unaligned(binary: &Binary) -> bool {
+    let beginning = binary.make_subbinary(0, HEAP_BINARY + 1).and_then(|part| Binary::from_term(part.into()));
+    beginning.is_ok_and(|beginning| beginning.as_ptr() != binary.as_ptr())
 }
 
-impl<'a> Env<'a> {
-    #[inline(always)]
-    pub fn get_binary(self, term: Term<'a>) -> Option<&'a [u8]> {
-        if let bytes @ Some(_) = layout().and_then(|layout| layout.heap_binary(term)) {
-            return bytes;
-        }
-        let mut binary = MaybeUninit::<ErlNifBinary>::uninit();
-        let binary = binary.as_mut_ptr();
-        // SAFETY: on success these two fields are set, and the bytes stay put until the call ends.
-        unsafe {
-            if sys::enif_inspect_binary(self.0, term.0, binary) == 0 {
-                return None;
-            }
-            let (data, size) = ((*binary).data, (*binary).size);
-            Some(if data.is_null() { &[] } else { slice::from_raw_parts(data, size) })
-        }
-    }
+pub enum StringError {
+    NotFlatBytes,
+    TooLong,
+}
 
-    #[inline]
-    pub fn binary(self, bytes: &[u8]) -> Term<'a> {
-        self.joined_binary([bytes])
-    }
-
-    #[inline]
-    pub fn joined_binary<const N: usize>(self, parts: [&[u8]; N]) -> Term<'a> {
-        let mut term = MaybeUninit::uninit();
-        // SAFETY: the VM gives room for all the parts, and sets the term.
-        unsafe {
-            let size = parts.iter().map(|part| part.len()).sum();
-            let mut to = sys::enif_make_new_binary(self.0, size, term.as_mut_ptr());
-            for part in parts {
-                ptr::copy_nonoverlapping(part.as_ptr(), to, part.len());
-                to = to.add(part.len());
-            }
-            Term::new(term.assume_init())
+/// Copies a flat list of bytes. The room must have one byte to spare.
+#[inline]
+pub fn read_string<'b>(list: Term, room: &'b mut [MaybeUninit<u8>]) -> Result<&'b [u8], StringError> {
+    let (env, start) = (list.get_env().as_c_arg(), room.as_mut_ptr());
+    let size = room.len().min(i32::MAX as usize) as u32;
+    // SAFETY: the VM writes at most `size` bytes, and a positive answer counts them with a final NUL.
+    unsafe {
+        match sys::enif_get_string(env, list.as_c_arg(), start.cast(), size, ERL_NIF_LATIN1) {
+            0 => Err(StringError::NotFlatBytes),
+            ..0 => Err(StringError::TooLong),
+            written => Ok(std::slice::from_raw_parts(start.cast(), written as usize - 1)),
         }
     }
 }
 
-/// A growing binary. Invariant: the first `len` bytes at `data` are written, `data` and `capacity`
-/// are those of `binary`, and `limit` is `len` or less, or leaves a block before `capacity`.
+/// A growing binary, for which memory may run out without harm.
 pub struct Buffer {
-    data: *mut u8,
+    binary: OwnedBinary,
     len: usize,
-    limit: usize,
-    capacity: usize,
-    binary: Option<ErlNifBinary>,
 }
-
-// SAFETY: an allocated binary has one owner, and any thread may resize or release it.
-unsafe impl Send for Buffer {}
 
 impl Default for Buffer {
     fn default() -> Buffer {
-        Buffer { data: ptr::dangling_mut(), len: 0, limit: 0, capacity: 0, binary: None }
+        Buffer { binary: OwnedBinary::new(0), len: 0 }
     }
 }
 
@@ -114,8 +70,21 @@ impl Buffer {
     /// A result up to this size is copied out, and the buffer serves again.
     const REUSED: usize = 4096;
 
+    /// A binary with these bytes. `None` if memory is short.
+    pub fn copy<'a>(env: Env<'a>, bytes: &[u8]) -> Option<Term<'a>> {
+        if bytes.len() <= Self::REUSED {
+            return Some(new_binary(env, bytes));
+        }
+        let mut buffer = Buffer::default();
+        buffer.reserve(bytes.len()).then(|| {
+            buffer.append(bytes, 0, bytes.len());
+            buffer.take(env)
+        })
+    }
+
+    #[inline]
     pub fn capacity(&self) -> usize {
-        self.capacity
+        self.binary.len()
     }
 
     #[inline]
@@ -125,85 +94,36 @@ impl Buffer {
 
     #[inline]
     pub fn clear(&mut self) {
-        (self.len, self.limit) = (0, 0);
+        self.len = 0;
     }
 
     /// Makes room for `extra` bytes. False if memory is short.
     #[inline]
     pub fn reserve(&mut self, extra: usize) -> bool {
-        let needed = self.len + extra + Self::BLOCK;
-        needed <= self.capacity
-            || self.resize(needed.max(self.capacity + self.capacity / 2).max(Self::REUSED))
+        let (needed, capacity) = (self.len + extra, self.capacity());
+        needed <= capacity || self.binary.realloc(needed.max(capacity + capacity / 2).max(Self::REUSED))
     }
 
-    /// Lets [`Buffer::append`] fill the buffer to this length, or as far as there is room.
-    #[inline]
-    pub fn allow(&mut self, len: usize) {
-        self.limit = len.min(self.capacity.saturating_sub(Self::BLOCK));
-    }
-
-    #[cold]
-    fn resize(&mut self, capacity: usize) -> bool {
-        // SAFETY: the binary is ours, and a failed call leaves it as it was.
-        unsafe {
-            let mut fresh = MaybeUninit::zeroed();
-            let resized = match &mut self.binary {
-                Some(binary) => sys::enif_realloc_binary(binary, capacity),
-                None => sys::enif_alloc_binary(capacity, fresh.as_mut_ptr()),
-            };
-            if resized == 0 {
-                return false;
-            }
-            self.data = self.binary.get_or_insert_with(|| fresh.assume_init()).data;
-        }
-        (self.capacity, self.limit) = (capacity, 0);
-        true
-    }
-
-    /// Appends `source[start..end]`, which is not empty, if that is allowed.
+    /// Appends `source[start..end]`, for which room has been reserved.
     #[inline(always)]
-    pub fn append(&mut self, source: &[u8], start: usize, end: usize) -> bool {
-        let (piece, len) = (&source[start..end], self.len);
-        if piece.is_empty() || len + piece.len() > self.limit {
-            return false;
+    pub fn append(&mut self, source: &[u8], start: usize, end: usize) {
+        let (size, room) = (end - start, &mut self.binary[self.len..]);
+        match (source[start..].first_chunk::<{ Self::BLOCK }>(), room.first_chunk_mut()) {
+            (Some(block), Some(room)) if size <= Self::BLOCK => *room = *block,
+            _ if size == 1 => room[0] = source[start],
+            _ => room[..size].copy_from_slice(&source[start..end]),
         }
-        self.len = len + piece.len();
-        // SAFETY: there is room for the piece and a block, and a block is read only within `source`.
-        unsafe {
-            let (from, to) = (source.as_ptr().add(start), self.data.add(len));
-            if piece.len() <= Self::BLOCK && start + Self::BLOCK <= source.len() {
-                ptr::copy_nonoverlapping(from, to, Self::BLOCK);
-            } else if piece.len() == 1 {
-                *to = *from;
-            } else {
-                ptr::copy_nonoverlapping(from, to, piece.len());
-            }
-        }
-        true
+        self.len += size;
     }
 
     #[inline]
     pub fn take<'a>(&mut self, env: Env<'a>) -> Term<'a> {
         let len = std::mem::take(&mut self.len);
-        // Shrinking may copy, so a little room to spare is kept.
-        if len > Self::REUSED && (self.capacity - len <= len / 4 || self.resize(len)) {
-            if let Some(mut binary) = self.binary.take() {
-                *self = Buffer::default();
-                // SAFETY: the binary passes to the VM, and only its written part is shown.
-                let whole = unsafe { sys::enif_make_binary(env.0, &mut binary) };
-                return Term::new(unsafe { sys::enif_make_sub_binary(env.0, whole, 0, len) });
-            }
+        if len <= Self::REUSED {
+            return new_binary(env, &self.binary[..len]);
         }
-        // SAFETY: the type's invariant.
-        env.binary(unsafe { slice::from_raw_parts(self.data, len) })
-    }
-}
-
-impl Drop for Buffer {
-    fn drop(&mut self) {
-        if let Some(binary) = &mut self.binary {
-            // SAFETY: the binary is still ours.
-            unsafe { sys::enif_release_binary(binary) }
-        }
+        // Shrinking may copy, so a little room to spare is kept. If it fails, all the room is.
+        let _ = self.capacity() - len > len / 4 && self.binary.realloc(len);
+        part(&std::mem::take(self).binary.release(env), 0, len)
     }
 }

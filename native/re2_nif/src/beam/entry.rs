@@ -1,8 +1,8 @@
 //! Where the VM comes in for each call.
 
-use super::term::{Env, Term};
-use super::Atom;
+use super::{new_binary, Atom};
 use rustler::sys::{self, c_int, ErlNifEnv, ErlNifFunc, ErlNifTerm};
+use rustler::{Encoder, Env, Term};
 use std::any::Any;
 use std::ffi::CStr;
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -19,7 +19,7 @@ pub trait Nif<const N: usize> {
     const SCHEDULER: Scheduler = Scheduler::Normal;
 
     /// `None` starts the call again on a dirty scheduler.
-    fn call<'a>(env: Env<'a>, args: &[Term<'a>; N], scheduler: Scheduler) -> Option<Term<'a>>;
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; N], scheduler: Scheduler) -> Option<Term<'a>>;
 }
 
 pub fn function<F: Nif<N>, const N: usize>() -> ErlNifFunc {
@@ -38,14 +38,15 @@ unsafe extern "C" fn enter<F: Nif<N>, const N: usize, const DIRTY: bool>(
     let scheduler = if DIRTY { Scheduler::Dirty } else { Scheduler::Normal };
     // SAFETY: the VM passes the call's environment, and as many arguments as were registered.
     unsafe {
-        let (env, args) = (Env::new(raw), &*argv.cast::<[Term; N]>());
+        let env = Env::new(&raw, raw);
+        let args = std::array::from_fn(|index| Term::new(env, *argv.add(index)));
         match catch_unwind(AssertUnwindSafe(|| F::call(env, args, scheduler))) {
-            Ok(Some(result)) => result.0,
+            Ok(Some(result)) => result.as_c_arg(),
             Ok(None) => {
                 let dirty = sys::ERL_NIF_DIRTY_JOB_CPU_BOUND as c_int;
                 sys::enif_schedule_nif(raw, F::NAME.as_ptr(), dirty, enter::<F, N, true>, argc, argv)
             }
-            Err(panic) => sys::enif_raise_exception(raw, panic_reason(env, panic).0),
+            Err(panic) => sys::enif_raise_exception(raw, panic_reason(env, panic).as_c_arg()),
         }
     }
 }
@@ -54,5 +55,5 @@ unsafe extern "C" fn enter<F: Nif<N>, const N: usize, const DIRTY: bool>(
 fn panic_reason<'a>(env: Env<'a>, panic: Box<dyn Any + Send>) -> Term<'a> {
     let message =
         panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    env.tagged(Atom::Panic, env.binary(message.unwrap_or_default().as_bytes()))
+    (Atom::Panic, new_binary(env, message.unwrap_or_default().as_bytes())).encode(env)
 }

@@ -1,8 +1,8 @@
 //! Loading, upgrading and unloading the library.
 
-use super::term::{Env, Term};
-use super::{direct, per_thread, resource};
+use super::{atoms, per_thread, resource};
 use rustler::sys::{self, c_int, c_void, ErlNifEntry, ErlNifEnv, ErlNifFunc, ErlNifTerm};
+use rustler::Env;
 use std::ffi::CStr;
 use std::panic::catch_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
@@ -20,11 +20,10 @@ pub trait Library {
 /// The versions of the module that use this copy of the library.
 static MODULES: AtomicUsize = AtomicUsize::new(0);
 
-unsafe extern "C" fn load(raw: *mut ErlNifEnv, _: *mut *mut c_void, otp_release: ErlNifTerm) -> c_int {
+unsafe extern "C" fn load(raw: *mut ErlNifEnv, _: *mut *mut c_void, _: ErlNifTerm) -> c_int {
     // SAFETY: the VM passes the environment of this call.
-    let env = unsafe { Env::new(raw) };
-    env.make_atoms();
-    direct::learn_layout(env, env.get_size(Term::new(otp_release)).unwrap_or(0));
+    let env = unsafe { Env::new(&raw, raw) };
+    atoms::intern(env);
     if !resource::open_types(env) {
         return 1;
     }

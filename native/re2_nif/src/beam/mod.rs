@@ -1,11 +1,10 @@
-//! Safe, thin wrappers over Rustler's `sys` layer. All of the crate's `unsafe` is in this folder.
+//! What the crate needs of the NIF interface beyond Rustler's safe types. All of the crate's `unsafe` is in this folder.
 //!
 //! `#[rustler::nif]` allocates for the arguments of each call, its resources cost a hash look-up,
 //! and `rustler::init!` cannot upgrade a library, so those three are done here.
 
 mod atoms;
 mod binary;
-mod direct;
 mod entry;
 mod library;
 mod per_thread;
@@ -13,11 +12,10 @@ mod resource;
 mod term;
 
 pub use atoms::Atom;
-pub use binary::{Buffer, Input, StringRoom};
-pub use direct::{allow_direct_terms, Maker};
+pub use binary::{is_unaligned, new_binary, part, read_string, Buffer, StringError};
 pub use entry::{function, Nif, Scheduler};
 pub(crate) use library::export_library;
 pub use library::{init, Library};
 pub use per_thread::{with_own, PerThread};
 pub use resource::{Parcel, SharedBytes};
-pub use term::{on_normal_scheduler, Env, Term};
+pub use term::{byte_list, char_list, on_normal_scheduler, ListBuilder, ListRoom, TermExt};

@@ -3,8 +3,8 @@
 //! Their type names hold an address in this copy of the library. So a reload of the same file takes
 //! its resources over, and another build, whose layouts may differ, never sees them.
 
-use super::term::{Env, Term};
 use rustler::sys::{self, c_void, ErlNifEnv, ErlNifResourceFlags, ErlNifResourceType};
+use rustler::{Env, Term};
 use std::any::Any;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::ptr;
@@ -28,7 +28,7 @@ fn open_type(env: Env, slot: &'static AtomicPtr<ErlNifResourceType>, destructor:
             // SAFETY: the name ends in NUL, and the environment is that of a load.
             let opened = unsafe {
                 sys::enif_open_resource_type(
-                    env.0,
+                    env.as_c_arg(),
                     ptr::null(),
                     name.as_ptr().cast(),
                     destructor,
@@ -54,9 +54,9 @@ impl Parcel {
         unsafe {
             let room = sys::enif_alloc_resource(PARCEL.load(Relaxed), size_of::<Parcel>() + weight);
             room.cast::<Parcel>().write(Parcel(Mutex::new(Some(value))));
-            let term = sys::enif_make_resource(env.0, room);
+            let term = sys::enif_make_resource(env.as_c_arg(), room);
             sys::enif_release_resource(room);
-            Term::new(term)
+            Term::new(env, term)
         }
     }
 
@@ -64,7 +64,7 @@ impl Parcel {
         let mut room = ptr::null();
         // SAFETY: only `wrap` makes resources of this type, and the term keeps this one alive.
         let parcel = unsafe {
-            if sys::enif_get_resource(env.0, term.0, PARCEL.load(Relaxed), &mut room) == 0 {
+            if sys::enif_get_resource(env.as_c_arg(), term.as_c_arg(), PARCEL.load(Relaxed), &mut room) == 0 {
                 return None;
             }
             &*room.cast::<Parcel>()
@@ -104,9 +104,10 @@ impl SharedBytes {
 
     pub fn to_term<'a>(&self, env: Env<'a>) -> Term<'a> {
         // SAFETY: the bytes are the resource, which the term keeps alive.
-        Term::new(unsafe {
-            sys::enif_make_resource_binary(env.0, self.0.cast(), self.0.cast(), self.0.len())
-        })
+        unsafe {
+            let (bytes, size) = (self.0.cast(), self.0.len());
+            Term::new(env, sys::enif_make_resource_binary(env.as_c_arg(), bytes, bytes, size))
+        }
     }
 }
 

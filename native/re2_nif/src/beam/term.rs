@@ -1,155 +1,140 @@
-//! Terms, and the environment of a call.
+//! What Rustler's `Env` and `Term` lack, or offer only through an allocation.
 //!
-//! Invariant: an `Env<'a>` is the environment of the running call, and a `Term<'a>` belongs to it
-//! or is an atom. Only `entry.rs` makes an `Env`, for a lifetime that cannot outlast the call.
+//! Terms are opaque: each is read and made by a function of the NIF interface.
 
-use super::atoms::{self, Atom};
-use super::direct::layout;
-use rustler::sys::{self, ErlNifEnv, ErlNifTerm};
-use std::marker::PhantomData;
-use std::mem::transmute;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-#[derive(Clone, Copy)]
-pub struct Env<'a>(pub(super) *mut ErlNifEnv, PhantomData<&'a ()>);
-
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Term<'a>(pub(super) ErlNifTerm, PhantomData<&'a *mut ()>);
-
-static ATOMS: [AtomicUsize; atoms::NAMES.len()] = [const { AtomicUsize::new(0) }; atoms::NAMES.len()];
+use super::Atom;
+use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1, ErlNifTerm};
+use rustler::{Env, Term};
+use std::collections::TryReserveError;
 
 pub fn on_normal_scheduler() -> bool {
     // SAFETY: any thread may ask.
     unsafe { sys::enif_thread_type() == sys::ERL_NIF_THR_NORMAL_SCHEDULER }
 }
 
-impl<'a> Term<'a> {
-    pub(super) fn new(raw: ErlNifTerm) -> Self {
-        Term(raw, PhantomData)
-    }
-
-    pub(super) fn from_word(word: usize) -> Self {
-        // SAFETY: `ErlNifTerm` is a transparent word.
-        Term::new(unsafe { transmute::<usize, ErlNifTerm>(word) })
-    }
-
-    pub(super) fn word(self) -> usize {
-        // SAFETY: `ErlNifTerm` is a transparent word.
-        unsafe { transmute::<ErlNifTerm, usize>(self.0) }
-    }
-
-    #[inline]
-    pub fn is(self, atom: Atom) -> bool {
-        self.word() == ATOMS[atom as usize].load(Relaxed)
-    }
-}
-
-impl From<Atom> for Term<'_> {
-    #[inline]
-    fn from(atom: Atom) -> Self {
-        Term::from_word(ATOMS[atom as usize].load(Relaxed))
-    }
-}
-
-// SAFETY, for every block below: the module's invariant, and out-parameters are read only after the
-// VM has reported success.
-impl<'a> Env<'a> {
-    pub(super) unsafe fn new(raw: *mut ErlNifEnv) -> Self {
-        Env(raw, PhantomData)
-    }
-
-    pub(super) fn make_atoms(self) {
-        for (slot, name) in ATOMS.iter().zip(atoms::NAMES) {
-            let atom = unsafe { sys::enif_make_atom_len(self.0, name.as_ptr().cast(), name.len()) };
-            slot.store(Term::new(atom).word(), Relaxed);
-        }
-    }
-
-    pub fn int(self, value: i64) -> Term<'a> {
-        Term::new(unsafe { sys::enif_make_int64(self.0, value) })
-    }
-
-    #[inline]
-    pub fn size(self, value: usize) -> Term<'a> {
-        self.int(value as i64)
-    }
-
-    #[inline]
-    pub fn tuple(self, items: &[Term<'a>]) -> Term<'a> {
-        Term::new(unsafe { sys::enif_make_tuple_from_array(self.0, items.as_ptr().cast(), items.len() as _) })
-    }
-
-    #[inline]
-    pub fn tagged(self, tag: Atom, value: Term<'a>) -> Term<'a> {
-        self.tuple(&[tag.into(), value])
-    }
-
-    #[inline]
-    pub fn list(self, items: &[Term<'a>]) -> Term<'a> {
-        Term::new(unsafe { sys::enif_make_list_from_array(self.0, items.as_ptr().cast(), items.len() as _) })
-    }
-
-    #[inline]
-    pub fn cons(self, head: Term<'a>, tail: Term<'a>) -> Term<'a> {
-        Term::new(unsafe { sys::enif_make_list_cell(self.0, head.0, tail.0) })
-    }
-
-    pub fn string(self, text: &str) -> Term<'a> {
-        text.chars().rfold(self.list(&[]), |tail, c| self.cons(self.size(c as usize), tail))
-    }
-
-    #[inline]
-    pub fn get_u64(self, term: Term<'a>) -> Option<u64> {
-        let mut value = 0;
-        (unsafe { sys::enif_get_uint64(self.0, term.0, &mut value) } != 0).then_some(value)
-    }
+pub trait TermExt<'a> {
+    fn is(&self, atom: Atom) -> bool;
 
     /// A non-negative integer of up to 64 bits, capped at `usize::MAX`.
-    pub fn get_size(self, term: Term<'a>) -> Option<usize> {
-        self.get_u64(term).map(|value| usize::try_from(value).unwrap_or(usize::MAX))
+    fn get_size(&self) -> Option<usize>;
+
+    /// The elements of a tuple of this arity.
+    fn get_tuple<const N: usize>(&self) -> Option<[Term<'a>; N]>;
+}
+
+impl<'a> TermExt<'a> for Term<'a> {
+    #[inline(always)]
+    fn is(&self, atom: Atom) -> bool {
+        atom.interned() == *self
     }
 
     #[inline(always)]
-    pub fn get_tuple(self, term: Term<'a>) -> Option<&'a [Term<'a>]> {
-        layout().map_or_else(|| self.ask_for_tuple(term), |layout| layout.tuple(term))
+    fn get_size(&self) -> Option<usize> {
+        self.decode::<u64>().ok().map(|value| usize::try_from(value).unwrap_or(usize::MAX))
     }
 
-    #[cold]
-    fn ask_for_tuple(self, term: Term<'a>) -> Option<&'a [Term<'a>]> {
-        let (mut arity, mut items) = (0, std::ptr::null());
+    #[inline]
+    fn get_tuple<const N: usize>(&self) -> Option<[Term<'a>; N]> {
+        let (env, mut arity, mut items) = (self.get_env(), 0, std::ptr::null());
+        // SAFETY: on success `items` holds `arity` terms of the same environment.
         unsafe {
-            (sys::enif_get_tuple(self.0, term.0, &mut arity, &mut items) != 0)
-                .then(|| std::slice::from_raw_parts(items.cast(), arity as usize))
+            let is_tuple = sys::enif_get_tuple(env.as_c_arg(), self.as_c_arg(), &mut arity, &mut items) != 0;
+            (is_tuple && arity as usize == N).then(|| std::array::from_fn(|i| Term::new(env, *items.add(i))))
         }
+    }
+}
+
+/// The list of these bytes.
+#[inline]
+pub fn byte_list<'a>(env: Env<'a>, bytes: &[u8]) -> Term<'a> {
+    // SAFETY: the VM reads this many bytes.
+    unsafe {
+        let list =
+            sys::enif_make_string_len(env.as_c_arg(), bytes.as_ptr().cast(), bytes.len(), ERL_NIF_LATIN1);
+        Term::new(env, list)
+    }
+}
+
+/// The list of these characters.
+pub fn char_list<'a>(env: Env<'a>, text: &str) -> Term<'a> {
+    if text.is_ascii() {
+        return byte_list(env, text.as_bytes());
+    }
+    text.chars().rfold(byte_list(env, &[]), |tail, c| tail.list_prepend(u32::from(c)))
+}
+
+/// The memory of a [`ListBuilder`], which serves call after call.
+#[derive(Default)]
+pub struct ListRoom(Vec<ErlNifTerm>);
+
+impl ListRoom {
+    pub fn memory_usage(&self) -> usize {
+        self.0.capacity() * size_of::<ErlNifTerm>()
+    }
+}
+
+/// Gathers the elements of a list, so that the VM makes all its cells in one call. It is a stack,
+/// so inner lists are made in the same room. Invariant: every item is a term of `env`.
+pub struct ListBuilder<'a, 'b> {
+    env: Env<'a>,
+    items: &'b mut Vec<ErlNifTerm>,
+}
+
+impl<'a, 'b> ListBuilder<'a, 'b> {
+    #[inline(always)]
+    pub fn new(env: Env<'a>, ListRoom(items): &'b mut ListRoom) -> Self {
+        items.clear();
+        ListBuilder { env, items }
     }
 
     #[inline(always)]
-    pub fn is_nil(self, term: Term<'a>) -> bool {
-        layout().map_or_else(
-            || unsafe { sys::enif_is_empty_list(self.0, term.0) != 0 },
-            |layout| layout.is_nil(term),
-        )
+    pub fn env(&self) -> Env<'a> {
+        self.env
     }
 
-    /// The head and the tail.
     #[inline(always)]
-    pub fn get_cell(self, list: Term<'a>) -> Option<(Term<'a>, Term<'a>)> {
-        if let Some(layout) = layout() {
-            return layout.cell(list);
-        }
-        let (mut head, mut tail) = (list, list);
-        (unsafe { sys::enif_get_list_cell(self.0, list.0, &mut head.0, &mut tail.0) } != 0)
-            .then_some((head, tail))
+    pub fn len(&self) -> usize {
+        self.items.len()
     }
 
-    /// The elements of a list, up to its end or its improper tail.
-    pub fn elements(self, list: Term<'a>) -> impl Iterator<Item = Term<'a>> {
-        std::iter::successors(self.get_cell(list), move |&(_, tail)| self.get_cell(tail))
-            .map(|(head, _)| head)
+    #[inline]
+    pub fn truncate(&mut self, len: usize) {
+        self.items.truncate(len);
     }
 
-    pub fn consume_timeslice(self, percent: usize) {
-        unsafe { sys::enif_consume_timeslice(self.0, percent.clamp(1, 100) as _) };
+    pub fn try_reserve(&mut self, count: usize) -> Result<(), TryReserveError> {
+        self.items.try_reserve(count)
+    }
+
+    /// The lifetime, which is invariant, shows that the term is of this environment.
+    #[inline(always)]
+    pub fn push(&mut self, term: Term<'a>) {
+        self.items.push(term.as_c_arg());
+    }
+
+    /// Takes out the items from `start` on, as a list.
+    #[inline(always)]
+    pub fn take_from(&mut self, start: usize) -> Term<'a> {
+        let items = &self.items[start..];
+        let count = items.len().try_into().expect("one slice makes fewer than 2^32 items");
+        // SAFETY: the type's invariant.
+        let list = unsafe {
+            Term::new(self.env, sys::enif_make_list_from_array(self.env.as_c_arg(), items.as_ptr(), count))
+        };
+        self.items.truncate(start);
+        list
+    }
+
+    /// Makes one item, a list, of the items from `start` on.
+    #[inline(always)]
+    pub fn nest_from(&mut self, start: usize) {
+        let list = self.take_from(start);
+        self.push(list);
+    }
+
+    /// Takes out all the items, as a list that ends in `tail`.
+    pub fn take_with_tail(&mut self, tail: Term<'a>) -> Term<'a> {
+        // SAFETY: the type's invariant.
+        self.items.drain(..).rfold(tail, |tail, item| tail.list_prepend(unsafe { Term::new(self.env, item) }))
     }
 }

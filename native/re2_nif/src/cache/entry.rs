@@ -1,9 +1,10 @@
 //! One cached pattern.
 
-use crate::beam::{Env, SharedBytes, Term};
+use crate::beam::{new_binary, SharedBytes};
 use crate::reaper;
 use re2_engine::{Bsr, Newline, Options, Regex};
 use re2_stored::{Header, OptionWord, Stored};
+use rustler::{Env, Term};
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering::Relaxed};
 
 /// A source this long is shared with its compiled terms, which are then known by their address.
@@ -99,7 +100,7 @@ impl Entry {
     pub fn stored_term<'a>(&self, env: Env<'a>) -> Term<'a> {
         match &self.stored {
             Some(stored) => stored.to_term(env),
-            None => env.joined_binary([&self.header, self.regex().source()]),
+            None => new_binary(env, &[&self.header, self.regex().source()].concat()),
         }
     }
 

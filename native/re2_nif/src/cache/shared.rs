@@ -17,6 +17,7 @@ use std::collections::{HashMap, VecDeque};
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 const WINDOW_ENTRIES: usize = 64;
 /// One part of the bound in this many is the window's, and one is open to entries of any kind.
@@ -67,13 +68,14 @@ pub(super) fn get_or_compile(key: Key, scheduler: Scheduler, work: &mut usize) -
         entry.note_use();
         return Ok(entry);
     }
-    *work += 1000 + 40 * key.source.len();
+    // No size tells what compiling costs: `(?:ab|c){3000}` is short, and an error leaves no program.
+    let started = Instant::now();
     let compiled = match scheduler {
-        Scheduler::Dirty => Regex::new(key.source, &key.options(), settings::tuning()),
-        Scheduler::Normal => {
-            Regex::new_if_quick(key.source, &key.options(), settings::tuning()).ok_or(Cause::TooSlow)?
-        }
+        Scheduler::Dirty => Some(Regex::new(key.source, &key.options(), settings::tuning())),
+        Scheduler::Normal => Regex::new_if_quick(key.source, &key.options(), settings::tuning()),
     };
+    *work += 500 + started.elapsed().as_nanos() as usize;
+    let compiled = compiled.ok_or(Cause::TooSlow)?;
     let entry = Arc::new(Entry::new(compiled.map_err(Cause::Syntax)?, key.word, hash));
     let mut cache = lock();
     cache.insert(&entry);

@@ -1,31 +1,61 @@
-//! Starts a search, and parks it in a term whenever it yields to the loop in `re2_call.erl`.
+//! A search that outlasts its first ration of fuel: how long it may work, and how it yields to the
+//! loop in `re2_call.erl`.
 //!
-//! Between slices only that term refers to the search. So when its caller is killed, nothing takes
-//! it up again, and the collector frees it.
+//! Fuel is only an estimate of time, so it is given in small rations, with a look at the clock in
+//! between. At the end of a slice the job is parked in a term, and nothing else refers to it. So when
+//! its caller is killed, nothing takes it up again, and the collector frees it.
 
-use super::pattern;
-use crate::beam::{Atom, Env, Input, Parcel, Scheduler, StringRoom, Term};
+use super::search::Search;
+use super::text;
+use super::workspace::{Loan, Scratch, Workspace};
+use crate::beam::{Atom, Parcel, Scheduler};
 use crate::cache::{Effort, Entry};
-use crate::driver::search::{Context, Search, Step};
-use crate::driver::workspace::{Loan, Workspace};
-use crate::fault::{Cause, Fault};
-use crate::options::{Call, Flags};
-use crate::results::builders::Builder;
-use crate::results::slice::Slice;
+use crate::fault::Fault;
+use crate::results::{Builder, Context, Step};
 use crate::settings;
+use re2_engine::{Fuel, Searcher};
+use rustler::{Binary, Encoder, Env, Term};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+const RATION: isize = 100_000;
+const NORMAL_SLICE: Duration = Duration::from_micros(700);
+const DIRTY_SLICE: Duration = Duration::from_millis(4);
 /// A call moves to a dirty scheduler after this many slices. Moving costs two thread switches and
 /// the processor's cache, which is dear for a call that is nearly done.
-const NORMAL_SLICES: u32 = 8;
+const NORMAL_SLICES: u32 = 6;
 const MAX_WEIGHT: usize = 32 << 20;
 
+/// The fuel that a search gets at once.
+#[derive(Clone, Copy)]
+pub struct Ration(isize);
+
+impl Ration {
+    #[inline(always)]
+    pub fn new() -> Ration {
+        Ration(if settings::stepping() { 1 } else { RATION })
+    }
+
+    /// Only a call with a timeout reads the clock.
+    #[inline(always)]
+    pub fn fuel(self, scheduler: Scheduler, timeout: Option<Duration>) -> Fuel {
+        let mut fuel = Fuel::new(self.0, scheduler == Scheduler::Dirty);
+        fuel.deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        fuel
+    }
+
+    #[inline(always)]
+    pub fn spent(self, fuel: &Fuel) -> usize {
+        self.0.abs_diff(fuel.left)
+    }
+}
+
 /// A [`Search`], whatever its builder.
-trait Task: Send {
+pub trait Task: Send {
     fn advance<'a>(
         &mut self,
         context: &mut Context<'a, '_>,
-        built: Option<Term<'a>>,
+        searcher: &mut Searcher,
     ) -> Result<Step<'a>, Fault>;
 }
 
@@ -33,134 +63,150 @@ impl<B: Builder> Task for Search<B> {
     fn advance<'a>(
         &mut self,
         context: &mut Context<'a, '_>,
-        built: Option<Term<'a>>,
+        searcher: &mut Searcher,
     ) -> Result<Step<'a>, Fault> {
-        Search::advance(self, context, built)
+        Search::advance(self, context, searcher)
     }
 }
 
-struct Job {
+pub struct Job {
     task: Box<dyn Task>,
     entry: Arc<Entry>,
-    scratch: Loan,
-    has_template: bool,
+    /// For the whole call, or for each batch of an iterator.
+    timeout: Option<Duration>,
+    deadline: Option<Instant>,
     /// Of the subject and the template. The offsets in the search hold only for these.
-    lengths: [usize; 2],
+    lengths: (usize, Option<usize>),
     slices: u32,
 }
 
-#[inline(never)]
-pub fn start<'a, B: Builder>(
-    env: Env<'a>,
-    args: &[Term<'a>; 5],
-    flags: Flags,
-    on: Scheduler,
-) -> Option<Term<'a>> {
-    let flags = Flags(flags.0 | B::IMPLIED_FLAGS);
-    Workspace::answer(env, on, |Workspace { front, scratch, work }| {
-        let &[_, subject, pattern, ..] = args;
-        let entry = pattern::resolve(env, pattern, flags, front, Effort { scheduler: on, work })?;
-        let mut room = StringRoom::new();
-        let subject = read(env, subject, &mut room, entry, Atom::Subject)?;
-        first_slice::<B>(env, args, flags, entry, &subject, scratch, Effort { scheduler: on, work })
-    })
+/// What a term holds between slices.
+struct Parked {
+    job: Job,
+    scratch: Loan,
 }
 
-#[inline(always)]
-fn first_slice<'a, B: Builder>(
-    env: Env<'a>,
-    &[.., options, argument]: &[Term<'a>; 5],
-    flags: Flags,
-    entry: &Arc<Entry>,
-    subject: &Input<'a, '_>,
-    scratch: &mut Loan,
-    Effort { scheduler, work }: Effort,
-) -> Result<Term<'a>, Fault> {
-    let mut room = StringRoom::new();
-    let template =
-        if B::WRITES_TEXT { read(env, argument, &mut room, entry, Atom::Replacement)?.bytes() } else { &[] };
-    let slice = Slice::new(scheduler);
-    let mut context = Context { env, regex: entry.regex(), subject, template, scratch: scratch.get(), slice };
-    let mut call = Call::new(env, flags);
-    call.read_values(options);
-    let mut search = Search::<B>::new(&mut call, argument, &mut context, scheduler)?;
-    let step = search.advance(&mut context, None);
-    *work += context.slice.spent();
-    entry.note_growth();
-    let step = match step? {
-        Step::Done(result) => return Ok(result),
-        step => step,
-    };
-    let job = Job {
-        task: Box::new(search),
-        has_template: B::WRITES_TEXT,
-        lengths: [subject.bytes().len(), template.len()],
-        scratch: std::mem::take(scratch),
-        entry: entry.clone(),
-        slices: 0,
-    };
-    Ok(Box::new(job).park(env, step))
+/// How a slice ends.
+pub enum End<'a> {
+    Done(Term<'a>),
+    Batch(Term<'a>),
+    /// With where to go on, the texts to pass back, and the elements of the result made in this slice.
+    More {
+        scheduler: Atom,
+        subject: Term<'a>,
+        template: Term<'a>,
+        part: Term<'a>,
+    },
+}
+
+impl Job {
+    #[cold]
+    pub fn new(task: Box<dyn Task>, entry: Arc<Entry>, timeout: Option<Duration>) -> Job {
+        Job { task, entry, timeout, deadline: None, lengths: (0, None), slices: 0 }
+    }
+
+    /// Goes on after a first ration, which came to `step` and has `spent` this much. Adds the
+    /// nanoseconds of the rest to `work`.
+    #[inline(never)]
+    pub fn finish_slice<'a>(
+        &mut self,
+        mut step: Result<Step<'a>, Fault>,
+        spent: usize,
+        mut context: Context<'a, '_>,
+        searcher: &mut Searcher,
+        work: &mut usize,
+    ) -> Result<End<'a>, Fault> {
+        if let Ok(Step::Paused) = step {
+            let length = if context.fuel.may_block { DIRTY_SLICE } else { NORMAL_SLICE };
+            let length = length.saturating_sub(Duration::from_nanos(spent as u64));
+            let started = Instant::now();
+            let mut now = started;
+            while let Ok(Step::Paused) = step {
+                if context.fuel.deadline.is_some_and(|deadline| now >= deadline) {
+                    step = Err(Atom::Timeout.into());
+                } else if now - started >= length || settings::stepping() {
+                    break;
+                } else {
+                    context.fuel.left = RATION;
+                    step = self.task.advance(&mut context, searcher);
+                    now = Instant::now();
+                }
+            }
+            *work += (now - started).as_nanos() as usize;
+        }
+        self.entry.note_growth();
+        self.slices = (self.slices + 1).min(NORMAL_SLICES);
+        self.lengths = lengths(&context.subject, &context.template);
+        self.deadline = context.fuel.deadline;
+        let scheduler = match step? {
+            Step::Done(result) => return Ok(End::Done(result)),
+            Step::Batch(batch) => {
+                (self.slices, self.deadline) = (0, None);
+                return Ok(End::Batch(batch));
+            }
+            Step::Blocked => Atom::Dirty,
+            Step::Paused if settings::stepping() => Atom::Step,
+            Step::Paused if self.slices < NORMAL_SLICES => Atom::Normal,
+            Step::Paused => Atom::Dirty,
+        };
+        let template = context.template.map_or(Atom::None.encode(context.env()), Term::from);
+        Ok(End::More {
+            scheduler,
+            subject: context.subject.into(),
+            template,
+            part: context.list.take_from(0),
+        })
+    }
+
+    /// A job that is parked takes the scratch space along.
+    #[inline(never)]
+    pub fn answer<'a>(self, env: Env<'a>, end: End<'a>, scratch: &mut Loan) -> Term<'a> {
+        let park = |scratch: &mut Loan, weight| {
+            Parcel::wrap(env, Box::new(Parked { job: self, scratch: std::mem::take(scratch) }), weight)
+        };
+        match end {
+            End::Done(result) => result,
+            End::Batch(batch) => {
+                // An iterator may be abandoned, and then only a collection frees its scratch space.
+                let weight = scratch.get().memory_usage().min(MAX_WEIGHT);
+                (Atom::Batch, batch, park(scratch, weight)).encode(env)
+            }
+            End::More { scheduler, subject, template, part } => {
+                (Atom::More, scheduler, park(scratch, 0), subject, template, part).encode(env)
+            }
+        }
+    }
+}
+
+fn lengths(subject: &Binary, template: &Option<Binary>) -> (usize, Option<usize>) {
+    (subject.len(), template.map(|template| template.len()))
 }
 
 /// `stale` means that the job was resumed before, or is not this library's: the caller starts again.
 pub fn resume<'a>(
     env: Env<'a>,
-    &[job, subject, argument, built]: &[Term<'a>; 4],
-    on: Scheduler,
+    [job, subject, template]: [Term<'a>; 3],
+    scheduler: Scheduler,
 ) -> Option<Term<'a>> {
-    Workspace::answer(env, on, |workspace| {
-        let Some(mut job) = Parcel::take::<Job>(env, job) else { return Ok(Atom::Stale.into()) };
-        let (mut subject_room, mut room) = (StringRoom::new(), StringRoom::new());
-        let Job { task, entry, scratch, has_template, lengths, .. } = &mut *job;
-        let subject = &read(env, subject, &mut subject_room, entry, Atom::Subject)?;
-        let template = if *has_template {
-            read(env, argument, &mut room, entry, Atom::Replacement)?.bytes()
-        } else {
-            &[]
+    Workspace::answer(env, scheduler, |Workspace { work, .. }| {
+        let (Some(parked), Ok(subject)) = (Parcel::take::<Parked>(env, job), subject.into_binary()) else {
+            return Ok(Atom::Stale.encode(env));
         };
-        if [subject.bytes().len(), template.len()] != *lengths {
-            return Ok(Atom::Stale.into());
+        let Parked { mut job, mut scratch } = *parked;
+        let (subject, template) =
+            (text::aligned(subject, Effort { scheduler, work })?, template.into_binary().ok());
+        if lengths(&subject, &template) != job.lengths {
+            return Ok(Atom::Stale.encode(env));
         }
-        let slice = Slice::new(on);
-        let mut context =
-            Context { env, regex: entry.regex(), subject, template, scratch: scratch.get(), slice };
-        let step = task.advance(&mut context, Some(built));
-        workspace.work += context.slice.spent();
-        entry.note_growth();
-        Ok(job.park(env, step?))
+        let (ration, entry) = (Ration::new(), job.entry.clone());
+        let mut fuel = ration.fuel(scheduler, job.timeout);
+        fuel.deadline = job.deadline.or(fuel.deadline);
+        let Scratch { searcher, output } = scratch.get();
+        let mut context = Context::new(entry.regex(), subject, template, fuel, output);
+        let step = job.task.advance(&mut context, searcher);
+        let spent = ration.spent(&context.fuel);
+        *work += spent;
+        let end = job.finish_slice(step, spent, context, searcher, work)?;
+        Ok(job.answer(env, end, &mut scratch))
     })
-}
-
-#[inline(always)]
-fn read<'a: 'b, 'b>(
-    env: Env<'a>,
-    text: Term<'a>,
-    room: &'b mut StringRoom,
-    entry: &Entry,
-    name: Atom,
-) -> Result<Input<'a, 'b>, Fault> {
-    Input::read(env, text, room, entry.regex().options().unicode).ok_or_else(|| Cause::Flatten(name).into())
-}
-
-impl Job {
-    #[inline(never)]
-    fn park<'a>(mut self: Box<Self>, env: Env<'a>, step: Step<'a>) -> Term<'a> {
-        self.slices += 1;
-        let (scheduler, built) = match step {
-            Step::Done(result) => return result,
-            Step::Batch(batch) => {
-                self.slices = 0;
-                // An iterator may be abandoned, and then only a collection frees its scratch space.
-                let weight = self.scratch.get().memory_usage().min(MAX_WEIGHT);
-                return env.tuple(&[Atom::Batch.into(), batch, Parcel::wrap(env, self, weight)]);
-            }
-            Step::Blocked => (Atom::Dirty, None),
-            Step::Paused(built) if settings::stepping() => (Atom::Step, built),
-            Step::Paused(built) if self.slices < NORMAL_SLICES => (Atom::Normal, built),
-            Step::Paused(built) => (Atom::Dirty, built),
-        };
-        self.slices = self.slices.min(NORMAL_SLICES);
-        let built = built.unwrap_or_else(|| env.list(&[]));
-        env.tuple(&[Atom::More.into(), scheduler.into(), Parcel::wrap(env, self, 0), built])
-    }
 }

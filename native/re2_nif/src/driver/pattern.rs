@@ -1,11 +1,16 @@
 //! From a pattern argument, compiled or not, to its program.
+//!
+//! Erlang takes a compiled pattern apart. It passes the stored binary, and as `fields` the three
+//! integers before it, packed into one. With a pattern's text, `fields` is the atom `source`.
 
-use crate::beam::{Atom, Env, Input, StringRoom, Term};
+use super::text;
+use crate::beam::{Atom, TermExt};
 use crate::cache::{Effort, Entry, Front, Key};
-use crate::fault::{Cause, Fault};
+use crate::fault::Fault;
 use crate::options::Flags;
 use re2_engine::Dialect;
 use re2_stored::{Damage, OptionWord};
+use rustler::{Binary, Encoder, Env, Term};
 use std::sync::Arc;
 
 /// Options that mean nothing once a pattern is compiled. A dialect is let through, so that one
@@ -15,18 +20,20 @@ const COMPILE_ONLY: u32 =
 
 /// The program for a search.
 #[inline(always)]
-pub fn resolve<'a, 'f>(
-    env: Env<'a>,
-    pattern: Term<'a>,
+pub fn resolve<'f>(
+    pattern: Term,
+    fields: Term,
     flags: Flags,
     front: &'f mut Front,
     effort: Effort,
 ) -> Result<&'f Arc<Entry>, Fault> {
     if flags.has(Flags::NEWLINE_GIVEN | Flags::BSR_GIVEN) {
-        return with_line_options(env, pattern, flags, front, effort);
+        return with_line_options(pattern, fields, flags, front, effort);
     }
-    let Some(tuple) = env.get_tuple(pattern) else { return source(env, pattern, flags, front, effort) };
-    let entry = compiled(env, tuple, front, effort)?;
+    if fields.is(Atom::Source) {
+        return source(pattern, flags, front, effort);
+    }
+    let entry = compiled(pattern, fields, front, effort)?;
     if flags.has(COMPILE_ONLY.into()) {
         return Err(Atom::AlreadyCompiled.into());
     }
@@ -34,55 +41,57 @@ pub fn resolve<'a, 'f>(
 }
 
 #[inline(never)]
-pub fn source<'a, 'f>(
-    env: Env<'a>,
-    text: Term<'a>,
+pub fn source<'f>(
+    source: Term,
     flags: Flags,
     front: &'f mut Front,
     effort: Effort,
 ) -> Result<&'f Arc<Entry>, Fault> {
-    let mut room = StringRoom::new();
-    let source = Input::read(env, text, &mut room, flags.unicode()).ok_or(Cause::Flatten(Atom::Pattern))?;
-    front.by_source(source.bytes(), flags.word(), effort)
+    match Binary::from_term(source) {
+        Ok(binary) => {
+            let binary = text::aligned(binary, Effort { work: effort.work, ..effort })?;
+            front.by_source(&binary, flags.word(), effort)
+        }
+        Err(_) => text::with_string(source, Atom::Pattern, flags.unicode(), effort, |bytes, effort| {
+            front.by_source(bytes, flags.word(), effort)
+        }),
+    }
 }
 
 #[inline(always)]
-pub fn compiled<'a, 'f>(
-    env: Env<'a>,
-    tuple: &[Term<'a>],
+pub fn compiled<'f>(
+    stored: Term,
+    fields: Term,
     front: &'f mut Front,
     effort: Effort,
 ) -> Result<&'f Arc<Entry>, Fault> {
-    let (fields, stored) = match *tuple {
-        [tag, groups, unicode, crlf, stored] if tag.is(Atom::Compiled) || tag.is(Atom::Exported) => {
-            ([groups, unicode, crlf], stored)
-        }
-        _ => return Err(Cause::Flatten(Atom::Pattern).into()),
-    };
-    let entry = front.by_stored(env.get_binary(stored).ok_or(Damage::Foreign)?, effort)?;
-    if !env.equal_sizes(fields, entry.fields) {
+    let stored = Binary::from_term(stored).map_err(|_| Damage::Foreign)?;
+    let stored = text::aligned(stored, Effort { work: effort.work, ..effort })?;
+    let entry = front.by_stored(&stored, effort)?;
+    let [groups, unicode, crlf] = entry.fields;
+    if fields.get_size() != Some(4 * groups + 2 * unicode + crlf) {
         return Err(Damage::Corrupt.into());
     }
     Ok(entry)
 }
 
 pub fn to_term<'a>(env: Env<'a>, entry: &Entry) -> Term<'a> {
-    let [groups, unicode, crlf] = entry.fields.map(|field| env.size(field));
-    env.tuple(&[Atom::Compiled.into(), groups, unicode, crlf, entry.stored_term(env)])
+    let [groups, unicode, crlf] = entry.fields;
+    (Atom::Compiled, groups, unicode, crlf, entry.stored_term(env)).encode(env)
 }
 
 /// Newline and `\R` options given to a search. In `pcre1` they override the pattern's own. In the
 /// other dialects they must agree with those of a compiled pattern, or of any in a `global` search.
 #[inline(never)]
-fn with_line_options<'a, 'f>(
-    env: Env<'a>,
-    pattern: Term<'a>,
+fn with_line_options<'f>(
+    pattern: Term,
+    fields: Term,
     flags: Flags,
     front: &'f mut Front,
     effort: Effort,
 ) -> Result<&'f Arc<Entry>, Fault> {
     let others = Flags(flags.0 & !(Flags::NEWLINE_GIVEN | Flags::BSR_GIVEN));
-    let entry = resolve(env, pattern, others, front, Effort { work: effort.work, ..effort })?.clone();
+    let entry = resolve(pattern, fields, others, front, Effort { work: effort.work, ..effort })?.clone();
     let (word, info) = (flags.word(), entry.regex().info());
     let overrides = (
         word.newline().filter(|&newline| flags.has(Flags::NEWLINE_GIVEN) && newline != info.newline),
@@ -91,7 +100,7 @@ fn with_line_options<'a, 'f>(
     if overrides != (None, None) && entry.regex().options().dialect == Dialect::Pcre1 {
         return front.by_key(Key { overrides, ..entry.key() }, effort);
     }
-    if overrides != (None, None) && (flags.has(Flags::GLOBAL) || env.get_tuple(pattern).is_some()) {
+    if overrides != (None, None) && (flags.has(Flags::GLOBAL) || !fields.is(Atom::Source)) {
         return Err(Atom::NewlineDiffers.into());
     }
     Ok(front.hold(entry))

@@ -1,11 +1,13 @@
 //! What each scheduler thread keeps between calls, so that a short call allocates nothing.
 
-use crate::beam::{with_own, Env, PerThread, Scheduler, Term};
+use crate::beam::{with_own, PerThread, Scheduler};
 use crate::cache::Front;
 use crate::fault::Fault;
 use crate::reaper;
-use crate::results::output::Output;
+use crate::results::Output;
 use re2_engine::Searcher;
+use rustler::schedule::consume_timeslice;
+use rustler::{Env, Term};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The fixed cost of a call, in nanoseconds.
@@ -47,7 +49,7 @@ impl Workspace {
         self.front.release_borrowed();
         match scheduler {
             Scheduler::Normal => {
-                env.consume_timeslice(self.work / PERCENT);
+                consume_timeslice(env, (self.work / PERCENT).clamp(1, 100) as i32);
                 self.scratch.trim();
             }
             Scheduler::Dirty => self.scratch = Loan::default(),

@@ -1,6 +1,175 @@
-//! What each function makes of the engine's matches.
+//! What each function makes of the engine's rows of offsets.
+//!
+//! A [`Builder`] turns rows into terms as they come, and pushes them on the list in its [`Context`].
+//! If the call yields, the driver hands that list to Erlang as one part of the result. So a result
+//! grows on the caller's heap, where `max_heap_size` applies, and a builder itself holds no term.
 
-pub mod builders;
-pub mod output;
-pub mod slice;
-pub mod utf8;
+mod batches;
+mod captures;
+mod elixir;
+mod replace;
+mod selection;
+mod splice;
+mod split;
+mod template;
+mod text;
+mod values;
+
+pub use batches::Batches;
+pub use captures::{AllMatches, FirstMatch};
+pub use elixir::{ElixirSplit, ElixirSyntax};
+pub use replace::Replace;
+pub use selection::Pick;
+pub use splice::Splice;
+pub use split::Split;
+pub use template::ReSyntax;
+
+use crate::beam::{ListBuilder, ListRoom};
+use crate::fault::Fault;
+use crate::options::Call;
+use re2_engine::{Fuel, Regex, UNSET};
+use rustler::{Binary, Env, Term};
+use template::Piece;
+use text::Text;
+
+pub trait Builder: Send + Sized + 'static {
+    /// Whether the call's last argument is a template.
+    const TAKES_TEMPLATE: bool = false;
+
+    /// The flags that the call has without being given them.
+    const IMPLIED_FLAGS: u64 = 0;
+
+    /// The fuel for one value of a row.
+    const VALUE_COST: usize = 16;
+
+    /// Reads the call, and narrows its request to what the result needs.
+    fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault>;
+
+    /// At most this many rows come next. None ends the search.
+    fn rows_wanted(&self) -> usize {
+        usize::MAX
+    }
+
+    /// At most this many values are made of a row. The driver charges for them.
+    fn values_per_row(&self) -> usize;
+
+    /// Does what must come before [`Builder::add`], or says why the rows must wait.
+    fn prepare<'a>(&mut self, _: &mut Context<'a, '_>) -> Result<Option<Step<'a>>, Fault> {
+        Ok(None)
+    }
+
+    fn add(&mut self, rows: Rows, context: &mut Context);
+
+    /// Whether to finish with the rows so far, if more would take long or end in an error.
+    fn is_content(&self) -> bool {
+        false
+    }
+
+    /// `exhausted` says that there are no more matches. After [`Step::Paused`] it is called again.
+    fn finish<'a>(&mut self, exhausted: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault>;
+}
+
+/// Where a ration of fuel has got to.
+pub enum Step<'a> {
+    Done(Term<'a>),
+    /// One batch of an iterator is ready.
+    Batch(Term<'a>),
+    Paused,
+    /// The next step needs a dirty scheduler.
+    Blocked,
+}
+
+/// The memory that builders work in. It goes with a call from slice to slice, and then serves another.
+#[derive(Default)]
+pub struct Output {
+    list: ListRoom,
+    text: Text,
+    picks: Vec<Pick>,
+    pieces: Vec<Piece>,
+}
+
+impl Output {
+    pub fn memory_usage(&self) -> usize {
+        self.list.memory_usage()
+            + self.text.memory_usage()
+            + self.picks.capacity() * size_of::<Pick>()
+            + self.pieces.capacity() * size_of::<Piece>()
+    }
+}
+
+/// What a builder works with during one slice.
+pub struct Context<'a, 'b> {
+    pub regex: &'b Regex,
+    pub subject: Binary<'a>,
+    pub template: Option<Binary<'a>>,
+    pub fuel: Fuel,
+    /// The elements of the result that this slice has made.
+    pub list: ListBuilder<'a, 'b>,
+    /// The call's list of captures, if it has one.
+    pub picks: &'b mut Vec<Pick>,
+    pieces: &'b mut Vec<Piece>,
+    text: &'b mut Text,
+}
+
+impl<'a, 'b> Context<'a, 'b> {
+    #[inline(always)]
+    pub fn new(
+        regex: &'b Regex,
+        subject: Binary<'a>,
+        template: Option<Binary<'a>>,
+        fuel: Fuel,
+        Output { list, text, picks, pieces }: &'b mut Output,
+    ) -> Self {
+        let list = ListBuilder::new(Term::from(subject).get_env(), list);
+        Context { regex, subject, template, fuel, list, picks, pieces, text }
+    }
+
+    #[inline(always)]
+    pub fn env(&self) -> Env<'a> {
+        self.list.env()
+    }
+
+    #[inline(always)]
+    fn template_bytes(&self) -> &'a [u8] {
+        self.template.map_or(&[], |template| template.as_slice())
+    }
+}
+
+/// Some matches, in order.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub offsets: &'a [usize],
+    pub width: usize,
+}
+
+impl<'a> Iterator for Rows<'a> {
+    type Item = Row<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Row<'a>> {
+        let (row, rest) = self.offsets.split_at_checked(self.width)?;
+        self.offsets = rest;
+        Some(Row(row))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a>(&'a [usize]);
+
+impl<'a> Row<'a> {
+    /// The spans of the match and of each group.
+    #[inline(always)]
+    fn groups(self) -> &'a [[usize; 2]] {
+        self.0.as_chunks().0
+    }
+
+    /// A group that the pattern lacks is unset.
+    #[inline(always)]
+    fn group(self, number: usize) -> [usize; 2] {
+        self.groups().get(number).copied().unwrap_or([UNSET; 2])
+    }
+
+    fn mark(self) -> Option<usize> {
+        self.0.as_chunks::<2>().1.first().copied().filter(|&mark| mark != UNSET)
+    }
+}

@@ -4,14 +4,17 @@
 //! only once. So each batch also says how to get back there without the search: start at the end of
 //! the last match that was not empty, and skip the empty ones since.
 
-use super::captures::Selection;
-use super::{Builder, Outcome, Rows, Start};
+use super::selection::Selection;
+use super::{Builder, Context, Rows, Step};
+use crate::beam::TermExt;
 use crate::fault::Fault;
-use crate::results::output::{Layout, Output, Texts};
+use crate::options::Call;
 use re2_engine::Report;
+use rustler::Encoder;
 
 const FIRST_BATCH: usize = 8;
 const LARGEST_BATCH: usize = 256;
+const MOST_VALUES: usize = 4096;
 
 pub struct Batches {
     selection: Selection,
@@ -30,21 +33,21 @@ pub struct Batches {
 impl Builder for Batches {
     /// The argument is `{Offset, Skip}` from an earlier batch. Without one, the first batch is
     /// empty: the call only checks its arguments.
-    fn new(start: &mut Start, output: &mut Output) -> Result<Self, Fault> {
-        let selection = Selection::new(start, output)?;
-        let (env, request) = (start.call.env, &mut start.call.request);
+    fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
+        let selection = Selection::new(call, context)?;
+        let request = &mut call.request;
         request.global = true;
         if request.report == Report::Existence {
             request.report = Report::Span;
         }
-        let largest = selection.rows_at_once(output).min(LARGEST_BATCH);
+        let largest = (MOST_VALUES / selection.count.max(1)).clamp(1, LARGEST_BATCH);
         let (mut size, mut given) = (0, 0);
-        if let Some(&[offset, skip]) = env.get_tuple(start.argument) {
-            request.offset = env.get_size(offset).unwrap_or(usize::MAX);
-            given = env.get_size(skip).unwrap_or(0);
+        if let Some([offset, skip]) = call.argument.get_tuple() {
+            request.offset = offset.get_size().unwrap_or(usize::MAX);
+            given = skip.get_size().unwrap_or(0);
             // The more there is to skip, the more is taken to pay for it.
             size = given.clamp(1, largest);
-            start.unchecked = false;
+            call.is_checked = true;
         }
         Ok(Batches {
             selection,
@@ -62,7 +65,12 @@ impl Builder for Batches {
         self.size - self.taken
     }
 
-    fn add(&mut self, rows: Rows, _: &Texts, output: &mut Output) {
+    fn values_per_row(&self) -> usize {
+        self.selection.count
+    }
+
+    fn add(&mut self, rows: Rows, context: &mut Context) {
+        let (mut values, picks) = context.values(self.selection.form);
         for row in rows {
             let [start, end] = row.group(0);
             let last_empty = std::mem::replace(&mut self.last_empty, (start >= end).then_some(start));
@@ -70,8 +78,7 @@ impl Builder for Batches {
             if self.found_since <= self.given {
                 continue;
             }
-            output.spans.start_row();
-            self.selection.push(row, output);
+            self.selection.push_nested(row, picks, &mut values);
             self.taken += 1;
             // What follows an empty match may be its retry, after which `\K` can leave the search
             // elsewhere than at the end.
@@ -87,12 +94,12 @@ impl Builder for Batches {
         self.taken > 0
     }
 
-    fn finish(&mut self, exhausted: bool, _: &Texts, _: &mut Output) -> Result<Outcome, Fault> {
-        let form = self.selection.form;
+    fn finish<'a>(&mut self, exhausted: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
+        let matches = context.list.take_from(0);
         if exhausted {
-            return Ok(Outcome::List(form, Layout::Rows));
+            return Ok(Step::Done(matches));
         }
         (self.size, self.taken) = ((2 * self.size).max(FIRST_BATCH).min(self.largest), 0);
-        Ok(Outcome::Batch { form, offset: self.offset, skip: self.given })
+        Ok(Step::Batch((matches, self.offset, self.given).encode(context.env())))
     }
 }

@@ -1,13 +1,21 @@
 //! The result of a replacement, written into one binary.
 
-use super::Texts;
-use crate::beam::{Atom, Buffer, Env, Term};
+use crate::beam::{Atom, Buffer};
 use crate::fault::Fault;
-use crate::results::slice::Slice;
+use crate::fuel::Spend;
+use re2_engine::Fuel;
+use rustler::{Env, Term};
 use std::collections::VecDeque;
 
 /// Bytes copied for one unit of fuel, into memory that may be fresh from the system.
 const SPEED: usize = 2;
+
+/// The bytes of a call's arguments, as they lie in this slice.
+#[derive(Clone, Copy)]
+pub struct Texts<'a> {
+    pub subject: &'a [u8],
+    pub template: &'a [u8],
+}
 
 #[derive(Clone, Copy)]
 pub enum Origin {
@@ -23,72 +31,78 @@ pub struct Text {
     /// The buffer's length when fuel was last charged, and that up to which there is fuel.
     paid: usize,
     affordable: usize,
+    /// The length up to which there is both fuel and room.
+    limit: usize,
 }
 
 impl Text {
+    /// Begins a text that is likely to be about this long, and to which one match adds this many pieces.
     #[inline]
-    pub fn clear(&mut self) {
+    pub fn start(&mut self, len: usize, pieces: usize) -> Result<(), Fault> {
         self.buffer.clear();
-        self.queue.clear();
-        (self.paid, self.affordable) = (0, 0);
-    }
-
-    /// Makes room for a text that is likely to be about this long.
-    #[inline]
-    pub fn expect(&mut self, len: usize) {
         self.buffer.reserve(len);
-        self.buffer.allow(self.affordable);
+        self.queue.clear();
+        self.paid = 0;
+        Ok(self.queue.try_reserve(pieces + 1)?)
     }
 
-    pub(super) fn memory_usage(&self) -> usize {
+    pub fn memory_usage(&self) -> usize {
         self.buffer.capacity() + self.queue.capacity() * size_of::<(Origin, usize, usize)>()
     }
 
     /// Appends a stretch of an argument. One that ends before it starts is empty.
     #[inline(always)]
     pub fn push(&mut self, texts: &Texts, origin: Origin, start: usize, end: usize) {
-        if start < end && !self.buffer.append(texts.of(origin), start, end) {
+        if start >= end {
+            return;
+        }
+        if self.buffer.len() + (end - start) <= self.limit {
+            self.buffer.append(texts.of(origin), start, end);
+        } else {
             self.push_slowly(texts, origin, start, end);
         }
     }
 
     #[cold]
     fn push_slowly(&mut self, texts: &Texts, origin: Origin, start: usize, end: usize) {
-        self.buffer.reserve((end - start).min(self.affordable.saturating_sub(self.buffer.len())));
-        self.buffer.allow(self.affordable);
-        if !self.buffer.append(texts.of(origin), start, end) {
+        if self.buffer.len() + (end - start) <= self.affordable && self.buffer.reserve(end - start) {
+            self.buffer.append(texts.of(origin), start, end);
+            self.allow(self.affordable);
+        } else {
             // From here on all waits, so that the order is kept.
-            self.affordable = 0;
-            self.buffer.allow(0);
+            self.allow(0);
             self.queue.push_back((origin, start, end));
         }
     }
 
+    #[inline]
+    fn allow(&mut self, len: usize) {
+        (self.affordable, self.limit) = (len, len.min(self.buffer.capacity()));
+    }
+
     /// Pays for what was copied, and copies what waits. True if nothing is left waiting.
     #[inline]
-    pub fn flush(&mut self, texts: &Texts, slice: &mut Slice) -> Result<bool, Fault> {
-        slice.charge((self.buffer.len() - self.paid) / SPEED);
-        let flushed = self.queue.is_empty() || self.copy_queue(texts, slice)?;
+    pub fn flush(&mut self, texts: &Texts, fuel: &mut Fuel) -> Result<bool, Fault> {
+        fuel.charge((self.buffer.len() - self.paid) / SPEED);
+        let flushed = self.queue.is_empty() || self.copy_queue(texts, fuel)?;
         self.paid = self.buffer.len();
-        self.affordable = if flushed { self.paid + slice.affordable(1) * SPEED } else { 0 };
-        self.buffer.allow(self.affordable);
+        self.allow(if flushed { self.paid + fuel.affordable() * SPEED } else { 0 });
         Ok(flushed)
     }
 
     #[cold]
-    fn copy_queue(&mut self, texts: &Texts, slice: &mut Slice) -> Result<bool, Fault> {
+    fn copy_queue(&mut self, texts: &Texts, fuel: &mut Fuel) -> Result<bool, Fault> {
         while let Some((origin, start, end)) = self.queue.pop_front() {
-            let stop = end.min(start + slice.affordable(1) * SPEED);
-            self.buffer.reserve(stop - start);
-            self.buffer.allow(usize::MAX);
-            if !self.buffer.append(texts.of(origin), start, stop) {
+            let stop = end.min(start + fuel.affordable() * SPEED);
+            if !self.buffer.reserve(stop - start) {
                 return Err(Atom::SystemLimit.into());
             }
-            slice.charge((stop - start) / SPEED + 4);
+            self.buffer.append(texts.of(origin), start, stop);
+            fuel.charge((stop - start) / SPEED + 4);
             if stop < end {
                 self.queue.push_front((origin, stop, end));
             }
-            if slice.is_empty() {
+            if fuel.is_empty() {
                 break;
             }
         }

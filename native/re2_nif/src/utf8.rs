@@ -2,7 +2,8 @@
 
 use crate::beam::Atom;
 use crate::fault::{Cause, Fault};
-use crate::results::slice::Slice;
+use crate::fuel::Spend;
+use re2_engine::Fuel;
 
 /// Bytes checked for one unit of fuel.
 const SPEED: usize = 8;
@@ -28,8 +29,8 @@ pub fn first_visible(subject: &[u8], offset: usize, lookbehind: u32) -> Result<u
 
 /// Checks from `start` as far as the fuel goes, and says where it stopped.
 #[inline]
-pub fn check(subject: &[u8], start: usize, slice: &mut Slice) -> Result<usize, Fault> {
-    let mut end = subject.len().min(start + slice.affordable(1) * SPEED);
+pub fn check(subject: &[u8], start: usize, fuel: &mut Fuel) -> Result<usize, Fault> {
+    let mut end = subject.len().min(start + fuel.affordable() * SPEED);
     for _ in 0..3 {
         if !is_inside_character(subject, end) {
             break;
@@ -37,7 +38,7 @@ pub fn check(subject: &[u8], start: usize, slice: &mut Slice) -> Result<usize, F
         end += 1;
     }
     let piece = &subject[start..end];
-    slice.charge(piece.len() / SPEED);
+    fuel.charge(piece.len() / SPEED);
     if is_valid(piece) {
         return Ok(end);
     }

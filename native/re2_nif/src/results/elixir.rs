@@ -1,0 +1,117 @@
+//! `split` and replacement templates, by the rules of Elixir's `Regex`.
+
+use super::selection::{Selection, Value};
+use super::template::{braced_group, group, Piece, Syntax};
+use super::values::{Form, ValueMaker};
+use super::{Builder, Context, Rows, Step};
+use crate::beam::{Atom, TermExt};
+use crate::fault::Fault;
+use crate::options::{Call, Values};
+use re2_engine::UNSET;
+
+/// `\N` and `\g{N}`, with 0 for the match, and `\\`. Any other backslash is plain.
+pub struct ElixirSyntax;
+
+impl Syntax for ElixirSyntax {
+    const SPECIAL: u8 = b'\\';
+
+    #[inline]
+    fn piece(template: &[u8], at: usize) -> Option<(Piece, usize)> {
+        match template[at..] {
+            [_, b'0'..=b'9', ..] => group(template, at + 1),
+            [_, b'g', b'{', _, ..] => braced_group(template, at + 3),
+            [_, b'\\', ..] => Some((Piece::byte(at), at + 2)),
+            _ => Some((Piece::byte(at), at + 1)),
+        }
+    }
+}
+
+/// Cuts at each of the captures that the call selects, in their order.
+pub struct ElixirSplit {
+    selection: Selection,
+    cutter: Cutter,
+}
+
+struct Cutter {
+    trim: bool,
+    include_separators: bool,
+    cuts_left: usize,
+    /// Where the next part starts.
+    kept: usize,
+}
+
+impl Builder for ElixirSplit {
+    #[inline(always)]
+    fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
+        let [parts, trim, include_separators] = call.argument.get_tuple().expect("the rules of a split");
+        let selection = Selection::new(call, context)?;
+        let is_whole = selection.values == Values::None || context.subject.is_empty();
+        let cutter = Cutter {
+            trim: trim.is(Atom::True),
+            include_separators: include_separators.is(Atom::True),
+            cuts_left: if is_whole { 0 } else { parts.get_size().unwrap_or(usize::MAX).saturating_sub(1) },
+            kept: 0,
+        };
+        Ok(ElixirSplit { selection, cutter })
+    }
+
+    #[inline(always)]
+    fn rows_wanted(&self) -> usize {
+        self.cutter.cuts_left
+    }
+
+    #[inline(always)]
+    fn values_per_row(&self) -> usize {
+        self.selection.count << usize::from(self.cutter.include_separators)
+    }
+
+    fn add(&mut self, rows: Rows, context: &mut Context) {
+        let (mut values, picks) = context.values(Form::Binary);
+        for row in rows {
+            self.selection.each(
+                row,
+                picks,
+                #[inline(always)]
+                |value| {
+                    if let Value::Span(separator) = value {
+                        self.cutter.cut(separator, &mut values);
+                    }
+                },
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn finish<'a>(&mut self, _: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
+        self.cutter.push_part(context.subject.len(), &mut context.values(Form::Binary).0);
+        Ok(Step::Done(context.list.take_from(0)))
+    }
+}
+
+impl Cutter {
+    #[inline(always)]
+    fn cut(&mut self, [start, end]: [usize; 2], values: &mut ValueMaker) {
+        if self.cuts_left == 0 || start < self.kept || end < start || start == UNSET {
+            return;
+        }
+        // An empty separator cuts nothing right after another, but does at the start of the subject.
+        let cuts = end > self.kept || end == 0;
+        let gave_part = cuts && self.push_part(start, values);
+        if cuts && self.include_separators {
+            values.push([start, end]);
+        }
+        // Where separators are included, each uses up a part, even if it gave none.
+        self.cuts_left -= usize::from(gave_part || self.include_separators);
+        self.kept = end;
+    }
+
+    /// Says whether the part was kept.
+    #[inline(always)]
+    fn push_part(&self, end: usize, values: &mut ValueMaker) -> bool {
+        let wanted = self.kept < end || !self.trim;
+        if wanted {
+            values.push([self.kept, end]);
+        }
+        wanted
+    }
+}
