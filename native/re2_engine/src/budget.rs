@@ -4,10 +4,8 @@
 //! copy, and `(?:\w*\W?){28000}` has the optimiser compare Unicode classes millions of times. So
 //! every builder charges as it goes, and stops as soon as a charge is refused.
 
+use crate::costs::CLOCK_INTERVAL;
 use std::time::Instant;
-
-/// The work between two looks at the clock.
-const CLOCK_INTERVAL: usize = 20_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Overrun {
@@ -64,6 +62,13 @@ impl Budget {
     pub fn allocate(&mut self, bytes: usize) -> Result<(), Overrun> {
         self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or(Overrun::Size)?;
         self.spend(bytes / 4)
+    }
+
+    /// Charges for bytes that one step needs, and then frees.
+    pub fn borrow(&mut self, bytes: usize) -> Result<(), Overrun> {
+        self.allocate(bytes)?;
+        self.bytes_left += bytes;
+        Ok(())
     }
 
     pub fn spent(&self) -> usize {

@@ -19,7 +19,11 @@ pub struct Request {
     pub noteol: bool,
     pub notempty: bool,
     pub notempty_atstart: bool,
+    /// More text may follow the subject, so a search stops at the first attempt that reads its end.
+    pub open_end: bool,
     pub report: Report,
+    /// Whether the caller tells a limit that was reached from no match.
+    pub reports_limits: bool,
     pub match_limit: u64,
     pub depth_limit: u64,
     /// The bound, in bytes, on the backtracking stack and the memo table together.
@@ -36,7 +40,9 @@ impl Default for Request {
             noteol: false,
             notempty: false,
             notempty_atstart: false,
+            open_end: false,
             report: Report::Groups,
+            reports_limits: true,
             match_limit: DEFAULT_LIMIT,
             depth_limit: DEFAULT_LIMIT,
             memory_limit: 1 << 30,
@@ -82,6 +88,8 @@ pub enum Progress {
     OutOfFuel,
     /// The next step needs [`Fuel::may_block`].
     WouldBlock,
+    /// The attempt at this start has read an open end. No other match starts before it.
+    Undecided(usize),
     /// The search gave up. The rows found before stand.
     Failed(Limit),
 }
@@ -116,6 +124,10 @@ pub struct Input {
     pub noteol: bool,
     pub notempty: bool,
     pub notempty_atstart: bool,
+    /// `start` is the only start of this search.
+    pub anchored: bool,
+    pub open_end: bool,
+    pub memory_limit: usize,
 }
 
 impl Input {
@@ -127,6 +139,78 @@ impl Input {
     }
 }
 
+/// The interface of the prefilter, the DFA, the backtracker and the JIT.
+pub trait Engine {
+    /// What one thread works in. It holds offsets only, so a paused search may move.
+    type Scratch;
+
+    /// Tries the starts of `input`, or goes on from where it ran out of fuel.
+    fn search(
+        &self,
+        scratch: &mut Self::Scratch,
+        subject: &[u8],
+        input: &mut Input,
+        matches: &mut Matches,
+        fuel: &mut Fuel,
+    ) -> Stop;
+}
+
+/// Why an engine returned to the driver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The last row is a match that the search has not yet moved past.
+    Matched,
+    /// No match starts before `Input::start`, which is now past the last.
+    Exhausted,
+    /// It has narrowed the starts down, and the next engine tries those that are left.
+    Candidates,
+    /// `COMMIT` ended the search.
+    Committed,
+    OutOfFuel,
+    WouldBlock,
+    /// This engine cannot go on, and another starts again at `Input::start`.
+    Declined,
+    /// The attempt has read an open end.
+    Undecided,
+    Failed(Limit),
+}
+
+/// What an engine that finds no groups may answer by itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Want {
+    /// Any match will do, even an empty one, and its place does not matter.
+    Existence,
+    #[default]
+    Span,
+    /// Nothing: a backtracking engine confirms each match.
+    Candidates,
+}
+
+/// Where the engines put what they find.
+#[derive(Default)]
+pub struct Matches {
+    /// A row of offsets for each match, end to end.
+    pub rows: Vec<usize>,
+    pub row_width: usize,
+    /// An engine may go on after a match that is not empty, while the rows are shorter than this.
+    /// It then moves `Input::origin` to that match's end.
+    pub go_on_below: usize,
+    pub want: Want,
+    pub candidates: Candidates,
+}
+
+impl Matches {
+    /// Adds the leftmost match, which is not empty. Tells whether to look for the next.
+    #[inline(always)]
+    pub fn add_span(&mut self, start: usize, end: usize) -> bool {
+        if self.want == Want::Candidates {
+            return self.candidates.add(start, start);
+        }
+        self.rows.extend_from_slice(&[start, end]);
+        self.rows.len() < self.go_on_below
+    }
+}
+
 /// Ranges of starts that a prefilter has found, in ascending order. The JIT moves from one to
 /// the next by itself, which costs a tenth of a return to the driver.
 #[derive(Default)]
@@ -135,7 +219,11 @@ pub struct Candidates {
     pub ranges: Vec<[usize; 2]>,
     /// The index of the range being tried.
     pub current: usize,
-    /// The offsets between ranges that the JIT passed over in its latest run.
+    /// How many ranges the prefilter may gather at once.
+    pub most: usize,
+    /// Whether the engine may go on to the ranges after the current one.
+    pub are_followed: bool,
+    /// The offsets between ranges that the engine passed over in its latest run.
     pub passed: usize,
 }
 
@@ -144,6 +232,13 @@ impl Candidates {
     pub fn clear(&mut self) {
         self.ranges.clear();
         self.current = 0;
+    }
+
+    /// Tells whether there is room for more.
+    #[inline(always)]
+    pub fn add(&mut self, first: usize, last: usize) -> bool {
+        self.ranges.push([first, last]);
+        self.ranges.len() < self.most
     }
 
     /// What is left, from `from` on, of the first range that reaches so far.
@@ -157,19 +252,10 @@ impl Candidates {
             self.current += 1;
         }
     }
-}
 
-/// Why an engine returned to the driver.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    Matched,
-    /// No match starts before `Input::start`, which is now past the last.
-    Exhausted,
-    /// `COMMIT` ended the search.
-    Committed,
-    OutOfFuel,
-    WouldBlock,
-    /// The JIT cannot finish this attempt. The backtracker starts it again.
-    Declined,
-    Failed(Limit),
+    /// The ranges that the engine may go on to.
+    #[inline]
+    pub fn following(&self) -> &[[usize; 2]] {
+        self.ranges.get(self.current + 1..).filter(|_| self.are_followed).unwrap_or(&[])
+    }
 }

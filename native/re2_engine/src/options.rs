@@ -26,7 +26,13 @@ pub struct Options {
     /// The run-time options of `pcre1`. They override even the pattern's leading items.
     pub run_newline: Option<Newline>,
     pub run_bsr: Option<Bsr>,
+    /// Every match of the pattern carries it.
+    pub id: PatternId,
 }
+
+/// Tells the matches of several patterns apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct PatternId(pub u32);
 
 /// What ends a line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -85,15 +91,48 @@ pub enum Switch {
     Forced,
 }
 
+bitflags::bitflags! {
+    /// The optimisations that make a hot program from a tree.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Passes: u16 {
+        /// Branches that start alike share their start.
+        const TRIE = 1;
+        /// A lookaround of one character is one instruction.
+        const PEEK = 1 << 1;
+        /// A small group is copied to each call of it.
+        const INLINE = 1 << 2;
+        /// Of `.*.*`, only one varies.
+        const MERGE_RUNS = 1 << 3;
+        /// `\b` beside a known character tests only the other.
+        const BOUNDARIES = 1 << 4;
+        /// A run gives nothing back if that cannot help.
+        const POSSESSIFY = 1 << 5;
+        /// After a failed attempt that began with a run, the next starts where that run ended.
+        const LEADING_RUN = 1 << 6;
+        /// No attempt is made just after a character that a leading run would have taken.
+        const LEADING_MEMBERS = 1 << 7;
+        /// A choice reads the next byte first.
+        const FORKS = 1 << 8;
+        /// A wide alternation is one look-up in a table.
+        const SWITCHES = 1 << 9;
+        /// A loop crosses its iterations of one character as a run.
+        const LOOP_RUNS = 1 << 10;
+        /// A capture that backtracking need not undo is not trailed.
+        const UNTRAIL = 1 << 11;
+    }
+}
+
 /// A switch for each optimisation. No setting changes a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tuning {
-    /// The optimised program, which prefilters, the DFA and native code build on.
+    /// The optimised program, which the JIT compiles.
     pub optimize: Switch,
+    /// The prefilter, and the search for a required literal.
     pub prefilter: Switch,
     pub dfa: Switch,
-    pub native: Switch,
+    pub jit: Switch,
     pub memo: Switch,
+    pub passes: Passes,
     /// Whether to use the processor's vector instructions.
     pub vectors: bool,
     /// A tier whose build would take more memory is not made.
@@ -110,8 +149,17 @@ impl Tuning {
     /// Named settings that between them force every engine and tier.
     pub const PRESETS: [(&'static str, Tuning); 9] = {
         use Switch::{Auto, Forced, Off};
-        const fn preset([optimize, prefilter, dfa, native, memo]: [Switch; 5]) -> Tuning {
-            Tuning { optimize, prefilter, dfa, native, memo, vectors: true, max_tier_bytes: 64 << 20 }
+        const fn preset([optimize, prefilter, dfa, jit, memo]: [Switch; 5]) -> Tuning {
+            Tuning {
+                optimize,
+                prefilter,
+                dfa,
+                jit,
+                memo,
+                passes: Passes::all(),
+                vectors: true,
+                max_tier_bytes: 64 << 20,
+            }
         }
         [
             ("auto", preset([Auto, Auto, Auto, Auto, Auto])),

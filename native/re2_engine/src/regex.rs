@@ -1,30 +1,20 @@
 //! A compiled pattern.
 
-use crate::analysis;
+use crate::analysis::{self, Constructs};
+use crate::costs::{self, QUICK_PROGRAM};
+use crate::input::{Fuel, Progress, Request};
+use crate::meta::{Plan, Searcher};
 use crate::options::{Options, Tuning};
-use crate::plan::Plan;
 use crate::program;
-use crate::syntax::ast::{Ast, PatternInfo};
+use crate::syntax::ast::PatternInfo;
 use crate::syntax::{self, SyntaxError};
 
 /// The most instructions that a pattern may take, with its counted groups written out. No flavor of
-/// program is five times as long, so every place fits in a frame of the backtracker.
-pub const MAX_EXPANDED_SIZE: usize = 3_000_000;
-
-/// What compiles in well under a millisecond. Unicode classes can cost far more for each byte.
-const QUICK_SIZE: usize = 30_000;
-const QUICK_SOURCE: usize = 12_000;
-const QUICK_UNICODE_SOURCE: usize = 2_000;
-/// Finding the other cases of a range of thousands of characters takes tens of microseconds.
-const QUICK_WIDE_RANGES: usize = 12;
+/// program is five times as long, so every program counter fits in a frame of the backtracker.
+const MAX_EXPANDED_SIZE: usize = 3_000_000;
 
 /// Immutable to its users, and shared between threads. Faster tiers are added as they are earned.
-pub struct Regex {
-    source: Box<[u8]>,
-    options: Options,
-    info: PatternInfo,
-    pub(crate) plan: Plan,
-}
+pub struct Regex(Plan);
 
 impl Regex {
     /// Compiles with no bound on the time taken.
@@ -38,14 +28,8 @@ impl Regex {
         options: &Options,
         tuning: Tuning,
     ) -> Option<Result<Regex, SyntaxError>> {
-        let unicode = options.unicode || options.ucp || pattern.starts_with(b"(*");
-        let wide_ranges =
-            || pattern.windows(2).filter(|pair| matches!(pair, [b'-', b'\\' | 0xE0..=0xFF])).count();
-        let quick = match unicode {
-            true => pattern.len() <= QUICK_UNICODE_SOURCE && wide_ranges() <= QUICK_WIDE_RANGES,
-            false => pattern.len() <= QUICK_SOURCE,
-        };
-        quick.then(|| Regex::compile(pattern, options, tuning, QUICK_SIZE))?
+        costs::parses_quickly(pattern, options.unicode || options.ucp)
+            .then(|| Regex::compile(pattern, options, tuning, QUICK_PROGRAM))?
     }
 
     #[inline]
@@ -64,48 +48,68 @@ impl Regex {
         if size > MAX_EXPANDED_SIZE {
             return Some(Err(SyntaxError { message: "regular expression is too large".into(), offset: 0 }));
         }
-        (size <= max_size).then(|| {
-            let plan = Plan::new(&ast, &properties, options, tuning);
-            Ok(Regex { source: pattern.into(), options: *options, info: ast.info, plan })
-        })
+        (size <= max_size).then(|| Ok(Regex(Plan::new(pattern, options, tuning, ast, &properties))))
     }
 
     #[inline]
     pub fn source(&self) -> &[u8] {
-        &self.source
+        &self.0.source
     }
 
     #[inline]
     pub fn options(&self) -> &Options {
-        &self.options
+        &self.0.options
     }
 
     #[inline]
     pub fn info(&self) -> &PatternInfo {
-        &self.info
+        &self.0.info
     }
 
     /// Whether two searches of a `global` call can find the same span with different groups. Both
     /// are then matches, but only to a caller who asks for groups.
     pub fn can_repeat_a_span(&self) -> bool {
-        self.plan.constructs().any(analysis::Constructs::RESET_START)
-            || self.plan.starts.origin_reach.is_some()
+        self.0.constructs().any(Constructs::RESET_START | Constructs::SEARCH_START)
     }
 
-    /// The bytes held. It grows when a tier is added, and is cheap to ask.
+    /// The bytes that compiling made.
+    pub fn base_bytes(&self) -> usize {
+        self.0.base_bytes()
+    }
+
+    /// The bytes of the tiers that have been added since. It is cheap to ask.
+    #[inline]
+    pub fn tier_bytes(&self) -> usize {
+        self.0.tier_bytes()
+    }
+
     pub fn memory_usage(&self) -> usize {
-        // The names are in the source too, so twice its length covers their text.
-        let names = size_of_val(&self.info.names[..]) + size_of_val(&self.info.marks[..]);
-        size_of::<Regex>() + 2 * self.source.len() + names + self.plan.memory_usage()
+        self.base_bytes() + self.tier_bytes()
     }
 
-    /// How the pattern is searched once it is hot, in readable terms. It may take milliseconds.
+    /// Makes the pattern hot, which may take long, and says how it is then searched.
     pub fn describe_plan(&self) -> String {
-        self.plan.describe(&self.tree())
+        self.0.describe()
     }
 
-    /// The tree is not kept: most patterns never need it again.
-    pub(crate) fn tree(&self) -> Ast {
-        syntax::parse(&self.source, &self.options).expect("it parsed before")
+    /// The instructions of the baseline program and of the optimised one, in readable form.
+    pub fn dump(&self) -> [String; 2] {
+        self.0.dump()
+    }
+}
+
+impl Searcher {
+    /// Begins a search, dropping any earlier one. Allocates nothing once the scratch space is warm.
+    #[inline(always)]
+    pub fn start(&mut self, regex: &Regex, request: &Request) {
+        self.reset(&regex.0, request);
+    }
+
+    /// Goes on until the search ends, the fuel runs out or `max_rows` rows are waiting. Every call
+    /// of one search takes the same regex and the same bytes. In UTF mode the caller has validated
+    /// them; invalid text gives unspecified matches, and nothing worse.
+    #[inline(always)]
+    pub fn run(&mut self, regex: &Regex, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
+        self.drive(&regex.0, subject, max_rows, fuel)
     }
 }

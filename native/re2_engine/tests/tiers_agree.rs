@@ -3,16 +3,21 @@
 mod common;
 
 use common::generate::{self, Language, Patterns, Rng};
-use common::{rounds, search_within, Found, Pace, PLAIN};
-use re2_engine::{Limit, Options, Regex, Report, Request, Searcher, Tuning};
+use common::{rounds, search_with, search_within, Pace, PLAIN};
+use re2_engine::{Counters, Options, Regex, Request, Searcher, Tuning};
+use re2_reference::Unjudged;
 
-/// The plain backtracker is exponential, so a case that takes it longer is dropped.
+/// The plain backtracker is exponential. Where it takes longer, the memoized one stands in for it or,
+/// outside the linear class, the case is run with a low limit.
 const BUDGET: u64 = 150_000;
 
 struct Contest {
     reference: Regex,
     others: Vec<(&'static str, Regex)>,
 }
+
+/// One searcher for each preset, so that what it learns from one case bears on the next.
+type Searchers = std::collections::BTreeMap<&'static str, Searcher>;
 
 impl Contest {
     fn new(pattern: &str, options: &Options, names: &[&str]) -> Option<Contest> {
@@ -23,68 +28,83 @@ impl Contest {
         Some(Contest { reference, others })
     }
 
-    /// Gives whether the case was judged.
-    fn judge(&self, subject: &str, request: &Request, pace: Pace) -> bool {
-        self.judge_within(subject, request, pace, BUDGET)
-    }
-
-    fn judge_within(&self, subject: &str, request: &Request, pace: Pace, budget: u64) -> bool {
-        let Some((expected, _)) =
-            search_within(&self.reference, subject.as_bytes(), request, Pace::STEADY, budget)
-        else {
-            return false;
-        };
-        // Whether left recursion is met depends on which starts are skipped.
-        if expected.failure == Some(Limit::RecursionLoop) {
-            return false;
-        }
+    fn judge(
+        &self,
+        subject: &str,
+        request: &Request,
+        pace: Pace,
+        searchers: &mut Searchers,
+    ) -> common::Found {
+        let (pattern, options) = (String::from_utf8_lossy(self.reference.source()), self.reference.options());
+        let plain = search_within(&self.reference, subject.as_bytes(), request, Pace::STEADY, BUDGET);
+        let is_limited = plain.is_none() && self.reference.info().nonlinear.is_some() && subject.len() < 100;
+        let request = &if is_limited { Request { match_limit: 2_000, ..*request } } else { *request };
+        let expected = plain.map(|found| found.0).unwrap_or_else(|| {
+            let memoized =
+                common::compile(&pattern, options, Tuning { memo: re2_engine::Switch::Forced, ..PLAIN });
+            common::search(&memoized, subject.as_bytes(), request)
+        });
         for (name, regex) in &self.others {
+            let searcher = searchers.entry(name).or_default();
             let found =
-                search_within(regex, subject.as_bytes(), request, pace, 1_000 * budget).map(|found| found.0);
-            let pattern = String::from_utf8_lossy(regex.source());
+                search_with(searcher, regex, subject.as_bytes(), request, pace, 1 << 34).map(|found| found.0);
             assert_eq!(
                 found.as_ref(),
                 Some(&expected),
-                "{name}: /{pattern}/ on {subject:?}\n{:?}\n{request:?} {pace:?}",
-                regex.options()
+                "{name}: /{pattern}/ on {subject:?}\n{options:?}\n{request:?} {pace:?}"
             );
         }
-        true
+        expected
     }
+}
 
-    fn judge_straight_line(&self, subject: &str, report: Report, searcher: &mut Searcher) {
-        let request = Request { report, ..Request::default() };
-        let expected = search_within(&self.reference, subject.as_bytes(), &request, Pace::STEADY, BUDGET);
-        let Some((Found { rows, failure: None }, _)) = expected else { return };
-        for (name, regex) in &self.others {
-            let Some(row) = searcher.find_once(regex, subject.as_bytes(), report, &mut 100_000) else {
-                continue;
-            };
-            let offsets = if report == Report::Existence { &[] } else { row };
-            let found = (!row.is_empty()).then_some(offsets);
-            let pattern = String::from_utf8_lossy(regex.source());
-            assert_eq!(found, rows.first().map(Vec::as_slice), "{name}: /{pattern}/ on {subject:?}");
-        }
+/// Each preset has made its engine do useful work, and has left the others off.
+fn assert_engines_ran(searchers: &Searchers) {
+    let has_jit = cfg!(target_arch = "x86_64");
+    for (&name, searcher) in searchers {
+        let Counters { prefilter, dfa, jit, optimized, memoized, .. } = searcher.counters();
+        let ran = [prefilter > 0, dfa > 0, jit > 0];
+        let (expected, attempts) = match name {
+            "optimized" => ([false, false, false], optimized),
+            "prefilter" => ([true, false, false], optimized),
+            "dfa" => ([false, true, false], optimized),
+            "native" => ([false, false, has_jit], if has_jit { jit } else { optimized }),
+            "memo" => ([false, false, false], memoized),
+            "all" | "scalar" => ([true, true, has_jit], jit + optimized),
+            _ => continue,
+        };
+        assert!(ran == expected && attempts > 1_000, "{name}: {:?}", searcher.counters());
     }
 }
 
 fn agree_on_random_cases(language: Language, patterns: u64) {
-    let names = ["optimized", "prefilter", "dfa", "native", "memo", "all"];
-    let (mut judged, searcher) = (0, &mut Searcher::default());
+    let names = ["auto", "optimized", "prefilter", "dfa", "native", "memo", "all", "scalar"];
+    let (mut judged_naively, searchers) = (0, &mut Searchers::new());
     for seed in rounds(patterns) {
         let rng = &mut Rng::new(3 * seed + language as u64);
         let options = generate::options(rng);
         let pattern = Patterns { rng, language, unicode: options.unicode }.pattern();
         let Some(contest) = Contest::new(&pattern, &options, &names) else { continue };
-        for _ in 0..8 {
+        for round in 0..8 {
             let subject = generate::subject(rng, options.unicode);
             let request = generate::request(rng, &subject);
             let pace = rng.pick(&[Pace::STEADY, Pace::STEADY, Pace::STEPWISE, Pace { fuel: 40, rows: 3 }]);
-            judged += u64::from(contest.judge(&subject, &request, pace));
-            contest.judge_straight_line(&subject, request.report, searcher);
+            let found = contest.judge(&subject, &request, pace, searchers);
+            if round == 0 && found.failure.is_none() && request.report != re2_engine::Report::Existence {
+                match re2_reference::matches(pattern.as_bytes(), &options, subject.as_bytes(), &request) {
+                    Ok(rows) => assert_eq!(
+                        found.rows, rows,
+                        "naive: /{pattern}/ on {subject:?}\n{options:?}\n{request:?}"
+                    ),
+                    Err(Unjudged::BadPattern) => panic!("/{pattern}/ compiled"),
+                    Err(_) => continue,
+                }
+                judged_naively += 1;
+            }
         }
     }
-    assert!(judged > 3 * patterns, "only {judged} cases were judged");
+    assert!(judged_naively > patterns / 4, "the naive matcher judged only {judged_naively} cases");
+    assert_engines_ran(searchers);
 }
 
 #[test]
@@ -106,7 +126,7 @@ fn on_the_whole_language() {
 fn on_many_groups_and_long_subjects() {
     let many_groups =
         (b'a'..=b'z').map(|letter| format!("({}+)", letter as char)).collect::<Vec<_>>().join("|");
-    let request = Request { global: true, ..Request::default() };
+    let (request, searchers) = (Request { global: true, ..Request::default() }, &mut Searchers::new());
     let subject = "abz \"qq\\\"r\" é\n".repeat(300) + &"a".repeat(5_000) + "b";
     for pattern in [&many_groups, "\\b", "(?m)^.*$", "\"(?:[^\"\\\\]|\\\\.)*\"", "\n(a{2000,})\\1b", "\n.*?b"]
     {
@@ -114,14 +134,14 @@ fn on_many_groups_and_long_subjects() {
         let contest =
             Contest::new(pattern, &options, &["auto", "optimized", "native", "memo", "all"]).unwrap();
         for pace in [Pace::STEADY, Pace { fuel: 40, rows: 3 }] {
-            assert!(contest.judge_within(&subject, &request, pace, 100 * BUDGET), "{pattern}");
+            contest.judge(&subject, &request, pace, searchers);
         }
     }
 }
 
 #[test]
 fn on_a_rare_byte_at_every_distance() {
-    let request = Request { global: true, ..Request::default() };
+    let (request, searchers) = (Request { global: true, ..Request::default() }, &mut Searchers::new());
     for pattern in [
         "[^x]+",
         "[^xy]{1,290}",
@@ -134,11 +154,11 @@ fn on_a_rare_byte_at_every_distance() {
         "-[^y]*x[^y]+",
         ".*y.*|.*x",
     ] {
-        let contest = Contest::new(pattern, &Options::default(), &["native"]).unwrap();
+        let contest = Contest::new(pattern, &Options::default(), &["native", "scalar"]).unwrap();
         for (before, rare) in (0..330).flat_map(|before| ["x", "y", "x-y", "\n"].map(|rare| (before, rare))) {
             let subject = "-".repeat(before) + rare + &"-".repeat(330 - before);
             let pace = if before % 3 == 0 { Pace::STEPWISE } else { Pace::STEADY };
-            assert!(contest.judge_within(&subject, &request, pace, 100 * BUDGET), "{pattern}");
+            contest.judge(&subject, &request, pace, searchers);
         }
     }
 }
@@ -191,10 +211,12 @@ fn memoizing_agrees_on_every_small_pattern_and_subject() {
     let letters = |len: usize, bits: usize| (0..len).map(|at| ['a', 'b'][bits >> at & 1]).collect::<String>();
     let subjects: Vec<String> =
         (0..=4).flat_map(|len| (0..1 << len).map(move |bits| letters(len, bits))).collect();
-    let request = Request { global: true, ..Request::default() };
+    let (request, searchers) = (Request { global: true, ..Request::default() }, &mut Searchers::new());
     for pattern in (1..=4).flat_map(small_patterns).flat_map(|core| [format!("{core}b"), core]) {
         if let Some(contest) = Contest::new(&pattern, &Options::default(), &["memo"]) {
-            assert!(subjects.iter().all(|subject| contest.judge(subject, &request, Pace::STEADY)));
+            for subject in &subjects {
+                contest.judge(subject, &request, Pace::STEADY, searchers);
+            }
         }
     }
 }

@@ -38,5 +38,5 @@ pub fn stepping() -> bool {
 
 pub fn tuning() -> Tuning {
     let (_, tuning) = Tuning::PRESETS[PRESET.load(Relaxed)];
-    Tuning { native: if NATIVE_CODE.load(Relaxed) { tuning.native } else { Switch::Off }, ..tuning }
+    Tuning { jit: if NATIVE_CODE.load(Relaxed) { tuning.jit } else { Switch::Off }, ..tuning }
 }

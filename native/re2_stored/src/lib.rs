@@ -115,8 +115,7 @@ impl OptionWord {
             newline: self.newline()?,
             bsr: self.bsr(),
             dialect: *[Dialect::Pcre2, Dialect::Pcre1, Dialect::Perl].get(self.field(Self::DIALECT))?,
-            run_newline: None,
-            run_bsr: None,
+            ..Options::default()
         })
     }
 

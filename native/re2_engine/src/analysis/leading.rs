@@ -3,8 +3,8 @@
 //! If a pattern opens with an unbounded repeat of one class, a match just after a member of that
 //! class implies a match one character earlier. Starts are tried from the left, so there is none.
 
-use super::groups_read;
-use crate::charset::ByteSet;
+use super::{groups_read, one_character};
+use crate::charset::{utf8, ByteSet};
 use crate::options::Newline;
 use crate::syntax::ast::{Ast, Node, NodeId, Verb, UNBOUNDED};
 
@@ -41,12 +41,10 @@ pub fn leading_members(ast: &Ast) -> ByteSet {
 fn members(ast: &Ast, node: Node) -> ByteSet {
     match (node, ast.info.newline) {
         (Node::AnyChar, _) => ByteSet::ALL,
+        (Node::AnyByte, _) => ByteSet::EMPTY,
         (Node::NotNewline, Newline::Any) => !ByteSet::of(b"\n\x0B\x0C\r\x85\xA8\xA9"),
         (Node::NotNewline, Newline::CrLf | Newline::AnyCrLf) => !ByteSet::of(b"\r\n"),
         (Node::NotNewline, newline) => !ByteSet::of(newline.byte().as_slice()),
-        (Node::Set(set), _) if ast.info.utf => *ast.sets[set as usize].low() & ByteSet::ASCII,
-        (Node::Set(set), _) => *ast.sets[set as usize].low(),
-        (Node::Literal { text, .. }, _) if text.len == 1 => ByteSet::of(ast.bytes(text)),
-        _ => ByteSet::EMPTY,
+        _ => one_character(ast, node).map_or(ByteSet::EMPTY, |set| utf8::narrow(&set, ast.info.utf)),
     }
 }

@@ -18,7 +18,7 @@ impl Run<'_> {
     #[inline]
     pub(super) fn common_steps(&mut self, mut pc: Pc, mut pos: usize) -> (Pc, usize) {
         let (program, subject, mut fuel) = (self.program, self.subject, self.fuel);
-        let (insts, ahead) = (&program.insts[..], &program.first_sets[..]);
+        let (insts, first_sets) = (&program.insts[..], &program.first_sets);
         let Backtracker { stack, slots, skip_to, partial, memo, limits, .. } = &mut *self.machine;
         let slots = &mut slots[..];
         // Otherwise resuming a frame takes bookkeeping.
@@ -107,9 +107,9 @@ impl Run<'_> {
                     stack.push(Frame::choice(other, pos));
                     next
                 }
-                Inst::Fork { next, other, .. } if !ahead[next as usize].allows(subject, pos) => other,
+                Inst::Fork { next, other, .. } if !first_sets[next as usize].allows(subject, pos) => other,
                 Inst::Fork { next, retry, .. } => {
-                    if ahead.get(retry as usize).is_some_and(|retried| retried.allows(subject, pos)) {
+                    if first_sets.get(retry as usize).is_some_and(|retried| retried.allows(subject, pos)) {
                         stack.push(Frame::choice(retry, pos));
                     }
                     next

@@ -11,6 +11,7 @@ mod calls;
 mod common;
 mod frame;
 mod memo;
+mod open_end;
 mod resume;
 mod runs;
 mod step;
@@ -18,13 +19,13 @@ mod verbs;
 
 pub use assertions::{backref_len, holds, line_break_len, short_grapheme_end, LONG_STEP};
 
-use crate::input::{Fuel, UNSET};
-use crate::input::{Input, Stop};
+use crate::input::{Engine, Fuel, Input, Matches, Stop, UNSET};
 use crate::program::{Pc, Program, NONE};
 use crate::text;
 use crate::unicode::{BoundaryFinder, LongClusters};
 use frame::Frame;
 use memo::Memo;
+use open_end::ReadsOpenEnd;
 
 /// The bounds on one attempt.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +48,7 @@ impl Default for Limits {
 /// The longest subject whose offsets fit in a frame.
 pub const MAX_SUBJECT: usize = frame::MAX_VALUE;
 
-/// Stands for the place while frames are being popped. It is also where a failing `Arm` leads.
+/// Stands for the program counter while frames are being popped. It is also where a failing `Arm` leads.
 const FAILING: Pc = NONE;
 
 #[derive(Default)]
@@ -88,7 +89,7 @@ enum Flow {
     Stop(Stop),
 }
 
-/// One call of [`Backtracker::run`].
+/// One call of [`Engine::search`].
 struct Run<'a> {
     machine: &'a mut Backtracker,
     program: &'a Program,
@@ -112,24 +113,8 @@ impl Backtracker {
     }
 
     /// Forgets what was learnt about these offsets, because the meaning of `\G` or `\K` has moved.
-    pub fn forget(&mut self, program: &Program, offsets: std::ops::RangeInclusive<usize>) -> usize {
-        self.memo.as_mut().map_or(0, |memo| memo.forget(program, offsets))
-    }
-
-    /// The last match.
-    #[inline]
-    pub fn row(&self) -> &[usize] {
-        &self.slots
-    }
-
-    /// Tries the starts of `input`, or goes on with the attempt that paused.
-    pub fn run(&mut self, program: &Program, subject: &[u8], input: &mut Input, fuel: &mut Fuel) -> Stop {
-        let Fuel { left, may_block, .. } = *fuel;
-        let mut run =
-            Run { machine: self, program, subject, whole_subject: subject, input, fuel: left, may_block };
-        let outcome = run.sweep();
-        fuel.left = run.fuel;
-        outcome
+    pub fn forget(&mut self, offsets: std::ops::RangeInclusive<usize>) -> usize {
+        self.memo.as_mut().map_or(0, |memo| memo.forget(offsets))
     }
 
     /// The bytes that the search needs now.
@@ -145,8 +130,31 @@ impl Backtracker {
     }
 }
 
+impl Engine for Program {
+    type Scratch = Backtracker;
+
+    fn search(
+        &self,
+        machine: &mut Backtracker,
+        subject: &[u8],
+        input: &mut Input,
+        matches: &mut Matches,
+        fuel: &mut Fuel,
+    ) -> Stop {
+        let Fuel { left, may_block, .. } = *fuel;
+        let mut run =
+            Run { machine, program: self, subject, whole_subject: subject, input, fuel: left, may_block };
+        let stop = run.try_starts();
+        fuel.left = run.fuel;
+        if stop == Stop::Matched {
+            matches.rows.extend_from_slice(&machine.slots[..matches.row_width]);
+        }
+        stop
+    }
+}
+
 impl Run<'_> {
-    fn sweep(&mut self) -> Stop {
+    fn try_starts(&mut self) -> Stop {
         let mut resumed = self.machine.paused.take();
         match resumed {
             Some(_) => self.follow_scan_end(),
@@ -154,7 +162,7 @@ impl Run<'_> {
         }
         loop {
             let (pc, pos) = match resumed.take() {
-                Some(place) => place,
+                Some(paused) => paused,
                 None => match self.find_start() {
                     Ok(start) => (0, start),
                     Err(outcome) => return outcome,
@@ -190,7 +198,10 @@ impl Run<'_> {
             |at: usize| program.utf && subject.get(at).is_some_and(|&byte| text::is_continuation(byte));
         // A search may be asked to start inside a character, but never moves on into one.
         let is_new = |at: usize| !inside_char(at) && !program.leading_members.contains(subject[at - 1]);
-        let fits = |&at: &usize| program.start.allows(subject, at) && (at <= self.input.origin || is_new(at));
+        let fits = |&at: &usize| {
+            (program.start.allows(subject, at) || at == subject.len() && self.input.open_end)
+                && (at <= self.input.origin || is_new(at))
+        };
         let found = (from..stop + 1).find(fits);
         let start = found.unwrap_or(from.max(stop + 1));
         self.fuel -= (start - from) as isize + 4;
@@ -216,7 +227,11 @@ impl Run<'_> {
     #[inline]
     fn attempt(&mut self, mut pc: Pc, mut pos: usize) -> Option<Stop> {
         loop {
-            (pc, pos) = self.common_steps(pc, pos);
+            if !self.input.open_end {
+                (pc, pos) = self.common_steps(pc, pos);
+            } else if self.step_short_of_open_end(&mut pc, &mut pos) == Err(ReadsOpenEnd) {
+                return Some(Stop::Undecided);
+            }
             if self.fuel < 0 {
                 self.machine.paused = Some((pc, pos));
                 return Some(Stop::OutOfFuel);

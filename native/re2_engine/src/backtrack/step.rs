@@ -19,6 +19,7 @@ impl Run<'_> {
             }
             Inst::Match if self.input.refuses(self.slot(0), pos) => Flow::Fail,
             Inst::Match => {
+                self.record_match(pc, pos);
                 self.machine.slots[1] = pos;
                 Flow::Stop(Stop::Matched)
             }
@@ -72,7 +73,7 @@ impl Run<'_> {
                 self.fuel -= 2 * count as isize;
                 (first..first + count).for_each(|slot| self.push(Frame::undo(slot, self.slot(slot))));
             }
-            Inst::CutAndRecord(slot) => self.cut_and_record(self.slot(slot), pos),
+            Inst::CutAndRecord(slot) => self.cut_and_record(self.slot(slot), pos, false),
             Inst::StepBack { min, max } => return self.step_back(pc, pos, min, max),
             Inst::RequireAt(slot) if self.slot(slot) != pos => return Flow::Fail,
             Inst::ScriptRun(slot) => return self.script_run(pc, self.slot(slot), pos),

@@ -1,6 +1,7 @@
 //! A set of bytes.
 
 use crate::options::Newline;
+use std::fmt::{self, Display, Formatter};
 use std::ops::{BitAnd, BitOr, BitOrAssign, BitXor, Not};
 
 /// The bytes that can only continue a UTF-8 character.
@@ -34,6 +35,11 @@ impl ByteSet {
             index += 1;
         }
         set
+    }
+
+    /// A byte of a literal. With `caseless`, a letter is in lower case and stands for both.
+    pub const fn of_cases(byte: u8, caseless: bool) -> ByteSet {
+        ByteSet::of(&[byte, if caseless { byte.to_ascii_uppercase() } else { byte }])
     }
 
     /// The bytes from `first` to `last`, both included.
@@ -74,6 +80,13 @@ impl ByteSet {
 
     pub fn is_subset(&self, other: &ByteSet) -> bool {
         (*self & !*other).is_empty()
+    }
+
+    /// A bit for each low half, and for each high half, that some member has.
+    pub fn halves(&self) -> [u16; 2] {
+        let row = |high: usize| (self.0[high / 4] >> (16 * (high % 4))) as u16;
+        (0..16)
+            .fold([0, 0], |[lows, highs], high| [lows | row(high), highs | u16::from(row(high) != 0) << high])
     }
 
     /// The members in ascending order.
@@ -132,5 +145,24 @@ impl Not for ByteSet {
     type Output = ByteSet;
     fn not(self) -> ByteSet {
         ByteSet(self.0.map(|word| !word))
+    }
+}
+
+/// As a class in a pattern, such as `[0-9_]`.
+impl Display for ByteSet {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let show = |byte: u8| match byte {
+            b'-' | b']' | b'\\' | b'^' => format!("\\{}", byte as char),
+            _ if byte.is_ascii_graphic() => (byte as char).to_string(),
+            _ => format!("\\x{byte:02X}"),
+        };
+        let range = |(first, last)| {
+            if first == last {
+                show(first)
+            } else {
+                format!("{}-{}", show(first), show(last))
+            }
+        };
+        write!(out, "[{}]", self.ranges().map(range).collect::<String>())
     }
 }

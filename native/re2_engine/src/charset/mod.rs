@@ -8,6 +8,7 @@ mod property;
 mod term;
 #[cfg(test)]
 mod tests;
+pub mod utf8;
 
 pub use crate::unicode::CaseFold;
 pub use builder::ClassBuilder;
@@ -45,6 +46,14 @@ impl CharSet {
         let mut builder = ClassBuilder::default();
         builder.add_char(code, fold);
         builder.finish()
+    }
+
+    /// A character of a literal. With `caseless`, an ASCII letter is in lower case and stands for both.
+    pub fn of_literal(code: u32, caseless: bool) -> CharSet {
+        match u8::try_from(code) {
+            Ok(byte) => CharSet::from_low(ByteSet::of_cases(byte, caseless), false),
+            Err(_) => CharSet::from_ranges(&[(code, code)]),
+        }
     }
 
     fn of_term(term: Term) -> CharSet {
@@ -99,6 +108,11 @@ impl CharSet {
     /// Roughly how many table look-ups `contains` may take.
     pub fn cost(&self) -> usize {
         self.high.terms().map(Term::cost).sum()
+    }
+
+    /// Roughly the nanoseconds that [`CharSet::ranges`] takes.
+    pub fn expansion_cost(&self) -> usize {
+        self.high.terms().map(Term::expansion_cost).sum()
     }
 
     pub fn heap_bytes(&self) -> usize {

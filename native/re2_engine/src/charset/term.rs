@@ -150,6 +150,13 @@ impl Term {
         }
     }
 
+    pub fn expansion_cost(&self) -> usize {
+        match self {
+            Term::Ranges(ranges) => 100 + 10 * ranges.len(),
+            _ => crate::costs::PROPERTY_EXPANSION,
+        }
+    }
+
     pub fn heap_bytes(&self) -> usize {
         match self {
             Term::Ranges(Cow::Owned(ranges)) => ranges.capacity() * size_of::<(u32, u32)>(),

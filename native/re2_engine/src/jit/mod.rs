@@ -47,7 +47,6 @@ use crate::program::Program;
 use crate::simd::Cpu;
 use backend::Code;
 
-pub use run::Job;
 pub use scratch::JitScratch;
 
 /// A larger program would take too long to translate, and overflow the instruction cache.
@@ -66,26 +65,43 @@ pub struct Shape {
 
 pub struct Jit {
     code: Code,
+    utf: bool,
     row_width: usize,
     slots: usize,
     /// The most words that the code pushes between two looks at the stack's limit.
     slack: usize,
+    /// What the helpers read.
+    program: Program,
 }
 
 impl Jit {
     /// `None` if there is no back end, it lacks an instruction, or the system refuses the memory.
-    pub fn compile(program: &Program, shape: Shape, budget: &mut Budget) -> Result<Option<Jit>, Overrun> {
+    pub fn compile(program: &mut Program, shape: Shape, budget: &mut Budget) -> Result<Option<Jit>, Overrun> {
         if program.insts.len() > MAX_SIZE || program.text.len() > MAX_TEXT || program.first_sets.is_empty() {
             return Ok(None);
         }
         let Some(code) = Code::new(program, shape) else { return Ok(None) };
         budget.allocate(code.memory_usage())?;
         let slack = program.insts.iter().map(|&inst| flow::frame_words(program, inst)).sum::<usize>() + 2;
-        Ok(Some(Jit { code, row_width: shape.row_width, slots: program.slots.count as usize, slack }))
+        let mut program = std::mem::take(program);
+        program.drop_tables();
+        Ok(Some(Jit {
+            code,
+            utf: program.utf,
+            row_width: shape.row_width,
+            slots: program.slots.count as usize,
+            slack,
+            program,
+        }))
+    }
+
+    #[inline]
+    pub fn program(&self) -> &Program {
+        &self.program
     }
 
     pub fn memory_usage(&self) -> usize {
-        self.code.memory_usage()
+        size_of::<Jit>() + self.code.memory_usage() + self.program.heap_bytes()
     }
 
     pub fn code_size(&self) -> usize {

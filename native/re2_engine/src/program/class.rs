@@ -1,6 +1,8 @@
 //! A set of characters, in the form that is quickest to test against a subject.
 
+use crate::budget::{Budget, Overrun};
 use crate::charset::{ByteSet, CharSet};
+use crate::costs::{FEW_RANGES, SHORT_RUN};
 use crate::options::Newline;
 use crate::text;
 
@@ -33,13 +35,9 @@ struct Wide {
     ranges: Option<Vec<(u32, u32)>>,
     /// A bit for each code point below U+10000, once expanded, if there are many ranges.
     bitmap: Vec<u32>,
+    /// The bytes that they can start with. All those beyond ASCII, until expanded.
+    lead_bytes: ByteSet,
 }
-
-/// With no more ranges than this, comparing with each is as quick as a bitmap.
-const FEW_RANGES: usize = 4;
-
-/// Most runs end within this many bytes.
-const SHORT_RUN: usize = 16;
 
 impl Class {
     pub fn of_bytes(bytes: ByteSet) -> Class {
@@ -63,7 +61,8 @@ impl Class {
                 Class { bytes: low, reading: Reading::AllHigh, wide: None }
             }
             _ => {
-                let wide = Wide { set: set.clone(), ranges: None, bitmap: Vec::new() };
+                let wide =
+                    Wide { set: set.clone(), ranges: None, bitmap: Vec::new(), lead_bytes: !ByteSet::ASCII };
                 Class { bytes: low & ByteSet::ASCII, reading: Reading::Decoded, wide: Some(Box::new(wide)) }
             }
         }
@@ -81,8 +80,9 @@ impl Class {
     }
 
     /// Spends time and memory to make tests quicker, and [`Class::first_bytes`] exact.
-    pub fn expand(&mut self) {
-        let Some(wide) = &mut self.wide else { return };
+    pub fn expand(&mut self, budget: &mut Budget) -> Result<(), Overrun> {
+        let Some(wide) = &mut self.wide else { return Ok(()) };
+        budget.spend(wide.set.expansion_cost())?;
         let mut ranges = wide.set.ranges();
         ranges.retain_mut(|(first, last)| {
             *first = (*first).max(0x80);
@@ -91,7 +91,11 @@ impl Class {
         if ranges.len() > FEW_RANGES {
             wide.bitmap = bitmap(&ranges);
         }
+        wide.lead_bytes = ranges.iter().fold(ByteSet::EMPTY, |bytes, &(first, last)| {
+            bytes | ByteSet::range(text::lead_byte(first), text::lead_byte(last))
+        });
         wide.ranges = Some(ranges);
+        budget.allocate(self.heap_bytes())
     }
 
     /// The members beyond ASCII of an expanded `Decoded` class.
@@ -111,14 +115,9 @@ impl Class {
     }
 
     /// The bytes that a member can start with.
+    #[inline]
     pub fn first_bytes(&self) -> ByteSet {
-        match (self.reading, self.high_ranges()) {
-            (Reading::Decoded, Some(ranges)) => ranges.iter().fold(self.bytes, |bytes, &(first, last)| {
-                bytes | ByteSet::range(text::lead_byte(first), text::lead_byte(last))
-            }),
-            (Reading::Decoded, None) => self.bytes | !ByteSet::ASCII,
-            _ => self.bytes,
-        }
+        self.wide.as_ref().map_or(self.bytes, |wide| self.bytes | wide.lead_bytes)
     }
 
     #[inline]

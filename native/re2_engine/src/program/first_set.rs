@@ -1,10 +1,11 @@
-//! What can come next in the subject.
+//! First sets: what can come next in the subject, if an instruction is to succeed.
 
 use crate::charset::ByteSet;
-use std::ops::{BitAnd, BitOr};
+use foldhash::{HashMap, HashMapExt};
+use std::ops::{BitAnd, BitOr, Index};
 
 /// A set of next bytes, and whether the end of the subject counts too.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct FirstSet {
     pub bytes: ByteSet,
     pub end: bool,
@@ -19,7 +20,7 @@ impl FirstSet {
     }
 
     pub fn of_byte(byte: u8, caseless: bool) -> FirstSet {
-        FirstSet::of(ByteSet::of(&[byte, if caseless { byte.to_ascii_uppercase() } else { byte }]))
+        FirstSet::of(ByteSet::of_cases(byte, caseless))
     }
 
     #[inline(always)]
@@ -47,5 +48,50 @@ impl BitAnd for FirstSet {
     type Output = FirstSet;
     fn bitand(self, other: FirstSet) -> FirstSet {
         FirstSet { bytes: self.bytes & other.bytes, end: self.end && other.end }
+    }
+}
+
+/// The first set of each instruction. Few differ, so each is kept once.
+#[derive(Clone, Debug, Default)]
+pub struct FirstSets {
+    distinct: Vec<FirstSet>,
+    by_pc: Vec<u32>,
+}
+
+impl FirstSets {
+    #[inline(always)]
+    pub fn get(&self, pc: usize) -> Option<&FirstSet> {
+        self.by_pc.get(pc).map(|&index| &self.distinct[index as usize])
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.by_pc.is_empty()
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.distinct.capacity() * size_of::<FirstSet>() + size_of_val(&self.by_pc[..])
+    }
+}
+
+impl Index<usize> for FirstSets {
+    type Output = FirstSet;
+
+    #[inline(always)]
+    fn index(&self, pc: usize) -> &FirstSet {
+        &self.distinct[self.by_pc[pc] as usize]
+    }
+}
+
+impl FromIterator<FirstSet> for FirstSets {
+    fn from_iter<I: IntoIterator<Item = FirstSet>>(sets: I) -> FirstSets {
+        let (mut distinct, mut indexes) = (Vec::with_capacity(16), HashMap::with_capacity(28));
+        let index_of = |set| {
+            *indexes.entry(set).or_insert_with(|| {
+                distinct.push(set);
+                distinct.len() as u32 - 1
+            })
+        };
+        let by_pc = sets.into_iter().map(index_of).collect();
+        FirstSets { distinct, by_pc }
     }
 }

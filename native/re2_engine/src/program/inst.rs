@@ -185,14 +185,14 @@ pub enum Action {
 pub enum MemoScope {
     /// Reaching the end of the pattern.
     Pattern,
-    /// Reaching the `CutAndRecord` at this place.
+    /// Reaching the `CutAndRecord` at this pc.
     Atomic(Pc),
     /// Ending a lookbehind of varying length at the offset in this slot.
     Behind(Slot),
 }
 
 impl Inst {
-    /// Applies `change` to each place that the instruction names.
+    /// Applies `change` to each pc that the instruction names.
     pub fn retarget(&mut self, change: impl Fn(Pc) -> Pc) {
         let apply = |pc: &mut Pc| {
             if *pc != NONE {

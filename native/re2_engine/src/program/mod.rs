@@ -1,19 +1,22 @@
 //! A pattern as instructions for the backtracker, and how they are made from a tree.
 
 mod class;
+mod dump;
 mod emit;
 mod first_set;
 mod inst;
 pub mod optimize;
+mod step_bound;
 
 pub use class::{Class, Reading};
-pub use emit::{emit, expanded_size, Flavor};
-pub use first_set::FirstSet;
+pub use emit::{emit, expanded_size, Flavor, Goal};
+pub use first_set::{FirstSet, FirstSets};
 pub use inst::{Action, ClassId, Inst, MemoScope, Pc, Slot, NONE};
+pub use step_bound::StepBound;
 
 use crate::analysis::Constructs;
 use crate::charset::ByteSet;
-use crate::options::{Bsr, Newline};
+use crate::options::{Bsr, Newline, Passes};
 use crate::syntax::ast::{Span, UNBOUNDED};
 use std::ops::Range;
 
@@ -37,12 +40,14 @@ pub struct Program {
     /// What a match can start with.
     pub start: FirstSet,
     /// What each instruction can start with. Only an optimised program has it.
-    pub first_sets: Vec<FirstSet>,
+    pub first_sets: FirstSets,
     pub switches: Vec<Switch>,
     /// A run that, when the attempt fails, rules out every start that it covered.
     pub leading_run: Option<Pc>,
     /// No match starts just after one of these, unless the search does.
     pub leading_members: ByteSet,
+    /// The optimisations that changed it.
+    pub applied: Passes,
 }
 
 /// The layout of the slots: a row of results, then bookkeeping, then temporaries.
@@ -121,10 +126,10 @@ impl Program {
         &self.lists[span.range()]
     }
 
-    /// Calls `visit` with each place that can run after `pc`, at once or on backtracking. A call
+    /// Calls `visit` with each instruction that can run after `pc`, at once or on backtracking. A call
     /// counts as one step.
     pub fn successors(&self, pc: Pc, mut visit: impl FnMut(Pc)) {
-        let mut each = |places: &[Pc]| places.iter().filter(|&&pc| pc != NONE).for_each(|&pc| visit(pc));
+        let mut each = |targets: &[Pc]| targets.iter().filter(|&&pc| pc != NONE).for_each(|&pc| visit(pc));
         match self.insts[pc as usize] {
             Inst::Fail | Inst::Match | Inst::Return { .. } => {}
             Inst::Jump(target) => each(&[target]),
@@ -140,7 +145,7 @@ impl Program {
         }
     }
 
-    /// For each place, how many instructions lead to it.
+    /// For each instruction, how many instructions lead to it.
     pub fn entry_counts(&self) -> Vec<u32> {
         let mut counts = vec![0; self.insts.len()];
         counts[0] = 1;
@@ -162,6 +167,12 @@ impl Program {
         self.insts.iter().map(|inst| bytes(inst) as usize).sum()
     }
 
+    /// Drops the tables that only the backtracker and the JIT's lowering read.
+    pub fn drop_tables(&mut self) {
+        (self.first_sets, self.switches) = Default::default();
+        self.insts.shrink_to_fit();
+    }
+
     pub fn heap_bytes(&self) -> usize {
         fn held<T>(items: &Vec<T>) -> usize {
             items.capacity() * size_of::<T>()
@@ -170,6 +181,6 @@ impl Program {
         let switches =
             self.switches.iter().map(|switch| held(&switch.arms)).sum::<usize>() + held(&self.switches);
         let tables = held(&self.text) + held(&self.lists) + held(&self.routines) + held(&self.iterations);
-        held(&self.insts) + held(&self.first_sets) + classes + switches + tables
+        held(&self.insts) + self.first_sets.heap_bytes() + classes + switches + tables
     }
 }

@@ -5,7 +5,7 @@
 //! applied, names are resolved to numbers, and comments and callouts are gone.
 
 use crate::charset::{CaseFold, CharSet};
-use crate::options::{Bsr, Newline};
+use crate::options::{Bsr, Newline, PatternId};
 use crate::text::Anchor;
 use crate::unicode::Boundary;
 
@@ -79,19 +79,21 @@ impl Ast {
 
 /// What holds for a whole pattern, once its leading `(*...)` items are applied to its options.
 #[derive(Clone, Debug, Default)]
+#[repr(C)] // What every call reads comes first.
 pub struct PatternInfo {
     pub group_count: u32,
+    pub utf: bool,
+    pub newline: Newline,
+    pub notempty: bool,
+    pub notempty_atstart: bool,
+    pub id: PatternId,
     /// Sorted by name. A duplicate name has an entry for each of its groups, in pattern order.
     pub names: Vec<(Box<[u8]>, u32)>,
     /// The distinct names of marks, indexed by [`MarkId`].
     pub marks: Vec<Box<[u8]>>,
-    pub utf: bool,
-    pub newline: Newline,
     /// After an empty match, `global` takes CR LF as one step. A run-time option does not change that.
     pub steps_over_crlf: bool,
     pub bsr: Bsr,
-    pub notempty: bool,
-    pub notempty_atstart: bool,
     pub no_start_optimize: bool,
     pub no_auto_possess: bool,
     pub no_dotstar_anchor: bool,
@@ -113,6 +115,11 @@ pub struct PatternInfo {
 }
 
 impl PatternInfo {
+    /// Otherwise the engines pass over the LF of a CR LF, even where the pattern would match.
+    pub fn tries_every_start(&self) -> bool {
+        !self.newline.includes_crlf() || self.mentions_cr_or_lf
+    }
+
     pub fn lowers_a_limit(&self) -> bool {
         let limits = [self.match_limit, self.depth_limit, self.heap_limit];
         limits.into_iter().flatten().any(|limit| u64::from(limit) < crate::input::DEFAULT_LIMIT)

@@ -39,7 +39,8 @@ pub const MAX_PATTERN_BYTES: usize = 4 << 20;
 pub const MAX_NESTING: usize = 10_000;
 
 /// Why a pattern was refused, in `re`'s words, and the byte offset that `re` gives.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message} at offset {offset}")]
 pub struct SyntaxError {
     pub message: Cow<'static, str>,
     pub offset: usize,

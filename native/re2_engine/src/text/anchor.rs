@@ -58,19 +58,40 @@ impl Anchor {
     }
 
     #[inline]
-    pub fn holds(self, subject: &[u8], at: usize, newline: Newline, utf: bool, denied: bool) -> bool {
-        let at_end = at >= subject.len();
+    pub fn holds(self, subject: &[u8], at: usize, newline: Newline, utf: bool, is_denied: bool) -> bool {
+        self.holds_where(Surroundings {
+            at_start: at == 0,
+            at_end: at >= subject.len(),
+            is_denied,
+            beside_newline: || match self.side {
+                Side::Start => follows_newline(subject, at, newline, utf),
+                Side::End => newline_at(subject, at, newline, utf).is_some(),
+            },
+            before_final_newline: || newline_at(subject, at, newline, utf) == Some(subject.len() - at),
+        })
+    }
+
+    #[inline(always)]
+    pub fn holds_where(self, here: Surroundings<impl Fn() -> bool, impl Fn() -> bool>) -> bool {
         match (self.side, self.newlines) {
-            (Side::Start, _) if at == 0 => !denied,
-            (Side::End, _) if at_end => !denied,
+            (Side::Start, _) if here.at_start => !here.is_denied,
+            (Side::End, _) if here.at_end => !here.is_denied,
             (_, Newlines::Never) | (Side::Start, Newlines::Final) => false,
-            (Side::Start, Newlines::Every) => !at_end && follows_newline(subject, at, newline, utf),
-            (Side::End, Newlines::Every) => newline_at(subject, at, newline, utf).is_some(),
-            (Side::End, Newlines::Final) => {
-                !denied && newline_at(subject, at, newline, utf) == Some(subject.len() - at)
-            }
+            (_, Newlines::Every) => !here.at_end && (here.beside_newline)(),
+            (Side::End, Newlines::Final) => !here.is_denied && (here.before_final_newline)(),
         }
     }
+}
+
+/// What an anchor can ask about an offset.
+pub struct Surroundings<A, B> {
+    pub at_start: bool,
+    pub at_end: bool,
+    /// See [`Anchor::is_denied`].
+    pub is_denied: bool,
+    /// Whether a newline lies on the anchor's side.
+    pub beside_newline: A,
+    pub before_final_newline: B,
 }
 
 /// `\b`, or with `negated` `\B`, from whether the character on each side is a word's.

@@ -1,14 +1,22 @@
 //! Characters and newlines in a subject. Nothing here trusts the text to be valid UTF-8.
 
 mod anchor;
+mod boundaries;
 
-pub use anchor::{is_word_boundary, Anchor, Newlines, Side};
+pub use anchor::{is_word_boundary, Anchor, Newlines, Side, Surroundings};
+pub use boundaries::{advance, round_down, round_up};
 
 use crate::options::Newline;
 
 #[inline]
 pub fn is_continuation(byte: u8) -> bool {
     byte & 0xC0 == 0x80
+}
+
+/// Whether `at` lies inside a UTF-8 character.
+#[inline]
+pub fn is_inside_char(text: &[u8], at: usize) -> bool {
+    text.get(at).is_some_and(|&byte| is_continuation(byte))
 }
 
 /// The code point at `at` and its length. A stray or truncated byte stands for itself.

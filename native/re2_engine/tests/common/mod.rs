@@ -10,7 +10,7 @@ pub const PLAIN: Tuning = Tuning {
     optimize: Switch::Off,
     prefilter: Switch::Off,
     dfa: Switch::Off,
-    native: Switch::Off,
+    jit: Switch::Off,
     memo: Switch::Off,
     ..Tuning::PRESETS[0].1
 };
@@ -42,7 +42,7 @@ pub fn compile(pattern: &str, options: &Options, tuning: Tuning) -> Regex {
     Regex::new(pattern.as_bytes(), options, tuning).unwrap_or_else(|error| panic!("{pattern}: {error:?}"))
 }
 
-/// The result and the fuel used, or `None` past `budget`. The subject moves at each pause.
+/// The result and the fuel used, or `None` past `budget`.
 pub fn search_within(
     regex: &Regex,
     subject: &[u8],
@@ -50,8 +50,19 @@ pub fn search_within(
     pace: Pace,
     budget: u64,
 ) -> Option<(Found, u64)> {
+    search_with(&mut Searcher::default(), regex, subject, request, pace, budget)
+}
+
+/// The same with a searcher that may have a past. The subject moves at each pause.
+pub fn search_with(
+    searcher: &mut Searcher,
+    regex: &Regex,
+    subject: &[u8],
+    request: &Request,
+    pace: Pace,
+    budget: u64,
+) -> Option<(Found, u64)> {
     let copies = [subject.to_vec(), subject.to_vec()];
-    let mut searcher = Searcher::default();
     searcher.start(regex, request);
     let (mut rows, mut used, mut may_block) = (Vec::new(), 0, false);
     for subject in copies.iter().cycle() {
@@ -62,6 +73,7 @@ pub fn search_within(
         rows.extend(searcher.rows().chunks(searcher.row_width()).map(row));
         searcher.clear_rows();
         match progress {
+            Progress::Undecided(_) => panic!("the end is not open"),
             Progress::Done => return Some((Found { rows, failure: None }, used)),
             Progress::Failed(limit) => return Some((Found { rows, failure: Some(limit) }, used)),
             _ if used > budget => break,

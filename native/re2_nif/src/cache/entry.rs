@@ -43,6 +43,8 @@ pub struct Entry {
     /// Saturates, so that an entry in steady use is only read.
     pub(super) uses: AtomicU8,
     // The rest changes only under the shared cache's lock.
+    base_bytes: usize,
+    /// Of the tiers.
     pub(super) counted_usage: AtomicUsize,
     pub(super) in_window: AtomicBool,
     pub(super) evicted: AtomicBool,
@@ -66,7 +68,8 @@ impl Entry {
             ],
             hash,
             uses: AtomicU8::new(0),
-            counted_usage: AtomicUsize::new(regex.memory_usage()),
+            base_bytes: regex.base_bytes() - size_of::<Regex>(),
+            counted_usage: AtomicUsize::new(0),
             in_window: AtomicBool::new(true),
             evicted: AtomicBool::new(false),
             regex: Some(regex),
@@ -107,7 +110,7 @@ impl Entry {
     /// Has any tier that a search just added counted against the cache's bound.
     #[inline]
     pub fn note_growth(&self) {
-        if self.regex().memory_usage() != self.counted_usage.load(Relaxed) {
+        if self.regex().tier_bytes() != self.counted_usage.load(Relaxed) {
             super::shared::recount(self);
         }
     }
@@ -132,13 +135,13 @@ impl Entry {
     /// The bytes counted against the bound, with those of the cache's tables and the allocator.
     pub(super) fn weight(&self) -> usize {
         let stored = self.stored.as_ref().map_or(0, |_| self.regex().source().len());
-        size_of::<Entry>() + 160 + stored + self.counted_usage.load(Relaxed)
+        size_of::<Entry>() + 160 + stored + self.base_bytes + self.counted_usage.load(Relaxed)
     }
 }
 
 impl Drop for Entry {
     fn drop(&mut self) {
-        if self.regex().memory_usage() > reaper::SMALL {
+        if self.base_bytes + self.regex().tier_bytes() > reaper::SMALL {
             reaper::dispose(self.regex.take());
         }
     }

@@ -94,7 +94,7 @@ fn find(hash: u64) -> Option<Arc<Entry>> {
 pub(super) fn recount(entry: &Entry) {
     let mut cache = lock();
     let before = entry.weight();
-    entry.counted_usage.store(entry.regex().memory_usage(), Relaxed);
+    entry.counted_usage.store(entry.regex().tier_bytes(), Relaxed);
     let after = entry.weight();
     if entry.evicted.load(Relaxed) {
         return cache.note_unswept(after);

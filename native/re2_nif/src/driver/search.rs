@@ -89,7 +89,7 @@ impl<B: Builder> Search<B> {
             }
             self.phase = Phase::Searching;
             match progress {
-                Progress::Done => break true,
+                Progress::Done | Progress::Undecided(_) => break true,
                 Progress::Failed(limit) if !self.flags.reports(limit) => break true,
                 Progress::Failed(limit) if !self.builder.is_content() => return Err(limit.into()),
                 Progress::Failed(limit) => {

@@ -8,6 +8,9 @@
 //! records, for each state still on the stack, where the group ended and which captures were set
 //! after that state. A later visit replays that.
 //!
+//! With `\K` a `global` call can search the same text again after a match, as `|a*\K` does. There a
+//! match is recorded in the same way, as if the whole pattern were an atomic group.
+//!
 //! Outside the class, an instruction that depends on anything else *taints* the states pending on
 //! the stack, and a tainted state is not recorded.
 
@@ -32,6 +35,8 @@ pub struct Memo {
     failed_behind: Map<usize>,
     /// The frames below this height are tainted.
     tainted: usize,
+    /// Where a recorded match leads.
+    match_pc: Pc,
     /// Scratch for a cut: the slots written, with their values before it. `seen` indexes it.
     overwritten: Vec<(Slot, usize)>,
     seen: Vec<u32>,
@@ -58,24 +63,14 @@ impl Memo {
     }
 
     /// Gives the work done.
-    pub fn forget(&mut self, program: &Program, offsets: RangeInclusive<usize>) -> usize {
-        let mut work = self.failed_behind.capacity();
+    pub fn forget(&mut self, offsets: RangeInclusive<usize>) -> usize {
+        let (first, last, behind) = (*offsets.start(), *offsets.end(), self.failed_behind.capacity());
         self.failed_behind.clear();
-        for (pc, inst) in program.insts.iter().enumerate() {
-            let &Inst::Memo { iteration, .. } = inst else { continue };
-            for variant in 0..2 * (enclosing_iterations(program, iteration).count() + 1) {
-                let point = Point::new(pc as Pc, variant);
-                for pos in offsets.clone() {
-                    self.failed
-                        .existing(point, pos / 64)
-                        .into_iter()
-                        .for_each(|word| *word &= !(1 << (pos % 64)));
-                    self.succeeded.existing(point, pos).into_iter().for_each(|exit| *exit = 0);
-                    work += 10;
-                }
-            }
-        }
-        work + program.insts.len()
+        let failures = self.failed.change_each(first / 64..=last / 64, |index, word| {
+            let (from, to) = (first.max(64 * index) % 64, last.min(64 * index + 63) % 64);
+            *word &= !(u64::MAX << from & u64::MAX >> (63 - to));
+        });
+        behind + failures + self.succeeded.change_each(offsets, |_, exit| *exit = 0)
     }
 
     pub fn memory_usage(&self) -> usize {
@@ -139,9 +134,13 @@ impl Run<'_> {
         if failed {
             return Flow::Fail;
         }
-        if let MemoScope::Atomic(cut) = scope {
+        if matches!(scope, MemoScope::Atomic(_)) || self.records_matches() {
             if let Some(&mut exit @ 1..) = self.memo().succeeded.existing(point, pos) {
-                return self.replay(exit as usize - 1, cut);
+                match scope {
+                    MemoScope::Atomic(cut) => return self.replay(exit as usize - 1, cut),
+                    _ if self.would_refuse(exit as usize - 1) => {}
+                    _ => return self.replay(exit as usize - 1, self.memo_match()),
+                }
             }
         }
         if has_variants(self.program, iteration) {
@@ -157,6 +156,33 @@ impl Run<'_> {
         self.program.constructs.any(Constructs::RESET_START)
             && scope == MemoScope::Pattern
             && self.slot(0) == pos
+    }
+
+    #[inline]
+    fn records_matches(&self) -> bool {
+        self.program.constructs.any(Constructs::RESET_START)
+    }
+
+    /// Remembers the way to the `Match` at `pc` for the states that led there.
+    pub(super) fn record_match(&mut self, pc: Pc, end: usize) {
+        if let (true, Some(memo)) = (self.records_matches(), &mut self.machine.memo) {
+            memo.match_pc = pc;
+            self.cut_and_record(0, end, true);
+        }
+    }
+
+    fn memo_match(&self) -> Pc {
+        self.machine.memo.as_ref().map_or(NONE, |memo| memo.match_pc)
+    }
+
+    /// Whether a recorded match is one that this search does not want. Its other paths must then be tried.
+    fn would_refuse(&mut self, exit: usize) -> bool {
+        let (current, memo) = (self.slot(0), self.machine.memo.get_or_insert_default());
+        let Exit { end, writes } = memo.exits[exit];
+        let write = |index: u32| memo.writes.get(index as usize);
+        let start =
+            std::iter::successors(write(writes), |last| write(last.next)).find(|write| write.slot == 0);
+        self.input.refuses(start.map_or(current, |write| write.value), end)
     }
 
     fn replay(&mut self, exit: usize, cut: Pc) -> Flow {
@@ -186,7 +212,7 @@ impl Run<'_> {
     }
 
     /// Drops the frames above `height`, but for one `Undo` for each result slot written since.
-    pub(super) fn cut_and_record(&mut self, height: usize, end: usize) {
+    pub(super) fn cut_and_record(&mut self, height: usize, end: usize, is_match: bool) {
         let (program, machine) = (self.program, &mut *self.machine);
         let (memo, stack) = (machine.memo.get_or_insert_default(), &mut machine.stack);
         memo.seen.resize(program.slots.row as usize, NONE);
@@ -205,11 +231,14 @@ impl Run<'_> {
                     memo.overwritten[*seen as usize].1 = frame.value();
                 }
                 Kind::Memo if index >= memo.tainted => {
-                    let (point, MemoScope::Atomic(_)) =
-                        point_of(program, frame.index(), || stack[index - 1].value())
-                    else {
+                    let (point, scope) = point_of(program, frame.index(), || stack[index - 1].value());
+                    if !(if is_match {
+                        scope == MemoScope::Pattern
+                    } else {
+                        matches!(scope, MemoScope::Atomic(_))
+                    }) {
                         continue;
-                    };
+                    }
                     if exit == 0 || listed < memo.overwritten.len() {
                         for &(slot, _) in &memo.overwritten[listed..] {
                             memo.writes.push(Write {

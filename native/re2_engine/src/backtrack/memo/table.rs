@@ -2,8 +2,9 @@
 //! the states that were met, not the size of the program.
 
 use crate::program::Pc;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasherDefault, Hasher};
+use std::ops::RangeInclusive;
 
 /// A memo point, with what else steers the match from there.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -51,6 +52,8 @@ impl Hasher for WordHasher {
 pub struct Table<T, const N: usize> {
     directory: Map<usize>,
     pages: Vec<[T; N]>,
+    /// The points that have a page.
+    points: HashSet<Point, BuildHasherDefault<WordHasher>>,
     /// The latest look-up of each of a few points: a search mostly stays near one offset.
     recent: [(Point, usize, Option<usize>); RECENT],
 }
@@ -59,7 +62,12 @@ const RECENT: usize = 32;
 
 impl<T, const N: usize> Default for Table<T, N> {
     fn default() -> Self {
-        Table { directory: Map::default(), pages: Vec::new(), recent: [(Point(0), 0, None); RECENT] }
+        Table {
+            directory: Map::default(),
+            pages: Vec::new(),
+            points: HashSet::default(),
+            recent: [(Point(0), 0, None); RECENT],
+        }
     }
 }
 
@@ -86,9 +94,25 @@ impl<T: Copy + Default, const N: usize> Table<T, N> {
         let page = *self.page(point, index).get_or_insert(fresh);
         if page == fresh {
             self.pages.push([T::default(); N]);
+            self.points.insert(point);
             self.directory.insert((point, index / N), page);
         }
         &mut self.pages[page][index % N]
+    }
+
+    /// Visits the existing cells with these indexes, of every point. Gives the work done.
+    pub fn change_each(&mut self, indexes: RangeInclusive<usize>, change: impl Fn(usize, &mut T)) -> usize {
+        let (first, last, mut work) = (*indexes.start(), *indexes.end(), 0);
+        for (&point, number) in
+            self.points.iter().flat_map(|point| (first / N..=last / N).map(move |number| (point, number)))
+        {
+            work += 10;
+            if let Some(&page) = self.directory.get(&(point, number)) {
+                let within = first.max(number * N)..=last.min(number * N + N - 1);
+                work += within.map(|index| change(index, &mut self.pages[page][index % N])).count();
+            }
+        }
+        work
     }
 
     pub fn memory_usage(&self) -> usize {

@@ -92,7 +92,7 @@ impl<'a> Compiler<'a> {
     fn new(program: &'a Program, shape: Shape) -> Compiler<'a> {
         let size = program.insts.len();
         let mut ops = VecAssembler::new_with_capacity(0, 512 + 64 * size, 0, 0, 0, 4 * size, 4 * size);
-        let vectors = shape.cpu.has_avx2();
+        let vectors = shape.cpu.has_vectors();
         Compiler {
             runtime: Runtime::new(&mut ops),
             labels: (0..size).map(|_| ops.new_dynamic_label()).collect(),

@@ -1,9 +1,10 @@
 //! Alternations. An optimised one becomes a trie: branches that start alike share their start.
 
-use super::{Emitter, Flavor, Label, Task, Within};
+use super::{Emitter, Label, Task, Within};
 use crate::analysis::Constructs;
 use crate::charset::ByteSet;
-use crate::program::{FirstSet, Inst, Reading, NONE};
+use crate::options::Passes;
+use crate::program::{Inst, Reading, NONE};
 use crate::syntax::ast::{Node, NodeId, SetId, Span};
 
 /// What is left of a branch: `head` without its first `skip` bytes, then `rest`.
@@ -26,7 +27,7 @@ impl Emitter<'_> {
     /// With `counts_last`, the last branch costs a step of counted backtracking like the others.
     pub(super) fn alternation(&mut self, list: Span, counts_last: bool, within: Within) {
         let branches = self.ast.list(list);
-        if self.flavor == Flavor::Optimized && !self.program.constructs.any(Constructs::THEN) {
+        if !self.program.constructs.any(Constructs::THEN) && self.applies(Passes::TRIE) {
             let tails = Span { start: self.tails.len() as u32, len: list.len };
             for &branch in branches {
                 let tail = self.tail_of(branch, Span::default());
@@ -60,7 +61,7 @@ impl Emitter<'_> {
         self.ast.list(list).iter().try_fold(ByteSet::EMPTY, |bytes, &branch| {
             match self.ast.node(self.unwrapped(branch)) {
                 Node::Literal { text, caseless } if text.len == 1 => {
-                    Some(bytes | FirstSet::of_byte(self.ast.bytes(text)[0], caseless).bytes)
+                    Some(bytes | ByteSet::of_cases(self.ast.bytes(text)[0], caseless))
                 }
                 Node::Set(set) if self.program.class(set).reading == Reading::Byte => {
                     Some(bytes | self.program.class(set).bytes)
@@ -90,10 +91,11 @@ impl Emitter<'_> {
         for index in tails.start..tails.start + tails.len {
             let key = self.key(self.tails[index as usize], 0);
             let bytes = match key {
-                Key::Byte { byte, caseless } => FirstSet::of_byte(byte, caseless).bytes,
+                Key::Byte { byte, caseless } => ByteSet::of_cases(byte, caseless),
                 Key::Set(set) => self.program.class(set).first_bytes(),
                 Key::Other => ByteSet::ALL,
             };
+            self.add_work(30 + bytes.len());
             let latest = bytes.iter().next().map_or(NONE, |byte| latest_with_byte[byte as usize]);
             let joins = buckets.get(latest as usize).is_some_and(|bucket| {
                 self.same(key, self.key(self.tails[bucket[0] as usize], 0))
@@ -120,6 +122,7 @@ impl Emitter<'_> {
                         .all(|&tail| self.same(self.key(first, at), self.key(self.tails[tail as usize], at)))
                 };
                 let len = (0..).take_while(all_agree).count() as u32;
+                self.add_work(4 * len as usize * bucket.len());
                 (Task::Emit(self.literal(Span { start: text.start + first.skip, len }, caseless)), len)
             }
             _ => (Task::Node(first.head, within), 1),

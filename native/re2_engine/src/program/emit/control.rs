@@ -1,14 +1,12 @@
 //! Subroutine calls and backtracking verbs. A routine is a copy, so what catches each verb is
 //! known here, and is given a fence.
 
-use super::{Emitter, Flavor, Label, Task, Within};
+use super::{Emitter, Label, Task, Within};
 use crate::analysis::Constructs;
+use crate::costs::{INLINE_PATTERN_SIZE, INLINE_SIZE};
+use crate::options::Passes;
 use crate::program::{Action, Inst, Slot, NONE};
 use crate::syntax::ast::{Ast, Condition, Node, NodeId, Span, Verb};
-
-/// A larger group is called, not copied to each call.
-const INLINE_SIZE: u32 = 64;
-const INLINE_PATTERN_SIZE: u32 = 2_000;
 
 /// Where `ACCEPT` goes, and the slot of the cut that it makes on the way.
 #[derive(Clone, Copy)]
@@ -28,7 +26,7 @@ impl Emitter<'_> {
     pub(super) fn can_inline(&self, group: u32) -> bool {
         let body = self.group_bodies[group as usize];
         let properties = self.properties(body);
-        self.flavor == Flavor::Optimized
+        self.passes.contains(Passes::INLINE)
             && properties.size <= INLINE_SIZE
             && self.properties(self.ast.root).size <= INLINE_PATTERN_SIZE
             && !properties.constructs.any(Constructs::CALL | Constructs::TESTS_CALL | Constructs::VERB)
@@ -37,7 +35,10 @@ impl Emitter<'_> {
 
     pub(super) fn call(&mut self, group: u32, keep: Span, within: Within) {
         match self.routine_of_group[group as usize] {
-            NONE => self.tasks.push(Task::Node(self.group_bodies[group as usize], within)),
+            NONE => {
+                self.program.applied |= Passes::INLINE;
+                self.tasks.push(Task::Node(self.group_bodies[group as usize], within));
+            }
             routine => {
                 self.taint();
                 self.push(Inst::Call { routine, keep });

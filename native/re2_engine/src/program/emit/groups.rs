@@ -3,6 +3,7 @@
 use super::control::{AcceptTarget, OpenGroup};
 use super::{Emitter, Flavor, Label, Task, Within};
 use crate::analysis::Constructs;
+use crate::options::Passes;
 use crate::program::{Inst, MemoScope, Slot, NONE};
 use crate::syntax::ast::{Condition, Node, NodeId, Span};
 use std::ops::Range;
@@ -35,7 +36,7 @@ impl Emitter<'_> {
     pub(super) fn group_slots(&self, id: NodeId) -> Range<Slot> {
         let properties = self.properties(id);
         let groups = properties.first_group..=properties.last_group;
-        if groups.clone().any(|group| self.is_live(group)) {
+        if groups.clone().inspect(|_| self.add_work(1)).any(|group| self.is_live(group)) {
             2 * groups.start()..2 * groups.end() + 2
         } else {
             0..0
@@ -110,7 +111,8 @@ impl Emitter<'_> {
             return None;
         }
         let body = if let Node::Behind { body, .. } = self.ast.node(body) { body } else { body };
-        Some(Inst::Peek { class: self.class_of(body)?, behind, negated })
+        let class = self.class_of(body)?;
+        self.applies(Passes::PEEK).then_some(Inst::Peek { class, behind, negated })
     }
 
     /// Schedules the body of an atomic assertion, up to its cut. If failing leads somewhere, verbs

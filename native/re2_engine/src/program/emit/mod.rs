@@ -1,20 +1,25 @@
 //! From a tree to instructions.
 //!
 //! A stack of tasks stands in for recursion. Instructions name labels until the end, when those
-//! become places. Counted groups are written out, so no instruction keeps a loop count.
+//! become program counters. Counted groups are written out, so no instruction keeps a loop count.
 
 mod branches;
 mod control;
 mod groups;
 mod repeat;
 
-use super::{Class, ClassId, FirstSet, Inst, MemoScope, Pc, Program, Routine, Slot, Slots, NONE};
+use super::optimize::first_sets;
+use super::{Class, ClassId, Inst, MemoScope, Pc, Program, Routine, Slot, Slots, NONE};
 use crate::analysis::{self, Constructs, Properties};
+use crate::budget::{Budget, Overrun};
 use crate::charset::{ByteSet, CharSet};
+use crate::costs::{CLOCK_INTERVAL, FEW_CLASSES, TASK_COST};
+use crate::options::Passes;
 use crate::syntax::ast::{Assertion, Ast, Node, NodeId, Span};
 use crate::text;
 use branches::Tail;
 use control::{AcceptTarget, OpenGroup};
+use std::cell::Cell;
 
 /// What a program is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,12 +34,30 @@ pub enum Flavor {
     Memoized,
 }
 
-/// `captures` says whether the groups that the pattern itself never reads must be set.
-pub fn emit(ast: &Ast, properties: &[Properties], flavor: Flavor, captures: bool) -> Program {
-    let mut emitter = Emitter::new(ast, properties, flavor, captures);
-    emitter.pattern();
-    emitter.routines();
-    emitter.finish()
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub flavor: Flavor,
+    /// Whether the groups that the pattern itself never reads must be set.
+    pub captures: bool,
+    /// The optimisations that [`Flavor::Optimized`] may make.
+    pub passes: Passes,
+}
+
+impl Goal {
+    pub const BASELINE: Goal = Goal { flavor: Flavor::Baseline, captures: true, passes: Passes::empty() };
+}
+
+pub fn emit(
+    ast: &Ast,
+    properties: &[Properties],
+    goal: Goal,
+    budget: &mut Budget,
+) -> Result<Program, Overrun> {
+    budget.allocate(size_of::<Inst>() * properties[ast.root as usize].size as usize + ast.text.len())?;
+    let mut emitter = Emitter::new(ast, properties, goal);
+    emitter.pattern(budget)?;
+    emitter.routines(budget)?;
+    Ok(emitter.finish())
 }
 
 /// About how many instructions the pattern takes, with a copy of each group that is called.
@@ -42,7 +65,7 @@ pub fn expanded_size(ast: &Ast, properties: &[Properties]) -> usize {
     let root = properties[ast.root as usize];
     let mut size = root.size as usize;
     if root.constructs.any(Constructs::CALL) {
-        let mut bodies = group_bodies(ast);
+        let mut bodies = analysis::group_bodies(ast);
         for node in &ast.nodes {
             if let Node::Call { group, .. } = *node {
                 let body = std::mem::replace(&mut bodies[group as usize], NONE);
@@ -54,17 +77,6 @@ pub fn expanded_size(ast: &Ast, properties: &[Properties]) -> usize {
         size += control::closes_by_accepts(ast);
     }
     size
-}
-
-/// What a call to each group number runs.
-fn group_bodies(ast: &Ast) -> Vec<NodeId> {
-    let mut bodies = vec![ast.root; ast.info.group_count as usize + 1];
-    for node in ast.nodes.iter().rev() {
-        if let Node::Capture { group, body } = *node {
-            bodies[group as usize] = body;
-        }
-    }
-    bodies
 }
 
 type Label = u32;
@@ -135,10 +147,17 @@ struct Emitter<'a> {
     group_bodies: Vec<NodeId>,
     routine_of_group: Vec<u32>,
     dot: ClassId,
+    /// The class that was made for each node, so that the copies of a counted group share it.
+    class_of_node: Vec<ClassId>,
+    passes: Passes,
+    /// The work done since the budget was last charged, and the bytes charged so far.
+    work: Cell<usize>,
+    charged_bytes: usize,
 }
 
 impl<'a> Emitter<'a> {
-    fn new(ast: &'a Ast, properties: &'a [Properties], flavor: Flavor, captures: bool) -> Emitter<'a> {
+    fn new(ast: &'a Ast, properties: &'a [Properties], goal: Goal) -> Emitter<'a> {
+        let Goal { flavor, captures, passes } = goal;
         let (info, root) = (&ast.info, properties[ast.root as usize]);
         let constructs = root.constructs;
         let mut classes = Vec::with_capacity(ast.sets.len() + 1);
@@ -168,7 +187,8 @@ impl<'a> Emitter<'a> {
             bsr: info.bsr,
             ..Program::default()
         };
-        let group_bodies = if constructs.any(Constructs::CALL) { group_bodies(ast) } else { Vec::new() };
+        let group_bodies =
+            if constructs.any(Constructs::CALL) { analysis::group_bodies(ast) } else { Vec::new() };
         Emitter {
             ast,
             properties,
@@ -183,10 +203,14 @@ impl<'a> Emitter<'a> {
             routine_of_group: vec![NONE; group_bodies.len()],
             group_bodies,
             dot: NONE,
+            class_of_node: Vec::new(),
+            passes: if flavor == Flavor::Optimized { passes } else { Passes::empty() },
+            work: Cell::new(0),
+            charged_bytes: size_of::<Inst>() * root.size as usize,
         }
     }
 
-    fn pattern(&mut self) {
+    fn pattern(&mut self, budget: &mut Budget) -> Result<(), Overrun> {
         // A routine's `entered_at` must start unset, so those slots come before any temporary.
         for node in if self.group_bodies.is_empty() { &[][..] } else { &self.ast.nodes } {
             if let Node::Call { group, .. } = *node {
@@ -194,7 +218,7 @@ impl<'a> Emitter<'a> {
             }
         }
         self.program.slots.reset = self.program.slots.count;
-        self.unit(self.ast.root, false, Inst::Match);
+        self.unit(self.ast.root, false, Inst::Match, budget)
     }
 
     fn declare_routine(&mut self, group: u32) {
@@ -205,19 +229,20 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn routines(&mut self) {
+    fn routines(&mut self, budget: &mut Budget) -> Result<(), Overrun> {
         for routine in 0..self.program.routines.len() {
             let body = self.group_bodies[self.program.routines[routine].group as usize];
             let (entry, first_temporary) = (self.program.insts.len() as Pc, self.program.slots.count);
-            self.unit(body, true, Inst::Return { routine: routine as u32 });
+            self.unit(body, true, Inst::Return { routine: routine as u32 }, budget)?;
             let writes = [self.group_slots(body), first_temporary..self.program.slots.count];
             let routine = &mut self.program.routines[routine];
             (routine.entry, routine.writes) = (entry, writes);
         }
+        Ok(())
     }
 
     /// Emits the pattern or a routine.
-    fn unit(&mut self, body: NodeId, in_call: bool, last: Inst) {
+    fn unit(&mut self, body: NodeId, in_call: bool, last: Inst, budget: &mut Budget) -> Result<(), Overrun> {
         let mut end = NONE;
         let mut within = 0;
         if self.program.constructs.any(Constructs::VERB) || self.flavor == Flavor::Memoized {
@@ -240,6 +265,10 @@ impl<'a> Emitter<'a> {
         self.tasks.push(Task::Body(body, within));
         while let Some(task) = self.tasks.pop() {
             self.perform(task);
+            self.add_work(TASK_COST);
+            if self.work.get() > CLOCK_INTERVAL {
+                self.charge(budget)?;
+            }
         }
         if end != NONE {
             self.bind(end);
@@ -248,6 +277,29 @@ impl<'a> Emitter<'a> {
             self.taint();
         }
         self.push(last);
+        self.charge(budget)
+    }
+
+    #[inline]
+    fn add_work(&self, work: usize) {
+        self.work.set(self.work.get() + work);
+    }
+
+    fn charge(&mut self, budget: &mut Budget) -> Result<(), Overrun> {
+        let held = size_of_val(&self.program.insts[..])
+            + size_of_val(&self.contexts[..])
+            + size_of_val(&self.tails[..])
+            + size_of_val(&self.tasks[..])
+            + size_of_val(&self.labels[..]);
+        budget.allocate(held.saturating_sub(self.charged_bytes))?;
+        self.charged_bytes = self.charged_bytes.max(held);
+        budget.spend(self.work.take())
+    }
+
+    /// Whether an optimisation is enabled. If so, it is noted as applied.
+    fn applies(&mut self, pass: Passes) -> bool {
+        self.program.applied |= self.passes & pass;
+        self.passes.contains(pass)
     }
 
     fn finish(mut self) -> Program {
@@ -258,7 +310,7 @@ impl<'a> Emitter<'a> {
         if program.constructs.any(Constructs::READS_GROUP | Constructs::CALL | Constructs::TESTS_CALL) {
             program.lists = self.ast.lists.clone();
         }
-        program.start = obvious_start(program);
+        program.start = first_sets::of_start(program);
         self.program
     }
 
@@ -288,6 +340,7 @@ impl<'a> Emitter<'a> {
         for (index, &id) in self.ast.list(list).iter().enumerate() {
             if let Some(inst) = self.leaf(id) {
                 self.push(inst);
+                self.add_work(TASK_COST / 2);
                 continue;
             }
             let done = index as u32 + 1;
@@ -320,7 +373,7 @@ impl<'a> Emitter<'a> {
                 Some(class) => self.push(Inst::Char(class)),
                 None => self.alternation(list, false, within),
             },
-            Node::Group(body) => self.tasks.push(Task::Node(body, within)),
+            Node::Group(_) => self.tasks.push(Task::Node(self.properties(id).ungrouped, within)),
             Node::Capture { group, body } => self.capture(group, body, within),
             Node::Atomic(body) => self.atomic(body, within),
             Node::Repeat { body, min, max, greed } => self.repeat(body, min, max, greed, within),
@@ -344,7 +397,7 @@ impl<'a> Emitter<'a> {
 
     fn literal(&self, text: Span, caseless: bool) -> Inst {
         let bytes = self.ast.bytes(text);
-        let caseless = caseless && bytes.iter().any(u8::is_ascii_alphabetic);
+        let caseless = caseless && bytes.iter().inspect(|_| self.add_work(1)).any(u8::is_ascii_alphabetic);
         match *bytes {
             [byte] if !caseless => Inst::Byte(byte),
             _ => Inst::Text { text, caseless },
@@ -354,6 +407,9 @@ impl<'a> Emitter<'a> {
     /// The class of a node that matches exactly one character.
     fn class_of(&mut self, id: NodeId) -> Option<ClassId> {
         let utf = self.program.utf;
+        if let Some(&known) = self.class_of_node.get(id as usize).filter(|&&known| known != NONE) {
+            return Some(known);
+        }
         let class = match self.ast.node(self.unwrapped(id)) {
             Node::Set(set) | Node::Cased { set, .. } => return Some(set),
             Node::NotNewline if self.dot != NONE => return Some(self.dot),
@@ -364,7 +420,7 @@ impl<'a> Emitter<'a> {
             Node::AnyChar => Class::all_but(ByteSet::EMPTY, utf),
             Node::AnyByte => Class::of_bytes(ByteSet::ALL),
             Node::Literal { text, caseless } => match self.ast.bytes(text) {
-                &[byte] => Class::of_bytes(FirstSet::of_byte(byte, caseless).bytes),
+                &[byte] => Class::of_bytes(ByteSet::of_cases(byte, caseless)),
                 bytes @ [_, ..] if utf && text::decode(bytes, 0).1 == bytes.len() => {
                     let code = text::decode(bytes, 0).0;
                     Class::of_set(&CharSet::from_ranges(&[(code, code)]), utf)
@@ -374,6 +430,10 @@ impl<'a> Emitter<'a> {
             Node::Alternation(list) if self.simplifies() => Class::of_bytes(self.one_byte_of(list)?),
             _ => return None,
         };
+        if self.program.classes.len() > self.ast.sets.len() + FEW_CLASSES {
+            self.class_of_node.resize(self.ast.nodes.len(), NONE);
+            self.class_of_node[id as usize] = self.program.classes.len() as ClassId;
+        }
         self.program.classes.push(class);
         Some(self.program.classes.len() as ClassId - 1)
     }
@@ -385,8 +445,9 @@ impl<'a> Emitter<'a> {
     /// If the flavor simplifies, the node inside parentheses that do nothing.
     fn unwrapped(&self, mut id: NodeId) -> NodeId {
         while self.simplifies() {
+            self.add_work(1);
             match self.ast.node(id) {
-                Node::Group(body) => id = body,
+                Node::Group(_) => id = self.properties(id).ungrouped,
                 Node::Capture { group, body } if !self.is_live(group) => id = body,
                 _ => break,
             }
@@ -479,17 +540,4 @@ fn lay_out(groups: u32, constructs: Constructs, flavor: Flavor, has_marks: bool)
     let (scan_end, depth) = (take(constructs.any(Constructs::SCAN)), take(flavor == Flavor::Counted));
     let row = 2 * (groups + 1) + u32::from(has_marks);
     Slots { row, reset: count, count, mark, call, called, scan_end, depth }
-}
-
-/// What a match can start with, as far as the first consuming instruction shows.
-fn obvious_start(program: &Program) -> FirstSet {
-    let passes = |inst: &&Inst| matches!(inst, Inst::Save { .. } | Inst::Assert(_) | Inst::Tick);
-    match program.insts.iter().find(|inst| !passes(inst)) {
-        Some(&Inst::Byte(byte)) => FirstSet::of_byte(byte, false),
-        Some(&Inst::Text { text, caseless }) => FirstSet::of_byte(program.bytes(text)[0], caseless),
-        Some(&(Inst::Char(class) | Inst::Run { class, min: 1.., .. })) => {
-            FirstSet::of(program.class(class).first_bytes())
-        }
-        _ => FirstSet::ANYTHING,
-    }
 }

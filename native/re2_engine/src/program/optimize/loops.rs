@@ -1,23 +1,27 @@
 //! Iterations of a loop that one byte decides. In `(?:[^"\\]|\\.)*` most iterations take one ordinary byte
 //! and leave nothing behind, so a run of those bytes at the end of each iteration does the same, faster.
 
-use super::{erase, is_transparent};
+use super::{is_transparent, no_op, rewrite};
 use crate::analysis::Constructs;
+use crate::budget::{Budget, Overrun};
 use crate::charset::ByteSet;
+use crate::costs::{LOOP_REACH, NEIGHBOUR_REACH};
+use crate::options::Passes;
 use crate::program::{Class, ClassId, Inst, Pc, Program, Reading, NONE};
 use crate::syntax::ast::{Greed, UNBOUNDED};
 
-/// How many instructions of a loop are looked at.
-const REACH: usize = 200;
-
-/// Replaces each `IterationEnd`. Needs the forks.
-pub fn add_shortcuts(program: &mut Program) {
+/// Makes each `IterationEnd` a run, or nothing. Needs the forks.
+pub fn replace_iteration_ends(
+    program: &mut Program,
+    with_runs: bool,
+    budget: &mut Budget,
+) -> Result<(), Overrun> {
     for pc in 0..program.insts.len() {
         let Inst::IterationEnd { cut } = program.insts[pc] else { continue };
-        let bytes = if program.first_sets.is_empty() {
+        let bytes = if !with_runs || program.first_sets.is_empty() {
             ByteSet::EMPTY
         } else {
-            trivial_iterations(program, pc as Pc, cut)
+            trivial_iterations(program, pc as Pc, cut, budget)?
         };
         let class = match bytes {
             _ if !program.utf => Class::of_bytes(bytes),
@@ -25,26 +29,39 @@ pub fn add_shortcuts(program: &mut Program) {
             _ => Class::of_bytes(bytes & ByteSet::ASCII),
         };
         if class.bytes.is_empty() {
-            erase(program, pc);
+            program.insts[pc] = no_op(pc);
             continue;
         }
         let id = program.classes.len() as ClassId;
+        budget.allocate(size_of::<Class>())?;
         program.classes.push(class);
-        program.insts[pc] = Inst::Run { class: id, min: 0, max: UNBOUNDED, greed: Greed::Possessive };
+        rewrite(
+            program,
+            pc,
+            Inst::Run { class: id, min: 0, max: UNBOUNDED, greed: Greed::Possessive },
+            Passes::LOOP_RUNS,
+        );
     }
+    Ok(())
 }
 
 /// The next bytes with which the program comes back to `end`, having taken that one character and
 /// left no frame that matters. With `cut`, no frame does.
-fn trivial_iterations(program: &Program, end: Pc, cut: bool) -> ByteSet {
-    let ahead = |pc: Pc| program.first_sets[pc as usize].bytes;
+fn trivial_iterations(
+    program: &Program,
+    end: Pc,
+    cut: bool,
+    budget: &mut Budget,
+) -> Result<ByteSet, Overrun> {
+    let first = |pc: Pc| program.first_sets[pc as usize].bytes;
     let retried = |retry: Pc| match retry {
         _ if retry == NONE || cut || retry == end + 2 && always_succeeds(program, retry) => ByteSet::EMPTY,
-        _ => ahead(retry),
+        _ => first(retry),
     };
     let (mut trivial, mut pending) = (ByteSet::EMPTY, vec![(end + 1, ByteSet::ALL)]);
-    for _ in 0..REACH {
+    for _ in 0..LOOP_REACH {
         let Some((pc, bytes)) = pending.pop() else { break };
+        budget.spend(20 + NEIGHBOUR_REACH)?;
         let mut go =
             |pc: Pc, bytes: ByteSet| pending.extend((pc != NONE && !bytes.is_empty()).then_some((pc, bytes)));
         let exact = |class: ClassId| {
@@ -60,11 +77,12 @@ fn trivial_iterations(program: &Program, end: Pc, cut: bool) -> ByteSet {
                 None => continue,
             },
             Inst::Fork { next, other, retry } => {
-                go(next, bytes & ahead(next) & !retried(retry));
-                go(other, bytes & !ahead(next));
+                go(next, bytes & first(next) & !retried(retry));
+                go(other, bytes & !first(next));
             }
             Inst::Switch(id) => {
                 let switch = &program.switches[id as usize];
+                budget.spend(256 * switch.arms.len())?;
                 for &arm in switch.arms.iter().filter(|arm| arm.retry == NONE || cut) {
                     let chosen: Vec<u8> =
                         bytes.iter().filter(|&byte| switch.arm(Some(byte)) == arm).collect();
@@ -76,12 +94,15 @@ fn trivial_iterations(program: &Program, end: Pc, cut: bool) -> ByteSet {
             _ => {}
         }
     }
-    trivial
+    Ok(trivial)
 }
 
-/// Whether only jumps and cuts lie between two places.
+/// Whether only jumps and cuts lie between two instructions.
 fn leads_to(program: &Program, mut pc: Pc, end: Pc) -> bool {
-    while pc < end {
+    for _ in 0..NEIGHBOUR_REACH {
+        if pc >= end {
+            break;
+        }
         pc = match program.insts[pc as usize] {
             Inst::Jump(target) => target,
             Inst::Cut(_) => pc + 1,
@@ -93,6 +114,9 @@ fn leads_to(program: &Program, mut pc: Pc, end: Pc) -> bool {
 
 /// If leaving the loop always ends the match or an atomic part, only its last exit is ever taken.
 fn always_succeeds(program: &Program, exit: Pc) -> bool {
-    let last = (exit as usize..).find(|&pc| !is_transparent(program, pc)).map(|pc| program.insts[pc]);
+    let last = (exit as usize..)
+        .take(NEIGHBOUR_REACH)
+        .find(|&pc| !is_transparent(program, pc))
+        .map(|pc| program.insts[pc]);
     matches!(last, Some(Inst::Match | Inst::Cut(_))) && !program.constructs.any(Constructs::RESET_START)
 }

@@ -1,44 +1,52 @@
 //! Runs that need not give characters back.
 
-use super::{erase, first_sets, is_transparent};
+use super::relations::Relations;
+use super::{first_sets, is_transparent, no_op, rewrite};
 use crate::analysis::Constructs;
-use crate::program::{Class, FirstSet, Inst, Pc, Program};
+use crate::budget::Overrun;
+use crate::costs::POSSESSIFY_REACH;
+use crate::options::Passes;
+use crate::program::{ClassId, FirstSet, Inst, Pc, Program};
 use crate::syntax::ast::{Greed, UNBOUNDED};
 use crate::text;
 
-/// How many instructions after a run are looked at.
-const REACH: usize = 400;
-
 /// In `.*.*` only the second run needs to vary: together they try the same ends in the same order.
-pub fn merge_neighbours(program: &mut Program, entries: &[u32]) {
+pub fn merge_neighbours(
+    program: &mut Program,
+    entries: &[u32],
+    relations: &mut Relations,
+) -> Result<(), Overrun> {
     for pc in (1..program.insts.len()).filter(|&pc| entries[pc] == 1) {
-        if let [Inst::Run { class, min, greed: Greed::Greedy, .. }, Inst::Run { class: next, max: UNBOUNDED, greed: Greed::Greedy, .. }] =
-            program.insts[pc - 1..=pc]
+        let Inst::Run { class, min, greed: Greed::Greedy, .. } = program.insts[pc - 1] else { continue };
+        let Inst::Run { class: next, max: UNBOUNDED, greed: Greed::Greedy, .. } = program.insts[pc] else {
+            continue;
+        };
+        if class == next
+            || relations.between(program, class, next)?.subset
+                && relations.between(program, next, class)?.subset
         {
-            let (ours, theirs) = (program.class(class), program.class(next));
-            if class == next || ours.is_subset(theirs) && theirs.is_subset(ours) {
-                match min {
-                    0 => erase(program, pc - 1),
-                    _ => program.insts[pc - 1] = Inst::Run { class, min, max: min, greed: Greed::Possessive },
-                }
-            }
+            let fixed = Inst::Run { class, min, max: min, greed: Greed::Possessive };
+            rewrite(program, pc - 1, if min == 0 { no_op(pc - 1) } else { fixed }, Passes::MERGE_RUNS);
         }
     }
+    Ok(())
 }
 
-pub fn make_possessive(program: &mut Program) {
+/// Auto-possessification: `\d+,` becomes `\d++,`.
+pub fn make_possessive(program: &mut Program, relations: &mut Relations) -> Result<(), Overrun> {
     let mut pending = Vec::new();
     for pc in 0..program.insts.len() {
         let Inst::Run { class, min, max, greed } = program.insts[pc] else { continue };
         if greed != Greed::Possessive
-            && only_longest_matters(program, pc as Pc, program.class(class), greed, &mut pending)
+            && only_longest_matters(program, pc as Pc, class, greed, &mut pending, relations)?
         {
-            program.insts[pc] = Inst::Run { class, min, max, greed: Greed::Possessive };
+            rewrite(program, pc, Inst::Run { class, min, max, greed: Greed::Possessive }, Passes::POSSESSIFY);
             if program.insts[pc + 1] == Inst::Tick {
-                erase(program, pc + 1);
+                program.insts[pc + 1] = no_op(pc + 1);
             }
         }
     }
+    Ok(())
 }
 
 /// A run that stops early leaves a member of its class next. That is useless if every path from
@@ -46,16 +54,19 @@ pub fn make_possessive(program: &mut Program) {
 fn only_longest_matters(
     program: &Program,
     run: Pc,
-    class: &Class,
+    id: ClassId,
     greed: Greed,
     pending: &mut Vec<(Pc, bool)>,
-) -> bool {
+    relations: &mut Relations,
+) -> Result<bool, Overrun> {
+    let class = program.class(id);
     let first = FirstSet::of(class.first_bytes());
     pending.clear();
     pending.push((run + 1, greed == Greed::Greedy));
-    for _ in 0..REACH {
+    for _ in 0..POSSESSIFY_REACH {
+        relations.budget.spend(6)?;
         // `certain`: nothing on the path so far could have failed.
-        let Some((pc, certain)) = pending.pop() else { return true };
+        let Some((pc, certain)) = pending.pop() else { return Ok(true) };
         let excluded = match program.insts[pc as usize] {
             Inst::Byte(byte) => !first.bytes.contains(byte),
             Inst::Text { text, caseless } => match program.bytes(text) {
@@ -65,22 +76,22 @@ fn only_longest_matters(
                 bytes => !first.overlaps(FirstSet::of_byte(bytes[0], caseless)),
             },
             Inst::Char(other) | Inst::Run { class: other, min: 1.., .. } => {
-                class.is_disjoint(program.class(other))
+                relations.between(program, id, other)?.disjoint
             }
             Inst::Run { class: other, .. } => {
                 pending.push((pc + 1, certain));
-                class.is_disjoint(program.class(other))
+                relations.between(program, id, other)?.disjoint
             }
             Inst::Fail => true,
             Inst::Match | Inst::Cut(_) => certain,
-            Inst::Assert(assertion) if !first_sets::at_assertion(program, assertion).overlaps(first) => true,
+            Inst::Assert(assertion) if !first_sets::of_assertion(program, assertion).overlaps(first) => true,
             Inst::Peek { class: other, behind: false, negated: false }
-                if class.is_disjoint(program.class(other)) =>
+                if relations.between(program, id, other)?.disjoint =>
             {
                 true
             }
             Inst::Peek { class: other, behind: false, negated: true }
-                if class.is_subset(program.class(other)) =>
+                if relations.between(program, id, other)?.subset =>
             {
                 true
             }
@@ -110,17 +121,22 @@ fn only_longest_matters(
             _ => false,
         };
         if !excluded {
-            return false;
+            break;
         }
     }
-    false
+    Ok(false)
 }
 
 /// An unbounded run that every attempt begins with. An attempt that starts inside it can only
 /// continue at offsets where the failed one has continued, unless something looks back at its start.
-pub fn leading(program: &Program, entries: &[u32]) -> Option<Pc> {
+pub fn mark_leading(program: &mut Program, entries: &[u32]) {
+    program.leading_run = leading(program, entries);
+    program.applied.set(Passes::LEADING_RUN, program.leading_run.is_some());
+}
+
+fn leading(program: &Program, entries: &[u32]) -> Option<Pc> {
     let may_look_back =
-        program.constructs.any(Constructs::READS_GROUP | Constructs::VERB | Constructs::SCRIPT_RUN);
+        program.constructs.any(Constructs::READS_GROUP | Constructs::BARRIER | Constructs::SCRIPT_RUN);
     if may_look_back && program.leading_members.is_empty() {
         return None;
     }

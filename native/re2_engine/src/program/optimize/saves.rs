@@ -1,5 +1,6 @@
 //! Writes that backtracking need not undo.
 
+use crate::options::Passes;
 use crate::program::{Inst, Pc, Program, NONE};
 use crate::syntax::ast::Greed;
 
@@ -7,7 +8,7 @@ use crate::syntax::ast::Greed;
 /// before its stale value could be seen.
 pub fn untrail_compulsory(program: &mut Program) {
     let mut writers = vec![0u8; program.slots.count as usize];
-    // Summed up to a place, this gives the number of jumps that pass over it.
+    // Summed up to a pc, this gives the number of jumps that pass over it.
     let mut jumps_over = vec![0i32; program.insts.len() + 1];
     for pc in 0..program.insts.len() {
         let mut write = |slot: u32| writers[slot as usize] = writers[slot as usize].saturating_add(1);
@@ -35,7 +36,8 @@ pub fn untrail_compulsory(program: &mut Program) {
             | Inst::BeginScan { .. }
             | Inst::Call { .. } => break,
             Inst::Save { slot: slot @ 1.., trailed } if passing == 0 && writers[*slot as usize] == 1 => {
-                *trailed = false
+                *trailed = false;
+                program.applied |= Passes::UNTRAIL;
             }
             _ => {}
         }
@@ -56,6 +58,7 @@ pub fn untrail_before_choices(program: &mut Program) {
     for (inst, after_choice) in program.insts.iter_mut().zip(after_choice) {
         if let (Inst::Save { trailed, .. }, false) = (inst, after_choice) {
             *trailed = false;
+            program.applied |= Passes::UNTRAIL;
         }
     }
 }

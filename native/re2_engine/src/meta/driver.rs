@@ -1,0 +1,270 @@
+//! The one loop that every search runs.
+//!
+//! ```text
+//! cursor: where a search begins -> seek: a range of starts -> DFA: fewer starts -> tier: attempts
+//! ```
+//!
+//! Each stage may find the match itself, or find that there is none. A short call passes through
+//! once. One that runs out of fuel keeps its phase, and goes on from there.
+
+use super::cursor::{Cursor, Mode};
+use super::plan::{Plan, Traits};
+use super::searcher::{DfaRole, Phase, Searcher};
+use super::strategy::Matcher;
+use super::tiers::Tier;
+use crate::backtrack;
+use crate::costs::{DFA_BYTE_COST, DFA_REVIEW_INTERVAL, NEXT_SEARCH_COST, SHORT_FOR_LITERAL};
+use crate::input::{Engine, Fuel, Input, Limit, Progress, Report, Request, Stop, Want};
+use crate::text;
+
+impl Searcher {
+    #[inline(always)]
+    pub(crate) fn reset(&mut self, plan: &Plan, request: &Request) {
+        (self.request, self.phase, self.pattern) = (*request, Phase::Fresh, plan.options.id);
+        self.captures = request.report == Report::Groups && plan.full_row > 2;
+        self.matches.row_width = if self.captures { plan.full_row as usize } else { 2 };
+        self.matches.rows.clear();
+        self.telling.clear();
+    }
+
+    #[inline(always)]
+    pub(crate) fn drive(
+        &mut self,
+        plan: &Plan,
+        subject: &[u8],
+        max_rows: usize,
+        fuel: &mut Fuel,
+    ) -> Progress {
+        if self.phase == Phase::Fresh && self.rules_out(plan, subject, fuel) {
+            self.counters.ruled_out += 1;
+            return self.end(Progress::Done);
+        }
+        self.advance(plan, subject, max_rows.saturating_mul(self.matches.row_width), fuel)
+    }
+
+    /// Whether the call can find nothing, by what the pattern knows before it is hot.
+    #[inline(always)]
+    fn rules_out(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> bool {
+        let request = &self.request;
+        let Some(rest) = subject.get(request.offset..) else { return true };
+        self.awaits_literal = false;
+        if request.open_end {
+            return false;
+        }
+        if rest.len() < plan.min_len as usize {
+            return true;
+        }
+        // An attempt that cannot match can still reach a limit.
+        if request.reports_limits && plan.counts_steps(request) {
+            return false;
+        }
+        if (request.anchored || plan.is(Traits::ANCHORED)) && !plan.first.allows(rest, 0) {
+            return true;
+        }
+        if plan.literal.len() > 0 && plan.checks_literal_first(rest.len(), self.captures) {
+            return plan.literal.is_missing_from(plan.cpu, rest, &mut fuel.left);
+        }
+        self.awaits_literal = plan.literal.len() > 0;
+        false
+    }
+
+    /// Works until the rows are as long as `full`, or something else stops the search.
+    #[inline(never)]
+    fn advance(&mut self, plan: &Plan, subject: &[u8], full: usize, fuel: &mut Fuel) -> Progress {
+        match self.phase {
+            Phase::Ended(progress) => return progress,
+            Phase::Fresh if subject.len() > backtrack::MAX_SUBJECT => {
+                return self.end(Progress::Failed(Limit::Memory))
+            }
+            Phase::Fresh => self.begin_call(plan, subject),
+            _ => {}
+        }
+        loop {
+            if self.matches.rows.len() >= full {
+                return Progress::Full;
+            }
+            self.matches.go_on_below = if self.goes_on { full } else { 0 };
+            match self.step(plan, subject, fuel) {
+                Stop::Matched if !self.request.global => return self.end(Progress::Done),
+                Stop::Matched => {
+                    let next = self.after_match(plan, subject);
+                    self.go_on(next, plan, subject, fuel);
+                }
+                Stop::Exhausted if self.input.start < self.bound => self.phase = Phase::Seeking,
+                Stop::Exhausted if self.input.open_end && !self.input.anchored => {
+                    return self.end(Progress::Undecided(subject.len()))
+                }
+                Stop::Exhausted | Stop::Committed => match self.cursor.after_failure(plan, subject) {
+                    Some(next) => self.go_on(next, plan, subject, fuel),
+                    None => return self.end(Progress::Done),
+                },
+                stop => {
+                    if let Some(progress) = self.review(stop, plan, subject, fuel) {
+                        return progress;
+                    }
+                }
+            }
+            if fuel.left < 0 {
+                return Progress::OutOfFuel;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn end(&mut self, progress: Progress) -> Progress {
+        self.phase = Phase::Ended(progress);
+        progress
+    }
+
+    #[inline(always)]
+    fn begin_call(&mut self, plan: &Plan, subject: &[u8]) {
+        let request = &self.request;
+        self.tier = plan.first_tier(request, self.captures, subject.len());
+        self.may_skip = self.tier != Tier::Counted && !request.open_end;
+        let takes_empty = !(request.notempty
+            || request.notempty_atstart
+            || plan.is(Traits::NOTEMPTY | Traits::NOTEMPTY_ATSTART));
+        self.matches.want = match request.report {
+            _ if self.captures || plan.is(Traits::LINE_STARTS) => Want::Candidates,
+            Report::Existence if takes_empty && !request.global => Want::Existence,
+            _ => Want::Span,
+        };
+        (self.is_prepared, self.asked, self.line_checked) = (false, usize::MAX, 0);
+        (self.input.notbol, self.input.noteol) = (request.notbol, request.noteol);
+        (self.input.open_end, self.input.memory_limit) = (request.open_end, request.memory_limit);
+        self.input.notempty = request.notempty || plan.is(Traits::NOTEMPTY);
+        let (offset, rest) = (request.offset, subject.len() - request.offset);
+        self.dfa_role =
+            if self.may_skip && plan.is(Traits::MAY_USE_DFA) { DfaRole::MayJoin } else { DfaRole::Absent };
+        if self.dfa_role == DfaRole::MayJoin && plan.has_earned_dfa() {
+            self.recall_dfa(plan, rest);
+        }
+        self.begin(Cursor::at(offset), plan, subject);
+        self.grace = if self.input.anchored { DFA_BYTE_COST * rest as isize } else { 0 };
+    }
+
+    /// Readies one search of the call.
+    #[inline(always)]
+    fn begin(&mut self, cursor: Cursor, plan: &Plan, subject: &[u8]) {
+        let (request, origin, again) = (&self.request, cursor.origin, cursor.is_retry());
+        let anchored = again || request.anchored || plan.is(Traits::ANCHORED);
+        let notempty_atstart = again || request.notempty_atstart || plan.is(Traits::NOTEMPTY_ATSTART);
+        self.input =
+            Input { start: origin, origin, empties_from: 0, notempty_atstart, anchored, ..self.input };
+        self.bound = 1 + if anchored { origin.min(subject.len()) } else { subject.len() };
+        self.goes_on = request.global
+            && !(anchored || notempty_atstart || plan.is(Traits::LINE_STARTS))
+            && plan.is(Traits::MOVES_ON);
+        (self.cursor, self.phase) = (cursor, Phase::Seeking);
+        if plan.is(Traits::UTF) && text::is_inside_char(subject, origin) {
+            self.stop_optimizing();
+        }
+    }
+
+    /// Takes the range of starts through the stages that are left.
+    #[inline(always)]
+    fn step(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> Stop {
+        if self.phase == Phase::Seeking {
+            match self.seek(plan, subject, fuel) {
+                Stop::Candidates if self.dfa_role == DfaRole::Joined && !self.cursor.is_retry() => {
+                    self.phase = Phase::Walking
+                }
+                Stop::Candidates => self.phase = Phase::Matching,
+                stop => return stop,
+            }
+            if self.awaits_literal
+                && self.input.last > self.input.start + SHORT_FOR_LITERAL
+                && self.lacks_literal(plan, subject, fuel)
+            {
+                return Stop::Committed;
+            }
+        }
+        if self.phase == Phase::Walking {
+            match self.walk(plan, subject, fuel) {
+                Stop::Candidates => self.phase = Phase::Matching,
+                stop => return stop,
+            }
+        }
+        self.attempt(plan, subject, fuel)
+    }
+
+    /// Lets the tier's engine try the range, for as long as nothing needs a review.
+    #[inline(always)]
+    fn attempt(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> Stop {
+        let Some(matcher) = plan.matcher(self.tier, self.captures) else {
+            return self.build_tier(plan, fuel);
+        };
+        if !self.is_prepared {
+            self.is_prepared = true;
+            match matcher {
+                Matcher::Jit(_) => self.jit.prepare(),
+                Matcher::Backtracker(program) => {
+                    self.backtracker.prepare(program, plan.limits(self.tier, &self.request))
+                }
+            }
+            self.grant_allowance(plan, subject);
+            if self.allowance < 0 {
+                return Stop::OutOfFuel;
+            }
+        }
+        // The memory in use grows by a few bytes for each unit of fuel.
+        let mut slice = fuel.left.min(self.allowance).min((self.input.memory_limit / 16) as isize).max(0);
+        if self.dfa_role == DfaRole::MayJoin {
+            slice = slice.min(DFA_REVIEW_INTERVAL);
+        }
+        let (from, range, rows) =
+            (self.input.start, self.matches.candidates.current, self.matches.rows.len());
+        let (input, matches, own) = (&mut self.input, &mut self.matches, &mut Fuel { left: slice, ..*fuel });
+        let stop = match matcher {
+            Matcher::Jit(jit) => jit.search(&mut self.jit, subject, input, matches, own),
+            Matcher::Backtracker(program) => {
+                program.search(&mut self.backtracker, subject, input, matches, own)
+            }
+        };
+        let spent = slice - own.left;
+        (fuel.left, self.allowance) = (fuel.left - spent, self.allowance - spent);
+        self.cursor.origin = self.input.origin;
+        let concluded = u64::from(matches!(stop, Stop::Matched | Stop::Exhausted | Stop::Committed));
+        match matcher {
+            Matcher::Jit(_) => self.counters.jit += concluded,
+            Matcher::Backtracker(program) => self.note_backtracker(plan, program, concluded, spent),
+        }
+        if self.dfa_role == DfaRole::MayJoin && self.is_costly(spent) {
+            return self.observe(stop, plan, spent, (from, range, rows));
+        }
+        stop
+    }
+
+    /// Says where a `global` call goes on after the last row, and drops that if it is a repetition.
+    #[inline]
+    fn after_match(&mut self, plan: &Plan, subject: &[u8]) -> Cursor {
+        let first = self.matches.rows.len() - self.matches.row_width;
+        let row = &self.matches.rows[first..];
+        let next = self.cursor.after_match(row[0], row[1], plan, &self.request, subject);
+        if self.cursor.mode == (Mode::Revisit { empty_at: row[0] }) && self.repeats(row) {
+            self.matches.rows.truncate(first);
+        } else if let Mode::Revisit { .. } = next.mode {
+            row.clone_into(&mut self.revisited);
+        }
+        next
+    }
+
+    fn repeats(&self, row: &[usize]) -> bool {
+        let (now, before) = (row.as_chunks::<2>().0, self.revisited.as_chunks::<2>().0);
+        match self.telling[..] {
+            [] => now == before,
+            ref groups => groups.iter().all(|&group| now.get(group) == before.get(group)),
+        }
+    }
+
+    pub(super) fn go_on(&mut self, next: Cursor, plan: &Plan, subject: &[u8], fuel: &mut Fuel) {
+        if let (Tier::Memoized, true, Some(reach)) = (self.tier, self.is_prepared, plan.starts.origin_reach) {
+            for origin in [self.cursor.origin, next.origin] {
+                let near = origin.saturating_sub(reach)..=(origin + reach).min(subject.len());
+                fuel.left -= self.backtracker.forget(near) as isize;
+            }
+        }
+        fuel.left -= NEXT_SEARCH_COST;
+        self.begin(next, plan, subject);
+    }
+}

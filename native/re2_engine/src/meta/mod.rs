@@ -1,0 +1,23 @@
+//! Chooses among the engines, and drives them.
+//!
+//! [`Plan`] is what a pattern shares between threads: it makes every choice of engine, and gains
+//! tiers. [`Searcher`] is what one thread owns: the driver, its scratch space, and all that has been
+//! learnt from subjects.
+
+mod build;
+mod counters;
+mod cursor;
+mod describe;
+mod driver;
+mod history;
+mod plan;
+mod review;
+mod searcher;
+mod seek;
+mod starts;
+mod strategy;
+mod tiers;
+
+pub use counters::Counters;
+pub use plan::Plan;
+pub use searcher::Searcher;
