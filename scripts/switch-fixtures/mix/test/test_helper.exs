@@ -1,0 +1,2 @@
+Re2.Switch.on()
+ExUnit.start()
