@@ -32,6 +32,20 @@ defmodule Mix.Tasks.Compile.Re2Nif do
   end
 end
 
+defmodule Mix.Tasks.Compile.Re2Help do
+  @moduledoc false
+  use Mix.Task.Compiler
+
+  @impl true
+  def run(_args) do
+    if System.otp_release() < "27" do
+      System.cmd("escript", ["scripts/write-help", Mix.Project.app_path()])
+    end
+
+    {:noop, []}
+  end
+end
+
 defmodule Re2.MixProject do
   use Mix.Project
 
@@ -44,7 +58,7 @@ defmodule Re2.MixProject do
       version: to_string(@app[:vsn]),
       description: to_string(@app[:description]),
       elixir: "~> 1.14",
-      compilers: [:re2_nif | Mix.compilers()],
+      compilers: [:re2_nif | Mix.compilers()] ++ [:re2_help],
       build_path: build_path(Mix.env()),
       test_paths: ["test/elixir"],
       package: package()
@@ -67,6 +81,7 @@ defmodule Re2.MixProject do
       files: ~w(
         Cargo.lock Cargo.toml LICENSE README.md docs lib mix.exs rebar.config rebar.config.script src
         native/*/Cargo.toml native/*/src scripts/build-nif scripts/drop-stale-beams scripts/platform.sh
+        scripts/write-help
       )
     ]
   end

@@ -1,7 +1,13 @@
-%% @doc Regular expressions with the functions, options and answers of OTP 29's `re'.
-%%
-%% `docs/api.md' is the manual, and `docs/differences.md' lists where the two differ.
 -module(re2).
+
+-include("re2_help.hrl").
+
+?MODULEDOC("
+Regular expressions with the functions, options and answers of OTP 29's `re`.
+
+Text is iodata or, with `unicode`, chardata. Offsets count bytes. [The Erlang API](docs/api.md) is the
+manual, and [Differences](docs/differences.md) lists where the two differ.
+").
 
 -export([version/0]).
 -export([compile/1, compile/2]).
@@ -54,15 +60,48 @@
 -type compile_error() :: {Message :: string(), Offset :: non_neg_integer()}.
 -type run_error() :: match_limit | match_limit_recursion | memory_limit | timeout | {compile, compile_error()}.
 
-%% @doc The level of PCRE2 that the default dialect implements.
+?DOC("
+The level of PCRE2 that the default dialect implements.
+
+```erlang
+1> re2:version().
+<<\"10.47 2025-10-21\">>
+```
+").
 -spec version() -> binary().
 version() -> <<"10.47 2025-10-21">>.
 
-%% @equiv compile(Source, [])
+?DOC("
+The same as `compile(Source, [])`.
+
+```erlang
+1> {ok, MP} = re2:compile(\"b+\").
+2> re2:run(\"abb\", MP).
+{match,[{1,2}]}
+```
+").
 -spec compile(iodata()) -> {ok, mp()} | {error, compile_error()}.
 compile(Source) -> ?API([Source], re2_call:compile(Source, 0)).
 
-%% @doc Compiles a pattern to a plain term, which can be stored and sent to other nodes.
+?DOC("
+Compiles a pattern to a plain term, which can be stored and sent to other nodes.
+
+The options are those of `re:compile/2`, such as `unicode`, `caseless` and `multiline`, and these:
+
+- `linear` refuses a pattern whose matching may take more than linear time.
+- `{dialect, pcre2 | pcre1 | perl}` chooses the pattern language. `pcre1` is that of OTP 27 and earlier.
+- `never_ucp` refuses `(*UCP)` in the pattern.
+
+A bad pattern gives a message and its offset in bytes.
+
+```erlang
+1> {ok, MP} = re2:compile(\"colou?r\", [caseless]).
+2> re2:run(\"Color\", MP).
+{match,[{0,5}]}
+3> re2:compile(\"(a\", []).
+{error,{\"missing closing parenthesis\",2}}
+```
+").
 -spec compile(text(), [compile_option() | export]) -> {ok, mp() | exported()} | {error, compile_error()}.
 compile(Source, Options) -> ?API([Source, Options], compile_folded(Source, re2_options:compile(Options))).
 
@@ -72,7 +111,17 @@ compile_folded(Source, Flags) ->
         Result -> Result
     end.
 
-%% @doc Checks a pattern that was compiled with `export', and gives its usual form.
+?DOC("
+Checks a pattern that was compiled with `export`, and gives its usual form.
+
+It is here for code written for `re`. Every function also takes an exported pattern as it is.
+
+```erlang
+1> {ok, Exported} = re2:compile(\"b\", [export]).
+2> re2:run(\"ab\", re2:import(Exported)).
+{match,[{1,1}]}
+```
+").
 -spec import(exported()) -> mp().
 import(Exported) -> ?API([Exported], imported(Exported)).
 
@@ -82,11 +131,36 @@ imported({re_exported_pattern, _, _, _, _} = Exported) ->
 imported(_) ->
     error(?FAULT({pattern, not_exported})).
 
-%% @equiv run(Subject, RE, [])
+?DOC("
+The same as `run(Subject, RE, [])`: the offset and length of the first match, and of each group.
+
+```erlang
+1> re2:run(\"pages 12-15\", \"(\\\\d+)-\").
+{match,[{6,3},{6,2}]}
+```
+").
 -spec run(text(), pattern()) -> {match, [{integer(), integer()}]} | nomatch.
 run(Subject, RE) -> ?API([Subject, RE], find(Subject, RE, 0)).
 
-%% @doc Finds the first match or, with `global', all of them.
+?DOC("
+Finds the first match or, with `global`, all of them.
+
+`RE` is a compiled pattern or its source. A source takes the options of `compile/2` too, and is cached.
+
+- `{capture, Values, Type}` says what a match gives. `Values` is `all`, `all_but_first`, `first`,
+  `all_names`, `none`, or a list of group numbers and names. `Type` is `index`, `binary` or `list`.
+- `{offset, N}` starts at this byte, and `anchored` requires the match to start there.
+- `notbol`, `noteol`, `notempty` and `notempty_atstart` are as in `re:run/3`.
+- `{timeout, Milliseconds}`, `{memory_limit, Bytes}`, `{match_limit, N}` and
+  `{match_limit_recursion, N}` bound the search.
+- `report_errors` returns a bad pattern or a reached limit as `{error, Reason}`, and `raise_errors`
+  raises a limit at which `re` says `nomatch`.
+
+```erlang
+1> re2:run(\"x=1 y=2\", \"(\\\\w)=(\\\\d)\", [global, {capture, all_but_first, list}]).
+{match,[[\"x\",\"1\"],[\"y\",\"2\"]]}
+```
+").
 -spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
 run(Subject, RE, Options) -> ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options))).
 
@@ -98,12 +172,31 @@ find(Subject, RE, Options) ->
         Captured -> {match, re2_call:typed(Captured, RE, Options)}
     end.
 
-%% @equiv replace(Subject, RE, Replacement, [])
+?DOC("
+The same as `replace(Subject, RE, Replacement, [])`: it replaces the first match, and gives iodata.
+
+```erlang
+1> iolist_to_binary(re2:replace(\"banana\", \"a\", \"[&]\")).
+<<\"b[a]nana\">>
+```
+").
 -spec replace(text(), pattern(), text() | replace_fun()) -> text().
 replace(Subject, RE, Replacement) ->
     ?API([Subject, RE, Replacement], re2_replace:replace(Subject, RE, Replacement, re2_options:replace([]))).
 
-%% @doc Replaces the first match or, with `global', all of them.
+?DOC("
+Replaces the first match or, with `global`, all of them.
+
+In a template, `&` is the match, and `\\N` and `\\g{N}` are group N. A backslash makes any other
+character plain. A fun is called as `Fun(Match, Groups)`, with binaries, and its result is inserted.
+
+It takes `{return, iodata | binary | list}`, and the options of `run/3` but for `capture` and `report_errors`.
+
+```erlang
+1> re2:replace(\"a=1 b=2\", \"(\\\\w)=(\\\\d)\", \"\\\\2:\\\\1\", [global, {return, list}]).
+\"1:a 2:b\"
+```
+").
 -spec replace(text(), pattern(), text() | replace_fun(), [match_option() | global | return_option()]) -> text().
 replace(Subject, RE, Replacement, Options) ->
     ?API(
@@ -111,18 +204,52 @@ replace(Subject, RE, Replacement, Options) ->
         re2_replace:replace(Subject, RE, Replacement, re2_options:replace(Options))
     ).
 
-%% @equiv split(Subject, RE, [])
+?DOC("
+The same as `split(Subject, RE, [])`.
+
+```erlang
+1> re2:split(\"a, b,c\", \", *\").
+[<<\"a\">>,<<\"b\">>,<<\"c\">>]
+```
+").
 -spec split(text(), pattern()) -> [binary()].
 split(Subject, RE) -> ?API([Subject, RE], re2_call:search(split, Subject, RE, 0, [])).
 
-%% @doc Cuts the subject at each match. What the groups capture comes between the parts.
+?DOC("
+Cuts the subject at each match. What the groups capture comes between the parts.
+
+- `{parts, N}` gives at most N parts.
+- `trim` drops empty parts at the end.
+- `group` puts each part in a list with the groups that follow it.
+- `{return, list}` gives strings in place of binaries.
+
+It also takes the options of `run/3` but for `global`, `capture` and `report_errors`.
+
+```erlang
+1> re2:split(\"1+2-3\", \"([-+])\", [{parts, 2}, {return, list}]).
+[\"1\",\"+\",\"2-3\"]
+```
+").
 -spec split(text(), pattern(), [split_option()]) -> [binary() | string()] | [[binary() | string()]].
 split(Subject, RE, Options) -> ?API([Subject, RE, Options], parts(Subject, RE, re2_options:split(Options))).
 
 parts(Subject, RE, Options) ->
     re2_call:typed(re2_call:search(split, Subject, RE, Options, []), RE, Options).
 
-%% @doc Tells one thing about a compiled pattern.
+?DOC("
+Tells one thing about a compiled pattern.
+
+- `namelist` is the groups' names, sorted.
+- `source` and `options` are what it was compiled from.
+- `complexity` is `linear` if matching is sure to take linear time, and otherwise `backtracking`.
+- `plan` is how it is searched, as text for people.
+
+```erlang
+1> {ok, MP} = re2:compile(\"(?<year>\\\\d+)-(?<month>\\\\d+)\").
+2> re2:inspect(MP, namelist).
+{namelist,[<<\"month\">>,<<\"year\">>]}
+```
+").
 -spec inspect
     (mp() | exported(), namelist) -> {namelist, [binary()]};
     (mp() | exported(), source) -> {source, binary()};
@@ -136,29 +263,77 @@ item(Compiled, options) -> re2_options:to_list(element(1, re2_call:inspect(Compi
 item(Compiled, Item) when Item =:= namelist; Item =:= complexity; Item =:= plan -> re2_call:inspect(Compiled, Item);
 item(_, _) -> error(?FAULT({item, not_an_item})).
 
-%% @equiv iterator(Subject, RE, [])
+?DOC("
+The same as `iterator(Subject, RE, [])`.
+
+```erlang
+1> {First, _} = re2:next(re2:iterator(\"a bc\", \"[a-z]+\")).
+2> First.
+[{0,1}]
+```
+").
 -spec iterator(text(), pattern()) -> iterator().
 iterator(Subject, RE) -> ?API([Subject, RE], re2_iterator:new(Subject, RE, 0)).
 
-%% @doc The matches of `run/3' with `global', for `next/1' to find as they are wanted.
+?DOC("
+The matches of `run/3` with `global`, for `next/1` to find as they are wanted.
+
+It takes the options of `run/3`, and with `anchored` it is a lexer. An iterator is a value, and can be used again.
+
+```erlang
+1> Iterator = re2:iterator(\"1+22\", \"[0-9]+|[-+]\", [anchored, {capture, first, list}]).
+2> element(1, re2:next(Iterator)).
+[\"1\"]
+```
+").
 -spec iterator(text(), pattern(), options()) -> iterator() | {error, run_error()}.
 iterator(Subject, RE, Options) ->
     ?API([Subject, RE, Options], re2_iterator:new(Subject, RE, re2_options:run([global | Options]))).
 
-%% @doc The next match, and an iterator over the rest.
+?DOC("
+The next match and an iterator over the rest, or `none`.
+
+```erlang
+1> {[{1, 1}], Rest} = re2:next(re2:iterator(\"ab\", \"b\")).
+2> re2:next(Rest).
+none
+```
+").
 -spec next(iterator()) -> {captured(), iterator()} | none | {error, run_error()}.
 next(Iterator) -> ?API([Iterator], re2_iterator:next(Iterator)).
 
-%% @doc A pattern that matches this text literally, whatever the options.
+?DOC("
+A pattern that matches this text literally, whatever the options. A binary gives a binary, and a list a list.
+
+```erlang
+1> re2:escape(\"1+1\").
+\"1\\\\+1\"
+```
+").
 -spec escape(binary()) -> binary(); (maybe_improper_list()) -> unicode:charlist().
 escape(Text) -> ?API([Text], re2_escape:escape(Text)).
 
-%% @doc The use of the pattern cache. The counts run from when the library was loaded.
+?DOC("
+The use of the pattern cache. The counts run from when the library was loaded.
+
+```erlang
+1> #{bytes := Bytes, max_bytes := Max} = re2:cache_info().
+2> is_integer(Bytes) andalso Max > 0.
+true
+```
+").
 -spec cache_info() -> #{max_bytes | bytes | entries | hits | misses | evictions := non_neg_integer()}.
 cache_info() ->
     {Bound, Bytes, Entries, Hits, Misses, Evictions} = re2_nif:cache_info(),
     #{max_bytes => Bound, bytes => Bytes, entries => Entries, hits => Hits, misses => Misses, evictions => Evictions}.
 
-%% @doc Reads the application's environment again, and empties the cache.
+?DOC("
+Reads the application's environment again, and empties the cache. A bad setting changes nothing.
+
+```erlang
+1> re2:reload_settings().
+ok
+```
+").
 -spec reload_settings() -> ok | {error, {bad_setting, Name :: atom() | string(), Value :: term(), Expected :: term()}}.
 reload_settings() -> re2_settings:apply().

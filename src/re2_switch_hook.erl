@@ -43,7 +43,13 @@ init(_Id, Options) ->
     on(Options),
     {ok, switched}.
 
-?DOC(false).
+?DOC("
+Puts the node back after the last suite. Common Test calls it for a hook such as this one.
+
+```erlang
+{ct_opts, [{ct_hooks, [re2_switch_hook]}]}.
+```
+").
 -spec terminate(switched) -> ok.
 terminate(switched) -> re2_switch:off().
 

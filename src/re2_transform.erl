@@ -1,14 +1,17 @@
-%% @doc A parse transform that moves a module from `re' to `re2'.
-%%
-%% It rewrites `re:F(...)', `fun re:F/A', `apply(re, F, Args)', what `-import(re, ...)' brings in,
-%% and the types of `re'. Its options go in `erl_opts' or in a `-compile' attribute:
-%%
-%% <ul>
-%% <li>`{re2_dialect, pcre2 | pcre1 | perl}': the default is that of the compiling OTP's `re'.</li>
-%% <li>`warn_re2_nonlinear': warn of a literal pattern outside the linear class.</li>
-%% <li>`nowarn_re2_bad_pattern': do not warn of a literal pattern that does not compile.</li>
-%% </ul>
 -module(re2_transform).
+
+-include("re2_help.hrl").
+
+?MODULEDOC("
+A parse transform that moves a module from `re` to `re2`.
+
+It rewrites `re:F(...)`, `fun re:F/A`, `apply(re, F, Args)`, what `-import(re, ...)` brings in,
+and the types of `re`. Its options go in `erl_opts` or in a `-compile` attribute:
+
+- `{re2_dialect, pcre2 | pcre1 | perl}` is the dialect. The default is that of the compiling OTP's `re`.
+- `warn_re2_nonlinear` warns of a literal pattern outside the linear class.
+- `nowarn_re2_bad_pattern` does not warn of a literal pattern that does not compile.
+").
 
 -export([parse_transform/2, format_error/1]).
 
@@ -22,6 +25,13 @@
 -type form() :: erl_parse:abstract_form() | erl_parse:form_info().
 -type reports() :: [{file:filename(), [{erl_anno:location() | none, module(), term()}]}].
 
+?DOC("
+Rewrites a module's forms. The compiler calls it for a module that has this attribute, or the same option.
+
+```erlang
+-compile({parse_transform, re2_transform}).
+```
+").
 -spec parse_transform([form()], [term()]) ->
     [form()] | {warning, [form()], reports()} | {error, reports(), reports()}.
 parse_transform(Forms, CompilerOptions) ->
@@ -43,6 +53,14 @@ parse_transform(Forms, CompilerOptions) ->
             {error, [{File, [{none, ?MODULE, {unknown_dialect, Unknown}}]}], []}
     end.
 
+?DOC("
+The text of one of the transform's warnings or errors, for the compiler.
+
+```erlang
+1> lists:flatten(re2_transform:format_error({unknown_dialect, posix})).
+\"re2_dialect must be pcre2, pcre1 or perl, not posix\"
+```
+").
 -spec format_error(term()) -> io_lib:chars().
 format_error({unknown_dialect, Dialect}) ->
     io_lib:format("re2_dialect must be pcre2, pcre1 or perl, not ~tp", [Dialect]);
