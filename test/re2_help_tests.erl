@@ -13,7 +13,10 @@ help_test_() ->
 
 shell_test() ->
     {ok, Docs} = code:get_doc(re2),
-    Shown = shell_docs:render(re2, run, Docs, #{encoding => unicode, ansi => false, columns => 80}),
+    %% It asks the group leader for its options, and that of EUnit has none.
+    Leader = group_leader(),
+    group_leader(whereis(user), self()),
+    Shown = try shell_docs:render(re2, run, Docs) after group_leader(Leader, self()) end,
     ?assertNotEqual(nomatch, string:find(Shown, "Finds the first match")).
 
 help(Module, Name, Arity) ->
