@@ -80,7 +80,8 @@ load() ->
             re2_settings:apply_at_load(fun configure/1);
         {error, {_, Reason}} = Error ->
             Advice = advice(Reason),
-            logger:error("~ts", [Advice]),
+            %% A logger filter may call this module, which the loading process cannot.
+            _ = spawn(logger, error, ["~ts", [Advice]]),
             case erlang:module_loaded(?MODULE) of
                 true -> Error;
                 false -> persistent_term:put(?MODULE, Advice)

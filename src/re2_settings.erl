@@ -18,6 +18,7 @@
 -type configure() :: fun((settings()) -> ok | {error, [string()]}).
 
 -define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, native_code => true, direct_terms => true}).
+-define(CONTROLLER_WAIT_MS, 500).
 
 %% A bad setting changes nothing.
 -spec apply() -> ok | {error, {bad_setting, Name :: atom() | string(), Value :: term(), Expected :: term()}}.
@@ -25,18 +26,49 @@ apply() ->
     configure(fun re2_nif:configure/1).
 
 %% While `re2_nif' loads, only a fun of its own can reach it.
+%%
+%% Any process may be waiting for that load, the application controller too if a logger filter uses
+%% `re2'. So this neither calls the controller nor logs: other processes do both.
 -spec apply_at_load(configure()) -> ok.
 apply_at_load(Configure) ->
-    %% Until the application is loaded, a config file's values are not visible.
-    _ = application:get_key(re2, vsn) =:= undefined andalso application:load(re2),
+    case are_visible() orelse load_application() of
+        true -> apply_or_fall_back(Configure);
+        false -> fall_back(Configure)
+    end.
+
+apply_or_fall_back(Configure) ->
     case configure(Configure) of
         ok ->
             ok;
         {error, {bad_setting, Name, Value, Expected}} ->
-            logger:error("re2 uses cautious defaults, because ~tp is ~tp. Expected: ~tp.", [Name, Value, Expected]),
-            #{cache_bytes := CacheBytes, memory_limit := MemoryLimit} = ?DEFAULTS,
-            ok = Configure({CacheBytes, MemoryLimit, false, false, <<"auto">>, false})
+            Format = "re2 uses cautious defaults, because ~tp is ~tp. Expected: ~tp.",
+            _ = spawn(logger, error, [Format, [Name, Value, Expected]]),
+            fall_back(Configure)
     end.
+
+fall_back(Configure) ->
+    #{cache_bytes := CacheBytes, memory_limit := MemoryLimit} = ?DEFAULTS,
+    ok = Configure({CacheBytes, MemoryLimit, false, false, <<"auto">>, false}).
+
+%% Values from a config file or the command line appear only when the application is loaded.
+are_visible() ->
+    application:get_key(re2, vsn) =/= undefined orelse
+        lists:all(fun(Flag) -> init:get_argument(Flag) =:= error end, [config, configfd, re2]).
+
+%% `false' if the controller is busy. The settings are then applied as soon as it has answered.
+load_application() ->
+    Caller = self(),
+    Loader = spawn(fun() ->
+        _ = application:load(re2),
+        Caller ! {loaded, self()},
+        receive
+            in_time -> ok;
+            late -> apply_or_fall_back(fun re2_nif:configure/1)
+        end
+    end),
+    Outcome = receive {loaded, Loader} -> in_time after ?CONTROLLER_WAIT_MS -> late end,
+    Loader ! Outcome,
+    Outcome =:= in_time.
 
 configure(Configure) ->
     Engine = os:getenv("RE2_ENGINE", "auto"),

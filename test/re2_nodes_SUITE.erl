@@ -4,16 +4,20 @@
 -export([all/0, suite/0]).
 -export([
     another_node/1, written_by_another_vm/1, reload/1, upgrade_to_another_library/1, missing_library/1,
-    settings_at_boot/1
+    settings_at_boot/1, settings_from_a_file/1, first_use_in_a_logger_filter/1, bad_setting_and_a_logger_filter/1
 ]).
 %% Called in the other VMs.
--export([reload_here/0, upgrade_here/2]).
+-export([reload_here/0, upgrade_here/2, filter/2]).
 
 -include_lib("stdlib/include/assert.hrl").
 
--import(re2_test_support, [compiled/1, compiled/2, drain/1]).
+-import(re2_test_support, [compiled/1, compiled/2, drain/1, eventually/1]).
 
-all() -> [another_node, written_by_another_vm, reload, upgrade_to_another_library, missing_library, settings_at_boot].
+all() ->
+    [
+        another_node, written_by_another_vm, reload, upgrade_to_another_library, missing_library, settings_at_boot,
+        settings_from_a_file, first_use_in_a_logger_filter, bad_setting_and_a_logger_filter
+    ].
 
 suite() -> [{timetrap, {minutes, 2}}].
 
@@ -102,6 +106,45 @@ settings_at_boot(_) ->
     ok = peer:call(Peer, application, start, [re2]),
     ?assertMatch(#{max_bytes := 654321}, peer:call(Peer, re2, cache_info, [])),
     peer:stop(Peer).
+
+settings_from_a_file(Config) ->
+    File = filename:join(proplists:get_value(priv_dir, Config), "sys.config"),
+    ok = file:write_file(File, "[{re2, [{cache_bytes, 123456}]}]."),
+    Peer = start(["-config", File]),
+    ?assertMatch(#{max_bytes := 123456}, peer:call(Peer, re2, cache_info, [])),
+    peer:stop(Peer).
+
+%% The application controller logs each start, and so is the first to call re2.
+first_use_in_a_logger_filter(_) ->
+    [
+        begin
+            Peer = start_with_filter(Args),
+            ?assertEqual(ok, peer:call(Peer, application, start, [eunit])),
+            ?assertEqual(match, peer:call(Peer, persistent_term, get, [filtered])),
+            eventually(fun() -> map_get(max_bytes, peer:call(Peer, re2, cache_info, [])) =:= Bound end),
+            peer:stop(Peer)
+        end
+     || {Args, Bound} <- [{[], 64 bsl 20}, {["-re2", "cache_bytes", "123456"], 123456}]
+    ].
+
+%% The complaint goes through the filter, which the logger would remove if it failed.
+bad_setting_and_a_logger_filter(_) ->
+    Peer = start_with_filter(["-re2", "cache_bytes", "plenty"]),
+    ?assertEqual(nomatch, peer:call(Peer, re2, run, ["x", "y"])),
+    eventually(fun() -> peer:call(Peer, persistent_term, get, [filtered, nothing]) =:= match end),
+    ?assertMatch(#{filters := [{re2, _}]}, peer:call(Peer, logger, get_primary_config, [])),
+    peer:stop(Peer).
+
+start_with_filter(Args) ->
+    Peer = start(Args),
+    ok = peer:call(Peer, logger, add_primary_filter, [re2, {fun ?MODULE:filter/2, []}]),
+    ok = peer:call(Peer, logger, set_primary_config, [level, info]),
+    false = peer:call(Peer, code, is_loaded, [re2_nif]),
+    Peer.
+
+filter(#{level := Level}, _) ->
+    persistent_term:put(filtered, re2:run(atom_to_list(Level), "info|error", [{capture, none}])),
+    stop.
 
 start(Args) ->
     Paths = [filename:dirname(code:which(Module)) || Module <- [re2, ?MODULE]],
