@@ -76,6 +76,9 @@ continue({more, Where, Job, Subject, Template, Part}, Parts, Call) ->
     continue(next_slice(Where, Job, Subject, Template), [Part | Parts], Call);
 continue(stale, _, Call) ->
     again(Call);
+continue({thrashing, Bound}, _, Call) ->
+    re2_settings:warn_of_thrashing(Bound),
+    again(Call);
 continue({flatten, subject}, _, #call{subject = Subject, re = RE, options = Options} = Call) ->
     again(Call#call{subject = flatten(subject, Subject, is_unicode(RE, Options))});
 continue({flatten, pattern}, _, #call{re = RE, options = Options} = Call) ->
@@ -144,6 +147,7 @@ compile(Source, Options) ->
         {ok, _} = Compiled -> Compiled;
         {error, {compile, Error}} -> {error, Error};
         {error, Limit} -> error(?FAULT({limit, Limit}));
+        {thrashing, Bound} -> re2_settings:warn_of_thrashing(Bound), compile(Source, Options);
         {flatten, pattern} -> compile(flatten(pattern, Source, is_unicode(source, Options)), Options)
     end.
 
@@ -151,6 +155,7 @@ compile(Source, Options) ->
 inspect({Tag, Groups, Unicode, Crlf, Stored} = Compiled, Item) when ?IS_COMPILED(Tag) ->
     case re2_nif:inspect(aligned(Stored), fields(Groups, Unicode, Crlf), Item) of
         {ok, Value} -> Value;
+        {thrashing, Bound} -> re2_settings:warn_of_thrashing(Bound), inspect(Compiled, Item);
         {error, Cause} -> error(?FAULT(blame(Cause, Compiled, 0)))
     end;
 inspect(_, _) ->

@@ -23,7 +23,7 @@
 
 -type job() :: reference().
 -type fields() :: non_neg_integer() | damaged.
--type refusal() :: {flatten, subject | pattern | replacement} | {error, Cause :: term()}.
+-type refusal() :: {flatten, subject | pattern | replacement} | {thrashing, Bound :: pos_integer()} | {error, Cause :: term()}.
 -type answer() ::
     refusal()
     | {more, normal | dirty | step, job(), Subject :: binary(), Template :: binary() | none, Part :: list()}

@@ -4,6 +4,7 @@
 
 -export([apply/0]).
 -export([apply_at_load/1]).
+-export([warn_of_thrashing/1]).
 
 -export_type([settings/0]).
 
@@ -17,7 +18,7 @@
 }.
 -type configure() :: fun((settings()) -> ok | {error, [string()]}).
 
--define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, native_code => true, direct_terms => true}).
+-define(DEFAULTS, #{cache_bytes => 160 bsl 20, memory_limit => 1 bsl 30, native_code => true, direct_terms => true}).
 -define(CONTROLLER_WAIT_MS, 500).
 
 %% A bad setting changes nothing.
@@ -35,6 +36,15 @@ apply_at_load(Configure) ->
         true -> apply_or_fall_back(Configure);
         false -> fall_back(Configure)
     end.
+
+%% The caller may be a logger handler, which must not wait for itself.
+-spec warn_of_thrashing(pos_integer()) -> ok.
+warn_of_thrashing(Bound) ->
+    Format =
+        "re2's cache of ~b bytes is too small for the patterns in use, so some run slower or are compiled again. "
+        "Raise cache_bytes in the environment of the application re2.",
+    _ = spawn(logger, warning, [Format, [Bound]]),
+    ok.
 
 apply_or_fall_back(Configure) ->
     case configure(Configure) of

@@ -87,6 +87,16 @@ impl Regex {
         self.base_bytes() + self.tier_bytes()
     }
 
+    /// A copy of what compiling made, which has earned nothing yet.
+    pub fn without_tiers(&self) -> Regex {
+        Regex(self.0.without_tiers())
+    }
+
+    /// From now on it builds only the tiers that a search cannot do without.
+    pub fn bar_tiers(&self) {
+        self.0.bar_tiers();
+    }
+
     /// Makes the pattern hot, which may take long, and says how it is then searched.
     pub fn describe_plan(&self) -> String {
         self.0.describe()

@@ -14,6 +14,8 @@ pub enum Cause {
     TooSlow,
     /// Erlang must make a binary of this argument, and call again.
     Flatten(Atom),
+    /// Erlang must warn that a cache of this bound is too small, and call again.
+    Thrashing(usize),
     Syntax(SyntaxError),
     BadUtf8(usize),
     /// A cause that its name says all about.
@@ -31,6 +33,7 @@ impl Fault {
         let cause = match *self.0 {
             Cause::TooSlow => return None,
             Cause::Flatten(argument) => return Some((Atom::Flatten, argument).encode(env)),
+            Cause::Thrashing(bound) => return Some((Atom::Thrashing, bound).encode(env)),
             Cause::Syntax(error) => {
                 (Atom::Compile, (char_list(env, &error.message), error.offset)).encode(env)
             }

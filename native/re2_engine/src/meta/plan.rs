@@ -1,7 +1,7 @@
 //! All that is known of one pattern.
 
 use super::starts::Starts;
-use super::tiers::Tiers;
+use super::tiers::{Part, Tier, Tiers};
 use crate::analysis::{Anchoring, Constructs, Properties};
 use crate::budget::Budget;
 use crate::costs::{self, Prices, SMALL_PROGRAM};
@@ -108,6 +108,29 @@ impl Plan {
         };
         plan.open_accounts();
         plan
+    }
+
+    pub fn without_tiers(&self) -> Plan {
+        let mut plan = Plan {
+            tiers: Tiers::default(),
+            source: self.source.clone(),
+            info: self.info.clone(),
+            starts: self.starts.clone(),
+            baseline: self.baseline.clone(),
+            ..*self
+        };
+        plan.open_accounts();
+        plan
+    }
+
+    pub fn bar_tiers(&self) {
+        let tiers =
+            [Tier::Jit, Tier::Optimized].map(|tier| [Part::Tier(tier, false), Part::Tier(tier, true)]);
+        tiers
+            .into_iter()
+            .flatten()
+            .chain([Part::Prefilter, Part::Dfa])
+            .for_each(|part| self.tiers.refuse(part));
     }
 
     #[inline(always)]

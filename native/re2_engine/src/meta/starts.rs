@@ -10,6 +10,7 @@ use crate::syntax::ast::Ast;
 /// `re` looks no further for a required byte.
 const REQUIRED_BYTE_REACH: usize = 5_000_000;
 
+#[derive(Clone)]
 pub struct Starts {
     pub anchoring: Anchoring,
     /// No attempt is made at the LF of a CR LF.

@@ -42,6 +42,7 @@ atoms! {
     Batch = "batch",
     More = "more",
     Stale = "stale",
+    Thrashing = "thrashing",
     Normal = "normal",
     Dirty = "dirty",
     Step = "step",

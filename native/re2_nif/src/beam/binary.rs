@@ -5,7 +5,7 @@ use rustler::{Binary, Env, NewBinary, OwnedBinary, Term};
 use std::mem::MaybeUninit;
 
 /// The VM keeps a binary of up to this size on a process's heap.
-const HEAP_BINARY: usize = 64;
+pub const HEAP_BINARY: usize = 64;
 
 /// A copy of a few bytes. The VM aborts if it has no memory for it, so many go through a [`Buffer`].
 #[inline(always)]

@@ -8,14 +8,16 @@ mod binary;
 mod entry;
 mod library;
 mod per_thread;
+mod prefetch;
 mod resource;
 mod term;
 
 pub use atoms::Atom;
-pub use binary::{is_unaligned, new_binary, part, read_string, Buffer, StringError};
+pub use binary::{is_unaligned, new_binary, part, read_string, Buffer, StringError, HEAP_BINARY};
 pub use entry::{function, Nif, Scheduler};
 pub(crate) use library::export_library;
 pub use library::{init, Library};
 pub use per_thread::{with_own, PerThread};
+pub use prefetch::prefetch;
 pub use resource::{Parcel, SharedBytes};
 pub use term::{byte_list, char_list, on_normal_scheduler, ListBuilder, ListRoom, TermExt};

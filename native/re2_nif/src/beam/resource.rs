@@ -88,12 +88,17 @@ unsafe impl Send for SharedBytes {}
 unsafe impl Sync for SharedBytes {}
 
 impl SharedBytes {
-    pub fn new(bytes: &[u8]) -> SharedBytes {
-        // SAFETY: the VM gives room of this size.
+    pub fn new(pieces: &[&[u8]]) -> SharedBytes {
+        let size = pieces.iter().map(|piece| piece.len()).sum();
+        // SAFETY: the VM gives room of this size, which the pieces fill.
         unsafe {
-            let room = sys::enif_alloc_resource(BYTES.load(Relaxed), bytes.len()).cast::<u8>();
-            ptr::copy_nonoverlapping(bytes.as_ptr(), room, bytes.len());
-            SharedBytes(ptr::slice_from_raw_parts(room, bytes.len()))
+            let room = sys::enif_alloc_resource(BYTES.load(Relaxed), size).cast::<u8>();
+            let mut end = room;
+            for piece in pieces {
+                ptr::copy_nonoverlapping(piece.as_ptr(), end, piece.len());
+                end = end.add(piece.len());
+            }
+            SharedBytes(ptr::slice_from_raw_parts(room, size))
         }
     }
 
@@ -111,9 +116,17 @@ impl SharedBytes {
     }
 }
 
+impl Clone for SharedBytes {
+    fn clone(&self) -> SharedBytes {
+        // SAFETY: `self` keeps the resource alive meanwhile.
+        unsafe { sys::enif_keep_resource(self.0.cast()) };
+        SharedBytes(self.0)
+    }
+}
+
 impl Drop for SharedBytes {
     fn drop(&mut self) {
-        // SAFETY: this gives up the reference that `new` took.
+        // SAFETY: this gives up the reference that `new` or `clone` took.
         unsafe { sys::enif_release_resource(self.0.cast()) }
     }
 }

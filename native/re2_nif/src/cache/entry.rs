@@ -1,14 +1,20 @@
 //! One cached pattern.
 
-use crate::beam::{new_binary, SharedBytes};
+use crate::beam::{new_binary, SharedBytes, HEAP_BINARY};
 use crate::reaper;
 use re2_engine::{Bsr, Newline, Options, Regex};
 use re2_stored::{Header, OptionWord, Stored};
 use rustler::{Env, Term};
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering::Relaxed};
+use std::mem::offset_of;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU8, AtomicUsize, Ordering::Relaxed};
+use std::sync::OnceLock;
 
-/// A source this long is shared with its compiled terms, which are then known by their address.
-const LONG_SOURCE: usize = 512;
+const HEADER: usize = size_of::<Header>();
+/// What the cache's tables and the allocator add to an entry. An estimate.
+const OVERHEAD: usize = 200;
+
+/// The cache's time. It moves only with misses and under pressure, so an entry in steady use is only read.
+pub(super) static CLOCK: AtomicU32 = AtomicU32::new(0);
 
 /// What decides a program.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,48 +37,86 @@ impl<'a> Key<'a> {
     }
 }
 
+/// A hit reads the fields before `regex`, and a call that fails goes on into the start of that.
+#[repr(C)]
 pub struct Entry {
+    /// The start of the stored form, which is all of it for a short source.
+    head: [u8; HEAP_BINARY],
+    /// A longer stored form is shared with its compiled terms, which are then known by their address.
+    shared: OnceLock<SharedBytes>,
+    /// The bytes of tiers that the cache has counted. It changes only under the cache's lock.
+    pub(super) counted: AtomicUsize,
+    source_len: u32,
+    word: OptionWord,
+    /// The three integers in the middle of the compiled term, packed as `re2_call.erl` packs them.
+    pub fields: u32,
+    pub(super) used_at: AtomicU32,
+    /// Saturates at [`Entry::PROVEN`].
+    pub(super) uses: AtomicU8,
+    pub(super) evicted: AtomicBool,
+    /// Whether it has given up its tiers, and may not earn them again.
+    pub(super) is_barred: bool,
+    /// Whether a compiled term has been made of it.
+    was_compiled: AtomicBool,
     /// `None` only while the entry is dropped.
     regex: Option<Regex>,
-    word: OptionWord,
-    header: Header,
-    stored: Option<SharedBytes>,
-    /// The three integers in the middle of the compiled term.
-    pub fields: [usize; 3],
     pub(super) hash: u64,
-    /// Saturates, so that an entry in steady use is only read.
-    pub(super) uses: AtomicU8,
-    // The rest changes only under the shared cache's lock.
-    base_bytes: usize,
-    /// Of the tiers.
-    pub(super) counted_usage: AtomicUsize,
-    pub(super) in_window: AtomicBool,
-    pub(super) evicted: AtomicBool,
+    /// The bytes counted against the bound, besides those of the tiers.
+    pub(super) base_bytes: usize,
 }
 
 impl Entry {
     /// From this many uses, a pattern is not a one-off. Compiling and running once is one use.
     const PROVEN: u8 = 2;
+    /// How much of an entry a failing call reads.
+    pub(super) const HOT_BYTES: usize = offset_of!(Entry, regex) + 128;
 
     pub(super) fn new(regex: Regex, word: OptionWord, hash: u64) -> Entry {
         let (source, info) = (regex.source(), regex.info());
-        let header = Stored { word, source }.header();
+        let mut head = [0; HEAP_BINARY];
+        let kept = source.len().min(HEAP_BINARY - HEADER);
+        head[..HEADER].copy_from_slice(&Stored { word, source }.header());
+        head[HEADER..][..kept].copy_from_slice(&source[..kept]);
+        let shared_bytes = if kept < source.len() { HEADER + source.len() } else { 0 };
         Entry {
+            head,
+            shared: OnceLock::new(),
+            counted: AtomicUsize::new(0),
+            source_len: source.len().try_into().expect("the parser refuses a longer source"),
             word,
-            header,
-            stored: (source.len() >= LONG_SOURCE).then(|| SharedBytes::new(&[&header, source].concat())),
-            fields: [
-                info.group_count as usize,
-                regex.options().unicode.into(),
-                info.newline.includes_crlf().into(),
-            ],
-            hash,
+            fields: 4 * info.group_count
+                + 2 * u32::from(regex.options().unicode)
+                + u32::from(info.newline.includes_crlf()),
+            used_at: AtomicU32::new(CLOCK.load(Relaxed)),
             uses: AtomicU8::new(0),
-            base_bytes: regex.base_bytes() - size_of::<Regex>(),
-            counted_usage: AtomicUsize::new(0),
-            in_window: AtomicBool::new(true),
             evicted: AtomicBool::new(false),
+            is_barred: false,
+            was_compiled: AtomicBool::new(false),
+            hash,
+            base_bytes: size_of::<Entry>() - size_of::<Regex>()
+                + regex.base_bytes()
+                + shared_bytes
+                + OVERHEAD,
             regex: Some(regex),
+        }
+    }
+
+    /// A copy that takes this one's place. Running calls may still use the tiers, so they cannot be removed.
+    pub(super) fn without_tiers(&self, is_barred: bool) -> Entry {
+        let regex = self.regex().without_tiers();
+        if is_barred {
+            regex.bar_tiers();
+        }
+        Entry {
+            shared: self.shared.clone(),
+            counted: AtomicUsize::new(0),
+            used_at: AtomicU32::new(self.used_at.load(Relaxed)),
+            uses: AtomicU8::new(Self::PROVEN),
+            evicted: AtomicBool::new(false),
+            is_barred,
+            was_compiled: AtomicBool::new(self.was_compiled.load(Relaxed)),
+            regex: Some(regex),
+            ..*self
         }
     }
 
@@ -89,53 +133,84 @@ impl Entry {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_source(&self, source: &[u8], word: OptionWord) -> bool {
-        self.word == word && self.regex().source() == source
+        self.word == word
+            && self.source_len as usize == source.len()
+            && source == self.head[HEADER..].get(..source.len()).unwrap_or_else(|| self.regex().source())
     }
 
     #[inline(always)]
     pub(super) fn is_stored_as(&self, bytes: &[u8]) -> bool {
-        self.stored.as_ref().is_some_and(|stored| stored.is(bytes))
-            || bytes.split_first_chunk() == Some((&self.header, self.regex().source()))
+        if bytes.len() != HEADER + self.source_len as usize {
+            return false;
+        }
+        match self.head.get(..bytes.len()) {
+            Some(stored) => are_equal_by_words(stored, bytes),
+            None => {
+                self.shared.get().is_some_and(|shared| shared.is(bytes))
+                    || bytes.split_at(HEADER) == (&self.head[..HEADER], self.regex().source())
+            }
+        }
     }
 
     pub fn stored_term<'a>(&self, env: Env<'a>) -> Term<'a> {
-        match &self.stored {
-            Some(stored) => stored.to_term(env),
-            None => new_binary(env, &[&self.header, self.regex().source()].concat()),
+        if !self.was_compiled.load(Relaxed) {
+            self.was_compiled.store(true, Relaxed);
+        }
+        let source = self.regex().source();
+        match self.head.get(..HEADER + source.len()) {
+            Some(stored) => new_binary(env, stored),
+            None => {
+                self.shared.get_or_init(|| SharedBytes::new(&[&self.head[..HEADER], source])).to_term(env)
+            }
         }
     }
 
     /// Has any tier that a search just added counted against the cache's bound.
     #[inline]
     pub fn note_growth(&self) {
-        if self.regex().tier_bytes() != self.counted_usage.load(Relaxed) {
+        if self.regex().tier_bytes() != self.counted.load(Relaxed) {
             super::shared::recount(self);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_use(&self) {
-        let uses = self.uses.load(Relaxed);
-        if uses < Self::PROVEN {
-            self.uses.store(uses + 1, Relaxed);
+        let (uses, now) = (self.uses.load(Relaxed), CLOCK.load(Relaxed));
+        if uses < Self::PROVEN || self.used_at.load(Relaxed) != now {
+            self.uses.store(Self::PROVEN.min(uses + 1), Relaxed);
+            self.used_at.store(now, Relaxed);
         }
     }
 
     /// Whether it is just as `compile` left it.
-    pub(super) fn is_new(&self) -> bool {
-        self.uses.load(Relaxed) == 0 && self.key().overrides == (None, None) && !self.evicted.load(Relaxed)
+    pub(super) fn awaits_first_run(&self) -> bool {
+        self.was_compiled.load(Relaxed) && self.uses.load(Relaxed) == 0
     }
 
     pub(super) fn is_proven(&self) -> bool {
         self.uses.load(Relaxed) >= Self::PROVEN
     }
 
-    /// The bytes counted against the bound, with those of the cache's tables and the allocator.
+    /// The ticks since it was last used.
+    pub(super) fn age(&self) -> u32 {
+        let used_at = self.used_at.load(Relaxed);
+        CLOCK.load(Relaxed).wrapping_sub(used_at)
+    }
+
+    /// The bytes counted against the bound.
     pub(super) fn weight(&self) -> usize {
-        let stored = self.stored.as_ref().map_or(0, |_| self.regex().source().len());
-        size_of::<Entry>() + 160 + stored + self.base_bytes + self.counted_usage.load(Relaxed)
+        self.base_bytes + self.counted.load(Relaxed)
+    }
+
+    /// The bytes that it could give up. A barred entry has only the tiers that its searches cannot do without.
+    pub(super) fn optional_bytes(&self) -> usize {
+        if self.is_barred {
+            0
+        } else {
+            self.counted.load(Relaxed)
+        }
     }
 }
 
@@ -145,4 +220,11 @@ impl Drop for Entry {
             reaper::dispose(self.regex.take());
         }
     }
+}
+
+/// For slices of one length, from 8 bytes. A call to `memcmp` would cost more than these few words.
+#[inline(always)]
+fn are_equal_by_words(ours: &[u8], theirs: &[u8]) -> bool {
+    let mut words = ours.as_chunks::<8>().0.iter().zip(theirs.as_chunks::<8>().0);
+    ours.last_chunk::<8>() == theirs.last_chunk() && words.all(|(ours, theirs)| ours == theirs)
 }

@@ -1,7 +1,9 @@
-//! One scheduler's table of the entries that it uses.
+//! How one scheduler finds an entry: in its own table, or else in the shared cache.
 
 use super::entry::{Entry, Key};
-use super::shared::{self, SWEEPS};
+use super::policy::SWEEPS;
+use super::shared::{self, Origin};
+use super::table::Table;
 use crate::beam::Scheduler;
 use crate::fault::{Cause, Fault};
 use crate::reaper;
@@ -11,11 +13,15 @@ use std::hash::{BuildHasher, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-const SET_BITS: u32 = 10;
 /// A long source is tagged by this many bytes from each end.
 const SAMPLE: usize = 128;
 /// A longer source is not even hashed on a normal scheduler.
 const HUGE_SOURCE: usize = 2 << 20;
+/// How many slots one call clears of evicted entries.
+const SWEEP_STEP: usize = 1024;
+/// A barred entry is reconsidered after so many nanoseconds of work on such entries. It is far more
+/// than the build of a common tier, which may follow.
+const BARRED_WORK: usize = 5_000_000;
 
 /// Written by one thread, on a cache line of its own.
 #[derive(Default)]
@@ -28,13 +34,13 @@ pub(super) fn hits() -> u64 {
     HITS.lock().unwrap_or_else(PoisonError::into_inner).iter().map(|hits| hits.0.load(Relaxed)).sum()
 }
 
-type Slot = Option<(u64, Arc<Entry>)>;
-
 pub struct Front {
-    /// A tag chooses a set, and proposes one of its two entries.
-    sets: Box<[[Slot; 2]; 1 << SET_BITS]>,
-    sweeps: u64,
+    table: Table,
     hits: Arc<Hits>,
+    /// The last sweep that is complete, and the one under way with the slot that it has reached.
+    swept: u64,
+    sweeping: Option<(u64, usize)>,
+    barred_work: usize,
     /// Keeps alive an entry that was found behind the table.
     borrowed: Option<Arc<Entry>>,
 }
@@ -43,7 +49,7 @@ impl Default for Front {
     fn default() -> Front {
         let hits = Arc::<Hits>::default();
         HITS.lock().unwrap_or_else(PoisonError::into_inner).push(hits.clone());
-        Front { sets: Box::new([const { [None, None] }; 1 << SET_BITS]), sweeps: 0, hits, borrowed: None }
+        Front { table: Table::default(), hits, swept: 0, sweeping: None, barred_work: 0, borrowed: None }
     }
 }
 
@@ -69,25 +75,25 @@ impl Front {
             hasher.write(&source[source.len() - SAMPLE..]);
             hasher.write_usize(source.len());
         }
-        let tag = hasher.finish();
-        *effort.work += source.len() / 16;
-        match self.way(tag, |entry| entry.has_source(source, word)) {
-            Some(way) => Ok(self.hit(tag, way)),
-            None => self.miss(Some(tag), Key::new(source, word), effort),
+        let tag = (hasher.finish() >> 32) as u32;
+        match self.find(tag, source, effort.work, |entry| entry.has_source(source, word)) {
+            Some(slot) => Ok(self.table.entry(slot)),
+            None => self.miss(Some((tag, source)), Key::new(source, word), effort),
         }
     }
 
     #[inline(always)]
     pub fn by_stored(&mut self, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
-        // The checksum and the options.
-        let tag = bytes.get(4..).and_then(<[u8]>::first_chunk).map_or(0, |&tag| u64::from_ne_bytes(tag));
-        *effort.work += bytes.len() / 16;
-        match self.way(
+        // The checksum, which covers the options too.
+        let tag = bytes.get(4..).and_then(<[u8]>::first_chunk).map_or(0, |&tag| u32::from_ne_bytes(tag));
+        match self.find(
             tag,
+            bytes,
+            effort.work,
             #[inline(always)]
             |entry| entry.is_stored_as(bytes),
         ) {
-            Some(way) => Ok(self.hit(tag, way)),
+            Some(slot) => Ok(self.table.entry(slot)),
             None => self.miss_stored(tag, bytes, effort),
         }
     }
@@ -101,28 +107,33 @@ impl Front {
         self.borrowed.insert(entry)
     }
 
-    pub fn release_borrowed(&mut self) {
+    /// Called after every few microseconds of `work`, which makes the latest entry a sample of where time goes.
+    pub fn settle(&mut self, work: usize) {
         self.borrowed = None;
-    }
-
-    #[inline(always)]
-    fn way(&mut self, tag: u64, is_wanted: impl Fn(&Entry) -> bool) -> Option<usize> {
-        if self.sweeps != SWEEPS.load(Relaxed) {
-            self.sweep();
-        }
-        for (way, slot) in self.sets[set_of(tag)].iter().enumerate() {
-            if matches!(slot, Some((held, entry)) if *held == tag && is_wanted(entry)) {
-                return Some(way);
+        if let Some(entry) = self.table.latest().filter(|entry| entry.is_barred) {
+            self.barred_work += work;
+            if self.barred_work > BARRED_WORK {
+                self.barred_work = 0;
+                shared::reconsider(entry);
             }
         }
-        None
     }
 
     #[inline(always)]
-    fn hit(&self, tag: u64, way: usize) -> &Arc<Entry> {
-        let (_, entry) = self.sets[set_of(tag)][way].as_ref().expect("the slot was just seen");
-        self.count_hit(entry);
-        entry
+    fn find(
+        &mut self,
+        tag: u32,
+        bytes: &[u8],
+        work: &mut usize,
+        is_wanted: impl Fn(&Entry) -> bool,
+    ) -> Option<usize> {
+        *work += bytes.len() / 16;
+        if self.swept != SWEEPS.load(Relaxed) {
+            *work += self.sweep(SWEEP_STEP);
+        }
+        let slot = self.table.find(tag, bytes, is_wanted)?;
+        self.count_hit(self.table.entry(slot));
+        Some(slot)
     }
 
     #[inline(always)]
@@ -132,15 +143,17 @@ impl Front {
     }
 
     #[inline(never)]
-    fn miss_stored(&mut self, tag: u64, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
+    fn miss_stored(&mut self, tag: u32, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
         refuse_huge(bytes, effort.scheduler)?;
         // A pattern is often run right after it is compiled.
-        if let Some(entry) = self.borrowed.take_if(|last| last.is_new() && last.is_stored_as(bytes)) {
+        let is_wanted =
+            |last: &Entry| last.awaits_first_run() && !last.evicted.load(Relaxed) && last.is_stored_as(bytes);
+        if let Some(entry) = self.borrowed.take_if(|last| is_wanted(last)) {
             self.count_hit(&entry);
             return Ok(self.hold(entry));
         }
         let stored = re2_stored::decode(bytes)?;
-        self.miss(Some(tag), Key::new(stored.source, stored.word), effort).map_err(|fault| {
+        self.miss(Some((tag, bytes)), Key::new(stored.source, stored.word), effort).map_err(|fault| {
             match fault.cause() {
                 Cause::Syntax(_) => Damage::Corrupt.into(),
                 _ => fault,
@@ -148,38 +161,38 @@ impl Front {
         })
     }
 
-    /// One-off patterns stay out, and so does all on a dirty scheduler, which may then idle for long.
+    /// A new pattern stays out of the table, and so does all on a dirty scheduler, which may then idle for long.
     #[inline(never)]
-    fn miss(&mut self, tag: Option<u64>, key: Key, effort: Effort) -> Result<&Arc<Entry>, Fault> {
+    fn miss(&mut self, tagged: Option<(u32, &[u8])>, key: Key, effort: Effort) -> Result<&Arc<Entry>, Fault> {
         refuse_huge(key.source, effort.scheduler)?;
-        let entry = shared::get_or_compile(key, effort.scheduler, effort.work)?;
-        let is_welcome =
-            effort.scheduler == Scheduler::Normal && entry.is_proven() && !entry.evicted.load(Relaxed);
-        if let Some(tag) = tag.filter(|_| is_welcome) {
-            let [first, second] = &mut self.sets[set_of(tag)];
-            if let Some(displaced) = first.replace((tag, entry.clone())) {
-                *second = Some(displaced);
+        let (entry, origin) = shared::get_or_compile(key, effort.scheduler, effort.work)?;
+        if let (Some((tag, bytes)), Origin::Cached, Scheduler::Normal) = (tagged, origin, effort.scheduler) {
+            // The table must let go of large entries as fast as it takes them.
+            if self.sweeping.is_some() && entry.weight() > reaper::SMALL {
+                *effort.work += self.sweep(entry.weight() / 128);
             }
+            *effort.work += 10 * self.table.insert(tag, bytes, entry.clone());
         }
         Ok(self.hold(entry))
     }
 
-    /// Lets go of the entries that the shared cache has evicted.
+    /// Goes on letting go of the entries that the shared cache has evicted. Gives the work done.
     #[cold]
-    fn sweep(&mut self) {
-        self.sweeps = SWEEPS.load(Relaxed);
-        let slots = self.sets.as_flattened_mut().iter_mut();
-        let evicted: Vec<_> =
-            slots.filter_map(|slot| slot.take_if(|(_, e)| e.evicted.load(Relaxed))).collect();
+    fn sweep(&mut self, slots: usize) -> usize {
+        let (sweep, start) = self.sweeping.take().unwrap_or((SWEEPS.load(Relaxed), 0));
+        let end = self.table.slot_count().min(start + slots);
+        let evicted = self.table.take_evicted(start..end);
         if !evicted.is_empty() {
             reaper::dispose(evicted);
         }
+        if end < self.table.slot_count() {
+            self.sweeping = Some((sweep, end));
+        } else {
+            self.swept = sweep;
+            self.table.shrink();
+        }
+        10 * (end - start)
     }
-}
-
-#[inline(always)]
-fn set_of(tag: u64) -> usize {
-    (tag.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SET_BITS)) as usize
 }
 
 fn refuse_huge(source: &[u8], scheduler: Scheduler) -> Result<(), Cause> {

@@ -1,12 +1,15 @@
 //! Programs, found by their source and options.
 //!
-//! One [`shared`] cache holds them, within a bound in bytes. In front of it each scheduler has a
-//! table of its own, so a hit takes no lock and writes to nothing that another thread reads. Either
-//! way an entry serves only a caller whose whole source and options equal its own.
+//! One [`shared`] cache holds them, within a bound in bytes, and its [`policy`] says what stays. In
+//! [`front`] of it each scheduler has a [`table`] of its own, so a hit takes no lock. Either way an
+//! entry serves only a caller whose whole source and options equal its own.
 
 mod entry;
 mod front;
+mod ghosts;
+mod policy;
 mod shared;
+mod table;
 
 pub use entry::{Entry, Key};
 pub use front::{Effort, Front};

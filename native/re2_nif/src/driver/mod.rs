@@ -30,9 +30,6 @@ pub struct Arguments<'a> {
     pub argument: Term<'a>,
 }
 
-/// Any tier takes more fuel than this to build.
-const CHEAP: usize = 500;
-
 /// `None` if the arguments can be read only on a dirty scheduler.
 #[inline(always)]
 pub fn start<'a, B: Builder>(env: Env<'a>, args: Arguments<'a>, scheduler: Scheduler) -> Option<Term<'a>> {
@@ -63,9 +60,7 @@ pub fn start<'a, B: Builder>(env: Env<'a>, args: Arguments<'a>, scheduler: Sched
             let spent = ration.spent(&context.fuel);
             *work += spent;
             if let Ok(Step::Done(result)) = step {
-                if spent > CHEAP {
-                    entry.note_growth();
-                }
+                entry.note_growth();
                 return Ok(result);
             }
             let mut job = Job::new(Box::new(search), entry.clone(), call.timeout);

@@ -68,15 +68,14 @@ pub fn compiled<'f>(
     let stored = Binary::from_term(stored).map_err(|_| Damage::Foreign)?;
     let stored = text::aligned(stored, Effort { work: effort.work, ..effort })?;
     let entry = front.by_stored(&stored, effort)?;
-    let [groups, unicode, crlf] = entry.fields;
-    if fields.get_size() != Some(4 * groups + 2 * unicode + crlf) {
+    if fields.get_size() != Some(entry.fields as usize) {
         return Err(Damage::Corrupt.into());
     }
     Ok(entry)
 }
 
 pub fn to_term<'a>(env: Env<'a>, entry: &Entry) -> Term<'a> {
-    let [groups, unicode, crlf] = entry.fields;
+    let (groups, unicode, crlf) = (entry.fields / 4, entry.fields / 2 % 2, entry.fields % 2);
     (Atom::Compiled, groups, unicode, crlf, entry.stored_term(env)).encode(env)
 }
 

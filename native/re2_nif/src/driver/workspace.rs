@@ -46,7 +46,7 @@ impl Workspace {
 
     #[cold]
     fn settle(&mut self, env: Env, scheduler: Scheduler) {
-        self.front.release_borrowed();
+        self.front.settle(self.work);
         match scheduler {
             Scheduler::Normal => {
                 consume_timeslice(env, (self.work / PERCENT).clamp(1, 100) as i32);
