@@ -48,13 +48,10 @@ cut([{Start, Length} = Span | Spans], Matches, Subject, Kept, Cuts, Trim, Includ
 last_part(Subject, Kept, true) when Kept =:= byte_size(Subject) -> [];
 last_part(Subject, Kept, _) -> [binary_part(Subject, Kept, byte_size(Subject) - Kept)].
 
-%% What to capture for `splice/3': a group for each argument of the function.
+%% What to capture for `splice/3'. A list of just the groups that the function takes costs more than `all'.
 -spec groups_for(function()) -> re2:capture().
-groups_for(Fun) when is_function(Fun, 1); is_function(Fun, 0) ->
-    first;
-groups_for(Fun) ->
-    {arity, Arity} = erlang:fun_info(Fun, arity),
-    lists:seq(0, Arity - 1).
+groups_for(Fun) when is_function(Fun, 1); is_function(Fun, 0) -> first;
+groups_for(_) -> all.
 
 %% Replaces each match by what the function makes of it, calling it on the matches in order.
 -spec splice(binary(), found(), function()) -> binary().
@@ -69,8 +66,12 @@ splice([], Subject, Kept, _, Done) ->
     iolist_to_binary([Done, part(Subject, {Kept, byte_size(Subject) - Kept})]).
 
 call(Fun, [Whole], Subject) when is_function(Fun, 1) -> Fun(part(Subject, Whole));
-call(Fun, [_], _) -> Fun();
-call(Fun, Spans, Subject) -> apply(Fun, [part(Subject, Span) || Span <- Spans]).
+call(Fun, [Whole, Group | _], Subject) when is_function(Fun, 2) -> Fun(part(Subject, Whole), part(Subject, Group));
+call(Fun, Spans, Subject) -> apply(Fun, arguments(element(2, erlang:fun_info(Fun, arity)), Spans, Subject)).
+
+arguments(0, _, _) -> [];
+arguments(Count, [], _) -> lists:duplicate(Count, <<>>);
+arguments(Count, [Span | Spans], Subject) -> [part(Subject, Span) | arguments(Count - 1, Spans, Subject)].
 
 part(Subject, {Start, Length}) when Length > 0 -> binary_part(Subject, Start, Length);
 part(_, _) -> <<>>.

@@ -70,7 +70,7 @@ fall_back_once(Cause) ->
 
 fall_back(Cause) ->
     persistent_term:put(?MODULE, re),
-    %% `re2_nif' has logged why its library is missing.
+    %% `re2_nif' logs why its library is missing.
     Why = case Cause of {re2_not_loaded, _} -> "its native library is not loaded"; _ -> io_lib:format("~0tp", [Cause]) end,
     logger:warning("re2_switch: switched code falls back on re, because re2 does not work: ~ts", [Why]).
 

@@ -21,7 +21,7 @@
 %% Only OTP 28.1 and later have `re:import/1'.
 -dialyzer({no_missing_calls, re_pattern/1}).
 
--compile({inline, [compile_options/1, option/3]}).
+-compile({inline, [captures/1, capturing/3, compile_options/1, option/3]}).
 
 %% `Ours' may use `Source', and `Base': the options that the pattern was compiled with. A struct
 %% that was built by hand around a compiled pattern has an empty source, which says nothing.
@@ -30,7 +30,11 @@
         #{'__struct__' := 'Elixir.Regex', source := Source, opts := Opts} when is_binary(String), byte_size(Source) > 0 ->
             ?SWITCHED(
                 Dialect,
-                (fun(Base) -> Ours end)(?IN_DIALECT(Dialect, compile_options(Opts))),
+                begin
+                    Compiling = compile_options(Opts),
+                    Base = ?IN_DIALECT(Dialect, Compiling),
+                    Ours
+                end,
                 stock(Name, Stock, Arguments),
                 {'Elixir.Regex', Name, {Source, Opts}, Options}
             );
@@ -80,9 +84,7 @@ named_captures(Regex, String, Options) ->
 named(nil, _, _) ->
     nil;
 named(Captures, Source, Base) ->
-    {ok, Compiled} = re2:compile(Source, Base),
-    {namelist, Names} = re2:inspect(Compiled, namelist),
-    maps:from_list(lists:zip(Names, Captures)).
+    maps:from_list(lists:zip(re2_switch_memo:names(Source, Base), Captures)).
 
 capturing(Groups, [], Base) ->
     [{capture, Groups, binary} | Base];

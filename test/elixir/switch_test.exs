@@ -43,6 +43,16 @@ defmodule Re2.SwitchTest do
     for {call, expected} <- stock, do: assert({call, outcome(call)} == {call, expected})
   end
 
+  test "verifying runs :re too, with the same results", %{usual: usual, stock: stock} do
+    Re2.Switch.on(verify: 1)
+    on_exit(&Re2.Switch.on/0)
+    calls = Enum.take(usual, 500)
+
+    assert runs_of_re(fn ->
+             for call <- calls, do: assert({call, outcome(call)} == {call, stock[call]})
+           end) > 400
+  end
+
   test "String and =~ follow", %{report: report} do
     assert Regex in report.moved
 
