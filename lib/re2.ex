@@ -16,7 +16,8 @@ defmodule Re2 do
   the running OTP.
 
   `String.split/3`, `String.replace/4` and `String.match?/2` take only a `%Regex{}`. Use `split/3`,
-  `replace/4` and `match?/2` in their place.
+  `replace/4` and `match?/2` in their place. `Re2.Switch` moves those, and every dependency, to the
+  same engine with no change to any source.
 
   ## Captures
 
@@ -73,9 +74,19 @@ defmodule Re2 do
   Replaces `~r` and `=~` in the current scope by those of `Re2.Sigil`.
 
   The option `:dialect` (`:pcre2`, `:pcre1` or `:perl`) chooses the language of the sigil's patterns.
+
+  In a module's body, it also makes the compiler warn where a function hands such a `~r` straight to
+  `String`, `Regex` or `assert_raise`, which take only a `%Regex{}`.
   """
   @spec __using__(keyword()) :: Macro.t()
-  defmacro __using__(options), do: Re2.Sigil.imports(options)
+  defmacro __using__(options) do
+    %{module: module, function: function} = __CALLER__
+
+    quote do
+      unquote(if module && !function, do: quote(do: Re2.Misuse.watch(__MODULE__)))
+      unquote(Re2.Sigil.imports(options))
+    end
+  end
 
   @doc ~S"""
   Compiles a pattern.
@@ -111,7 +122,7 @@ defmodule Re2 do
   end
 
   def compile(source, options) when is_binary(source) and is_list(options) do
-    with {:ok, pattern} <- :re2.compile(source, options) do
+    with {:ok, pattern} <- LimitError.translate(:re2.compile(source, options)) do
       {:ok, %Re2{re_pattern: pattern, source: source, opts: options}}
     end
   end

@@ -13,7 +13,7 @@ defmodule Re2.LimitError do
   @spec message(t()) :: String.t()
   def message(%{reason: reason}), do: "the search gave up without an answer: #{reason}"
 
-  # Runs a call to `:re2`, which raises the bare reason.
+  # Runs a call to `:re2`, which raises the bare reason, and shows options as Erlang terms.
   @doc false
   @spec translate(Macro.t()) :: Macro.t()
   defmacro translate(call) do
@@ -22,6 +22,7 @@ defmodule Re2.LimitError do
         unquote(call)
       catch
         :error, reason when reason in unquote(@reasons) -> raise Re2.LimitError, reason: reason
+        :error, :badarg -> Re2.Options.raise_badarg(__STACKTRACE__)
       end
     end
   end

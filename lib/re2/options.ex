@@ -27,6 +27,29 @@ defmodule Re2.Options do
   defp bounds([_other | rest], found), do: bounds(rest, found)
   defp bounds([], found), do: found
 
+  # `:re2` would show a bad option as an Erlang term, and not as the keyword that it came from.
+  @spec raise_badarg(Exception.stacktrace()) :: no_return()
+  def raise_badarg([{_, _, _, location} | callers] = stacktrace) do
+    case location[:error_info] do
+      %{cause: {:options, {:unknown, option}}} ->
+        reraise ArgumentError, "unknown option, or bad value: " <> show(option), callers
+
+      %{cause: {:options, {:misplaced, option}}} ->
+        reraise ArgumentError, "this function does not take the option " <> show(option), callers
+
+      _other ->
+        :erlang.raise(:error, :badarg, stacktrace)
+    end
+  end
+
+  defp show({:capture, groups, type}) when type in [:binary, :index, :list], do: inspect(groups)
+  defp show({:capture, _groups, type}), do: show({:return, type})
+
+  defp show({key, value}) when is_atom(key),
+    do: "#{Macro.inspect_atom(:key, key)} #{inspect(value)}"
+
+  defp show(option), do: inspect(option)
+
   @spec flag(keyword(), atom()) :: boolean()
   def flag(options, key), do: get(options, key, false) not in [false, nil]
 

@@ -40,6 +40,15 @@ defmodule Re2.Sigil do
   end
 
   @doc false
+  @spec imported?(Macro.Env.t()) :: boolean()
+  def imported?(env) do
+    Enum.any?(
+      Macro.Env.lookup_import(env, {:sigil_r, 2}),
+      &List.keymember?(@sigils, elem(&1, 1), 1)
+    )
+  end
+
+  @doc false
   @spec expand(Macro.t(), charlist(), atom()) :: Macro.t()
   def expand({:<<>>, meta, pieces}, letters, dialect) do
     options = options(List.to_string(letters), dialect)
