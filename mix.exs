@@ -61,7 +61,8 @@ defmodule Re2.MixProject do
       compilers: [:re2_nif | Mix.compilers()] ++ [:re2_help],
       build_path: build_path(Mix.env()),
       test_paths: ["test/elixir"],
-      package: package()
+      package: package(),
+      aliases: [docs: ["compile", &docs/1]]
     ]
   end
 
@@ -70,6 +71,17 @@ defmodule Re2.MixProject do
   # rebar3 has _build/test.
   defp build_path(:test), do: "_build/mix-#{System.version()}"
   defp build_path(_env), do: "_build"
+
+  # ExDoc is run as a program, so that it is no dependency. `mix hex.publish` runs `mix docs` too.
+  defp docs(arguments) do
+    ex_doc =
+      System.find_executable("ex_doc") || Mix.raise("run `mix escript.install hex ex_doc` first")
+
+    project = ["re2", to_string(@app[:vsn]), Mix.Project.compile_path()]
+    command = project ++ ["--config", "docs/ex_doc.exs" | arguments]
+    {_, status} = System.cmd(ex_doc, command, into: IO.stream(:stdio, :line))
+    if status != 0, do: Mix.raise("ex_doc failed: see above")
+  end
 
   defp package do
     [
