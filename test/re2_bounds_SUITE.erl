@@ -4,23 +4,24 @@
 -export([all/0, suite/0]).
 -export([
     empty_pieces_are_charged/1, compiling_is_charged/1, templates_are_charged/1, copying_is_charged/1,
-    what_is_not_read_is_not_charged/1, huge_results_kill_only_their_caller/1, a_result_too_large_is_an_error/1
+    what_is_not_read_is_not_charged/1, huge_results_kill_only_their_caller/1, a_result_too_large_is_an_error/1,
+    the_vm_counts_the_cache/1, the_vm_counts_a_deep_stack/1
 ]).
 %% Called in the other VM.
--export([outcomes_in_small_heaps/0, replace_beyond_memory/0]).
+-export([outcomes_in_small_heaps/0, replace_beyond_memory/0, watch_a_deep_stack/0]).
 
 -include_lib("stdlib/include/assert.hrl").
 
--import(re2_test_support, [compiled/1, unaligned/1]).
+-import(re2_test_support, [compiled/1, eventually/1, unaligned/1, with_settings/2]).
 
 %% The reductions of a time slice.
 -define(SLICE, 4000).
--define(ADDRESS_SPACE_KB, "2000000").
 
 all() ->
     [
         empty_pieces_are_charged, compiling_is_charged, templates_are_charged, copying_is_charged,
-        what_is_not_read_is_not_charged, huge_results_kill_only_their_caller, a_result_too_large_is_an_error
+        what_is_not_read_is_not_charged, huge_results_kill_only_their_caller, a_result_too_large_is_an_error,
+        the_vm_counts_the_cache, the_vm_counts_a_deep_stack
     ].
 
 suite() -> [{timetrap, {minutes, 3}}].
@@ -104,19 +105,41 @@ replace_beyond_memory() ->
         error:Reason -> {Reason, Double(<<"x">>, <<"&&">>)}
     end.
 
-%% The flags keep the VM from reserving address space that it will not use.
+the_vm_counts_the_cache(_) ->
+    with_settings([], fun() ->
+        eventually(fun() -> is_settled(erlang:memory(system)) end),
+        Before = erlang:memory(system),
+        [compiled(["(\\w+)@example", integer_to_list(N)]) || N <- lists:seq(1, 20000)],
+        {#{bytes := Bytes}, Growth} = {re2:cache_info(), erlang:memory(system) - Before},
+        ?assert(Growth > 0.7 * Bytes andalso Growth < 1.3 * Bytes, {Growth, Bytes}),
+        ok = re2:reload_settings(),
+        eventually(fun() -> erlang:memory(system) - Before < Bytes div 4 end)
+    end).
+
+%% Another thread frees what the last case left.
+is_settled(Bytes) ->
+    timer:sleep(100),
+    abs(erlang:memory(system) - Bytes) < 100000.
+
+the_vm_counts_a_deep_stack(_) ->
+    Peer = re2_test_support:capped_node([]),
+    ?assertEqual(ok, peer:call(Peer, ?MODULE, watch_a_deep_stack, [], infinity)),
+    peer:stop(Peer).
+
+%% Each iteration leaves a choice on the stack, and the search goes on until it is seen.
+watch_a_deep_stack() ->
+    {Subject, RE} = {copies("ab", 2000000), compiled("^(?:(a)|(b)|ab)*\\1\\d")},
+    Outside = fun() -> erlang:memory(system) - erlang:memory(binary) end,
+    Before = Outside(),
+    Search = spawn(fun Again() -> re2:run(Subject, RE, [{match_limit, 2000000000}]), Again() end),
+    eventually(fun() -> Outside() - Before > 40 bsl 20 end),
+    exit(Search, kill),
+    ok.
+
 in_capped_node(Function, Expected) ->
     case os:type() of
         {unix, linux} ->
-            Erl = filename:join([code:root_dir(), "bin", "erl"]),
-            Paths = [filename:dirname(code:which(Module)) || Module <- [re2, ?MODULE]],
-            {ok, Peer, _} = peer:start_link(#{
-                exec => {"/bin/sh", ["-c", "ulimit -v " ?ADDRESS_SPACE_KB " && exec \"$0\" \"$@\"", Erl]},
-                args => ["+S", "2", "+SDcpu", "1", "+SDio", "1", "+MIscs", "64", "-pa" | Paths],
-                env => [{"MALLOC_ARENA_MAX", "1"}, {"ERL_CRASH_DUMP_SECONDS", "0"}],
-                connection => standard_io,
-                wait_boot => 60000
-            }),
+            Peer = re2_test_support:capped_node([]),
             ?assertEqual(Expected, peer:call(Peer, ?MODULE, Function, [], infinity)),
             peer:stop(Peer);
         _ ->

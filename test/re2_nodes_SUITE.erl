@@ -4,10 +4,11 @@
 -export([all/0, suite/0]).
 -export([
     another_node/1, written_by_another_vm/1, reload/1, upgrade_to_another_library/1, missing_library/1,
-    settings_at_boot/1, settings_from_a_file/1, first_use_in_a_logger_filter/1, bad_setting_and_a_logger_filter/1
+    settings_at_boot/1, settings_from_a_file/1, first_use_in_a_logger_filter/1, bad_setting_and_a_logger_filter/1,
+    upgrade_under_calls/1, old_library_is_unmapped/1, reaper_is_not_bound/1
 ]).
 %% Called in the other VMs.
--export([reload_here/0, upgrade_here/2, filter/2]).
+-export([reload_here/0, upgrade_here/2, upgrade_under_calls_here/1, unmap_here/1, await_unbound_reaper/0, filter/2]).
 
 -include_lib("stdlib/include/assert.hrl").
 
@@ -16,7 +17,8 @@
 all() ->
     [
         another_node, written_by_another_vm, reload, upgrade_to_another_library, missing_library, settings_at_boot,
-        settings_from_a_file, first_use_in_a_logger_filter, bad_setting_and_a_logger_filter
+        settings_from_a_file, first_use_in_a_logger_filter, bad_setting_and_a_logger_filter,
+        upgrade_under_calls, old_library_is_unmapped, reaper_is_not_bound
     ].
 
 suite() -> [{timetrap, {minutes, 2}}].
@@ -76,6 +78,113 @@ upgrade_here(Broken, Working) ->
         ?assertMatch(#{misses := 0}, re2:cache_info()),
         code:purge(re2_nif)
     end).
+
+upgrade_under_calls(Config) ->
+    Peer = re2_test_support:capped_node([]),
+    Copies = [copy_of_application(Config, Name, true) || Name <- ["re2-4", "re2-5"]],
+    ?assertEqual(ok, peer:call(Peer, ?MODULE, upgrade_under_calls_here, [Copies], infinity)),
+    peer:stop(Peer).
+
+%% A purge kills a process that is inside the old module. Any other gets the right answer.
+upgrade_under_calls_here(Copies) ->
+    Words = iolist_to_binary(lists:join($|, [[$w, integer_to_list(erlang:phash2(N), 36)] || N <- lists:seq(1, 150000)])),
+    Text = binary:copy(<<"ab">>, 2000000),
+    Unaligned = re2_test_support:unaligned(Text),
+    Calls = [
+        {compiling, fun() -> {ok, _} = re2:compile(Words) end},
+        {compiling_and_yielding, fun() -> {[{0, 1}], _} = re2:next(re2:iterator(Text, [<<"a|">>, Words])) end},
+        {building, fun() -> {plan, _} = re2:inspect(compiled("(?i)(?:\\w*\\W?){1000}@", [unicode, ucp]), plan) end},
+        {searching, fun() -> nomatch = re2:run(Text, "(\\w{1,9})\\1\\d") end},
+        {making_a_result, fun() -> 2000001 = length(re2:split(Text, "b")) end},
+        {aligning, fun() -> {match, [{1, 1}]} = re2:run(Unaligned, "b") end},
+        {short_calls, fun() -> {match, [{1, 1}]} = re2:run(<<"ab">>, <<"b">>) end}
+    ],
+    lists:foldl(fun(Call, [This, Next]) -> upgrade_under(Call, This), [Next, This] end, Copies, Calls),
+    ok.
+
+upgrade_under({Name, Call}, Ebin) ->
+    {match, _} = re2:run("x", "x"),
+    true = code:replace_path(re2, Ebin),
+    {Caller, Monitor} = spawn_monitor(fun Again() -> Call(), receive stop -> ok after 0 -> Again() end end),
+    Name =:= short_calls orelse await_native_call(Caller),
+    {module, _} = code:load_file(re2_nif),
+    code:purge(re2_nif),
+    Caller ! stop,
+    receive {'DOWN', Monitor, _, _, Reason} -> ?assert(Reason =:= normal orelse Reason =:= killed, {Name, Reason}) end,
+    %% The dirty call of a killed process goes on, and blocking waits for it.
+    _ = erlang:system_flag(multi_scheduling, block),
+    _ = erlang:system_flag(multi_scheduling, unblock),
+    ?assertEqual({match, [{1, 1}]}, re2:run("-x", "x")).
+
+await_native_call(Process) ->
+    case process_info(Process, current_function) of
+        {current_function, {re2_nif, _, _}} -> ok;
+        {current_function, _} -> erlang:yield(), await_native_call(Process)
+    end.
+
+old_library_is_unmapped(Config) ->
+    on_linux(fun() ->
+        Peer = start([]),
+        Copies = [copy_of_application(Config, Name, true) || Name <- ["re2-6", "re2-7"]],
+        ?assertEqual(ok, peer:call(Peer, ?MODULE, unmap_here, [Copies], 60000)),
+        peer:stop(Peer)
+    end).
+
+unmap_here([Old, New]) ->
+    IsMapped = fun() -> binary:match(read("/proc/self/maps"), <<"/re2-6/priv/">>) =/= nomatch end,
+    true = code:replace_path(re2, Old),
+    {_, Monitor} = spawn_monitor(fun start_reaper/0),
+    receive {'DOWN', Monitor, _, _, normal} -> ok end,
+    Stored = compiled([binary:copy(<<"y|">>, 1000), "x"]),
+    ?assert(IsMapped()),
+    true = code:replace_path(re2, New),
+    {module, _} = code:load_file(re2_nif),
+    code:purge(re2_nif),
+    eventually(fun() -> garbage_collect(), not IsMapped() end),
+    ?assertEqual([], reapers()),
+    ?assertEqual({match, [{1, 1}]}, re2:run("-x", Stored)).
+
+reaper_is_not_bound(_) ->
+    on_linux(fun() ->
+        Peer = start(["+stbt", "db"]),
+        ?assertEqual(ok, peer:call(Peer, ?MODULE, await_unbound_reaper, [], 60000)),
+        peer:stop(Peer)
+    end).
+
+await_unbound_reaper() ->
+    start_reaper(),
+    Processors = fun(Task) ->
+        [Line] = [L || <<"Cpus_allowed:", _/binary>> = L <- binary:split(read([Task, "/status"]), <<"\n">>, [global])],
+        Line
+    end,
+    [Reaper] = reapers(),
+    eventually(fun() -> Processors(Reaper) =:= Processors("/proc/self") end).
+
+%% A normal scheduler hands it the patterns that it held for an emptied cache. They are hot, so that
+%% there is machine code too.
+start_reaper() ->
+    Subject = binary:copy(<<"some words ">>, 1000),
+    eventually(fun() ->
+        [nomatch = re2:run(Subject, "(\\w+) \\1\\d") || _ <- lists:seq(1, 20)],
+        ok = re2:reload_settings(),
+        nomatch = re2:run("x", "y"),
+        reapers() =/= []
+    end).
+
+reapers() -> [Task || Task <- filelib:wildcard("/proc/self/task/*"), read([Task, "/comm"]) =:= <<"re2_reaper\n">>].
+
+%% A thread may end between being listed and being read.
+read(Path) ->
+    case file:read_file(lists:flatten(Path)) of
+        {ok, Bytes} -> Bytes;
+        {error, _} -> <<>>
+    end.
+
+on_linux(Test) ->
+    case os:type() of
+        {unix, linux} -> Test();
+        _ -> {skip, "it reads /proc"}
+    end.
 
 survive(Change) ->
     Long = binary:copy(<<"y|">>, 1000),

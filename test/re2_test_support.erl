@@ -2,8 +2,11 @@
 -module(re2_test_support).
 
 -export([compiled/1, compiled/2, cases/1, with_settings/2, unaligned/1, drain/1, eventually/1]).
+-export([capped_node/1]).
 
 -include_lib("eunit/include/eunit.hrl").
+
+-define(ADDRESS_SPACE_KB, "2000000").
 
 compiled(Source) -> compiled(Source, []).
 
@@ -70,3 +73,21 @@ eventually(Condition, 0) ->
 eventually(Condition, Tries) ->
     Condition() orelse begin timer:sleep(50), eventually(Condition, Tries - 1) end,
     ok.
+
+%% A VM with two schedulers, under a cap on its address space where the system is known to enforce one.
+%% The flags keep it from reserving address space that it will not use.
+capped_node(Args) ->
+    Erl = filename:join([code:root_dir(), "bin", "erl"]),
+    Paths = [filename:dirname(code:which(Module)) || Module <- [re2, ?MODULE]],
+    {ok, Peer, _} = peer:start_link(#{
+        exec =>
+            case os:type() of
+                {unix, linux} -> {"/bin/sh", ["-c", "ulimit -v " ?ADDRESS_SPACE_KB " && exec \"$0\" \"$@\"", Erl]};
+                _ -> Erl
+            end,
+        args => ["+S", "2:2", "+SDcpu", "2:2", "+SDio", "1", "+MIscs", "64" | Args] ++ ["-pa" | Paths],
+        env => [{"MALLOC_ARENA_MAX", "1"}, {"ERL_CRASH_DUMP_SECONDS", "0"}],
+        connection => standard_io,
+        wait_boot => 60000
+    }),
+    Peer.

@@ -1,44 +1,59 @@
 //! Frees large things on a thread of its own: giving a gigabyte back takes tens of milliseconds.
 
-use crate::beam::on_normal_scheduler;
-use std::sync::mpsc::{channel, Sender};
-use std::sync::{Mutex, PoisonError};
-use std::thread::{Builder, JoinHandle};
+use crate::beam::{on_normal_scheduler, Thread};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 /// Up to this many bytes may be freed on a normal scheduler.
 pub const SMALL: usize = 256 << 10;
 
 struct Reaper {
-    queue: Sender<Box<dyn Send>>,
-    thread: JoinHandle<()>,
+    garbage: Vec<Box<dyn Send>>,
+    /// The thread ends when this is taken away.
+    thread: Option<Thread>,
 }
 
-static REAPER: Mutex<Option<Reaper>> = Mutex::new(None);
+// A channel would leave a thread-local destructor on each sender. See `beam/thread.rs`.
+static REAPER: Mutex<Reaper> = Mutex::new(Reaper { garbage: Vec::new(), thread: None });
+static CHANGED: Condvar = Condvar::new();
 
+fn lock() -> MutexGuard<'static, Reaper> {
+    REAPER.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// With no thread to take it, the garbage is freed here after all.
 #[cold]
 pub fn dispose(garbage: impl Send + 'static) {
     if !on_normal_scheduler() {
         return;
     }
-    let mut reaper = REAPER.lock().unwrap_or_else(PoisonError::into_inner);
-    if reaper.is_none() {
-        let (queue, inbox) = channel();
-        let thread = Builder::new().name("re2_reaper".into()).spawn(|| inbox.into_iter().for_each(drop));
-        *reaper = thread.ok().map(|thread| Reaper { queue, thread });
+    let mut reaper = lock();
+    if reaper.thread.is_none() {
+        reaper.thread = Thread::spawn(c"re2_reaper", reap);
     }
-    let queue = reaper.as_ref().map(|reaper| reaper.queue.clone());
-    drop(reaper);
-    if let Some(queue) = queue {
-        // With no thread to take it, the garbage is freed here after all.
-        let _ = queue.send(Box::new(garbage));
+    if reaper.thread.is_some() {
+        reaper.garbage.push(Box::new(garbage));
+        drop(reaper);
+        CHANGED.notify_one();
+    }
+}
+
+fn reap() {
+    loop {
+        let is_idle = |reaper: &mut Reaper| reaper.garbage.is_empty() && reaper.thread.is_some();
+        let mut reaper = CHANGED.wait_while(lock(), is_idle).unwrap_or_else(PoisonError::into_inner);
+        let garbage = std::mem::take(&mut reaper.garbage);
+        drop(reaper);
+        if garbage.is_empty() {
+            return;
+        }
     }
 }
 
 /// Ends the thread, before its code is unloaded.
 pub fn stop() {
-    let reaper = REAPER.lock().unwrap_or_else(PoisonError::into_inner).take();
-    if let Some(Reaper { queue, thread }) = reaper {
-        drop(queue);
-        let _ = thread.join();
+    let thread = lock().thread.take();
+    if let Some(thread) = thread {
+        CHANGED.notify_one();
+        thread.join();
     }
 }

@@ -1,6 +1,6 @@
 //! Where the VM comes in for each call.
 
-use super::{new_binary, Atom};
+use super::{new_binary, Atom, Parcel};
 use rustler::sys::{self, c_int, ErlNifEnv, ErlNifFunc, ErlNifTerm};
 use rustler::{Encoder, Env, Term};
 use std::any::Any;
@@ -32,23 +32,37 @@ pub fn function<F: Nif<N>, const N: usize>() -> ErlNifFunc {
 
 unsafe extern "C" fn enter<F: Nif<N>, const N: usize, const DIRTY: bool>(
     raw: *mut ErlNifEnv,
-    argc: c_int,
+    _: c_int,
     argv: *const ErlNifTerm,
 ) -> ErlNifTerm {
     let scheduler = if DIRTY { Scheduler::Dirty } else { Scheduler::Normal };
-    // SAFETY: the VM passes the call's environment, and as many arguments as were registered.
+    // SAFETY: the VM passes the call's environment, and at least as many arguments as were registered.
     unsafe {
         let env = Env::new(&raw, raw);
         let args = std::array::from_fn(|index| Term::new(env, *argv.add(index)));
         match catch_unwind(AssertUnwindSafe(|| F::call(env, args, scheduler))) {
             Ok(Some(result)) => result.as_c_arg(),
             Ok(None) => {
-                let dirty = sys::ERL_NIF_DIRTY_JOB_CPU_BOUND as c_int;
-                sys::enif_schedule_nif(raw, F::NAME.as_ptr(), dirty, enter::<F, N, true>, argc, argv)
+                let (dirty, args) = (sys::ERL_NIF_DIRTY_JOB_CPU_BOUND as c_int, with_pin(env, &args));
+                let count = args.len() as c_int;
+                sys::enif_schedule_nif(
+                    raw,
+                    F::NAME.as_ptr(),
+                    dirty,
+                    enter::<F, N, true>,
+                    count,
+                    args.as_ptr(),
+                )
             }
             Err(panic) => sys::enif_raise_exception(raw, panic_reason(env, panic).as_c_arg()),
         }
     }
+}
+
+/// The arguments of a call that moves to a dirty scheduler, where the module may be purged under it.
+#[cold]
+fn with_pin<'a>(env: Env<'a>, args: &[Term<'a>]) -> Vec<ErlNifTerm> {
+    args.iter().chain([&Parcel::pin_type(env)]).map(Term::as_c_arg).collect()
 }
 
 #[cold]

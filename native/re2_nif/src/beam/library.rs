@@ -1,6 +1,6 @@
 //! Loading, upgrading and unloading the library.
 
-use super::{atoms, per_thread, resource};
+use super::{allocator, atoms, per_thread, resource, SharedBytes};
 use rustler::sys::{self, c_int, c_void, ErlNifEntry, ErlNifEnv, ErlNifFunc, ErlNifTerm};
 use rustler::Env;
 use std::ffi::CStr;
@@ -20,13 +20,15 @@ pub trait Library {
 /// The versions of the module that use this copy of the library.
 static MODULES: AtomicUsize = AtomicUsize::new(0);
 
-unsafe extern "C" fn load(raw: *mut ErlNifEnv, _: *mut *mut c_void, _: ErlNifTerm) -> c_int {
+unsafe extern "C" fn load(raw: *mut ErlNifEnv, data: *mut *mut c_void, _: ErlNifTerm) -> c_int {
     // SAFETY: the VM passes the environment of this call.
     let env = unsafe { Env::new(&raw, raw) };
     atoms::intern(env);
     if !resource::open_types(env) {
         return 1;
     }
+    // SAFETY: the VM gives room for a pointer, which it passes to `unload`.
+    unsafe { data.write(Box::into_raw(Box::new(SharedBytes::pin_type())).cast()) };
     MODULES.fetch_add(1, SeqCst);
     0
 }
@@ -41,12 +43,16 @@ unsafe extern "C" fn upgrade(
     unsafe { load(raw, data, info) }
 }
 
-unsafe extern "C" fn unload<L: Library>(_: *mut ErlNifEnv, _: *mut c_void) {
+unsafe extern "C" fn unload<L: Library>(_: *mut ErlNifEnv, data: *mut c_void) {
+    // SAFETY: `load` left this.
+    drop(unsafe { Box::from_raw(data.cast::<SharedBytes>()) });
     if MODULES.fetch_sub(1, SeqCst) == 1 {
         let _ = catch_unwind(|| {
-            // SAFETY: the VM unloads a module's library only once no process runs its code.
+            // SAFETY: the VM unloads a module's library only once no call runs in it, dirty or not.
             unsafe { per_thread::clear() };
             L::shut_down();
+            // SAFETY: the same, and the library's own threads have ended.
+            unsafe { allocator::release_blocks() };
         });
     }
 }

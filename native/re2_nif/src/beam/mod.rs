@@ -3,6 +3,7 @@
 //! `#[rustler::nif]` allocates for the arguments of each call, its resources cost a hash look-up,
 //! and `rustler::init!` cannot upgrade a library, so those three are done here.
 
+mod allocator;
 mod atoms;
 mod binary;
 mod entry;
@@ -11,6 +12,7 @@ mod per_thread;
 mod prefetch;
 mod resource;
 mod term;
+mod thread;
 
 pub use atoms::Atom;
 pub use binary::{is_unaligned, new_binary, part, read_string, Buffer, StringError, HEAP_BINARY};
@@ -21,3 +23,4 @@ pub use per_thread::{with_own, PerThread};
 pub use prefetch::prefetch;
 pub use resource::{Parcel, SharedBytes};
 pub use term::{byte_list, char_list, on_normal_scheduler, ListBuilder, ListRoom, TermExt};
+pub use thread::Thread;

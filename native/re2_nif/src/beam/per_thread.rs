@@ -59,6 +59,7 @@ impl<T> Drop for DiscardOnPanic<'_, T> {
 
 #[cold]
 fn register<T: Send>(key: &'static LocalKey<PerThread<T>>) -> &'static Slot<T> {
+    super::allocator::keep_blocks();
     let slot = &*Box::leak(Box::new(Slot(RefCell::new(None))));
     ALL.lock().unwrap_or_else(PoisonError::into_inner).push(slot);
     key.with(|own| own.0.set(Some(slot)));

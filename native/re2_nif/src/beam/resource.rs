@@ -2,6 +2,9 @@
 //!
 //! Their type names hold an address in this copy of the library. So a reload of the same file takes
 //! its resources over, and another build, whose layouts may differ, never sees them.
+//!
+//! A purge frees each type that has no instance, and does not wait for dirty calls. So whatever may
+//! make a resource on a dirty scheduler needs an instance to be alive: see the two `pin_type`.
 
 use rustler::sys::{self, c_void, ErlNifEnv, ErlNifResourceFlags, ErlNifResourceType};
 use rustler::{Env, Term};
@@ -60,6 +63,12 @@ impl Parcel {
         }
     }
 
+    /// A term for a dirty call to hold among its arguments. The library cannot hold one itself, since
+    /// a resource with a destructor keeps it from being unloaded.
+    pub(super) fn pin_type(env: Env) -> Term {
+        Parcel::wrap(env, Box::new(()), 0)
+    }
+
     pub fn take<'a, T: Any>(env: Env<'a>, term: Term<'a>) -> Option<Box<T>> {
         let mut room = ptr::null();
         // SAFETY: only `wrap` makes resources of this type, and the term keeps this one alive.
@@ -100,6 +109,11 @@ impl SharedBytes {
             }
             SharedBytes(ptr::slice_from_raw_parts(room, size))
         }
+    }
+
+    /// For the library to hold until it is unloaded.
+    pub(super) fn pin_type() -> SharedBytes {
+        SharedBytes::new(&[])
     }
 
     #[inline]

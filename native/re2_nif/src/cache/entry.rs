@@ -10,6 +10,8 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU8, AtomicUsize, Ordering::
 use std::sync::OnceLock;
 
 const HEADER: usize = size_of::<Header>();
+/// Sharing a stored form adds about 0.7 µs to compiling. For a source this long that is little.
+const LONG_SOURCE: usize = 512;
 /// What the cache's tables and the allocator add to an entry. An estimate.
 const OVERHEAD: usize = 200;
 
@@ -56,6 +58,7 @@ pub struct Entry {
     pub(super) evicted: AtomicBool,
     /// Whether it has given up its tiers, and may not earn them again.
     pub(super) is_barred: bool,
+    shares: bool,
     /// Whether a compiled term has been made of it.
     was_compiled: AtomicBool,
     /// `None` only while the entry is dropped.
@@ -71,13 +74,14 @@ impl Entry {
     /// How much of an entry a failing call reads.
     pub(super) const HOT_BYTES: usize = offset_of!(Entry, regex) + 128;
 
-    pub(super) fn new(regex: Regex, word: OptionWord, hash: u64) -> Entry {
+    pub(super) fn new(regex: Regex, word: OptionWord, hash: u64, among_one_offs: bool) -> Entry {
         let (source, info) = (regex.source(), regex.info());
         let mut head = [0; HEAP_BINARY];
         let kept = source.len().min(HEAP_BINARY - HEADER);
         head[..HEADER].copy_from_slice(&Stored { word, source }.header());
         head[HEADER..][..kept].copy_from_slice(&source[..kept]);
-        let shared_bytes = if kept < source.len() { HEADER + source.len() } else { 0 };
+        let shares = kept < source.len() && (!among_one_offs || source.len() >= LONG_SOURCE);
+        let shared_bytes = if shares { HEADER + source.len() } else { 0 };
         Entry {
             head,
             shared: OnceLock::new(),
@@ -91,6 +95,7 @@ impl Entry {
             uses: AtomicU8::new(0),
             evicted: AtomicBool::new(false),
             is_barred: false,
+            shares,
             was_compiled: AtomicBool::new(false),
             hash,
             base_bytes: size_of::<Entry>() - size_of::<Regex>()
@@ -161,6 +166,7 @@ impl Entry {
         let source = self.regex().source();
         match self.head.get(..HEADER + source.len()) {
             Some(stored) => new_binary(env, stored),
+            None if !self.shares => new_binary(env, &[&self.head[..HEADER], source].concat()),
             None => {
                 self.shared.get_or_init(|| SharedBytes::new(&[&self.head[..HEADER], source])).to_term(env)
             }

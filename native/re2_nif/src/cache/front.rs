@@ -2,7 +2,7 @@
 
 use super::entry::{Entry, Key};
 use super::policy::SWEEPS;
-use super::shared::{self, Origin};
+use super::shared::{self, Outlook};
 use super::table::Table;
 use crate::beam::Scheduler;
 use crate::fault::{Cause, Fault};
@@ -161,12 +161,13 @@ impl Front {
         })
     }
 
-    /// A new pattern stays out of the table, and so does all on a dirty scheduler, which may then idle for long.
+    /// One-off patterns stay out of the table, and so does all on a dirty scheduler, which may then idle for long.
     #[inline(never)]
     fn miss(&mut self, tagged: Option<(u32, &[u8])>, key: Key, effort: Effort) -> Result<&Arc<Entry>, Fault> {
         refuse_huge(key.source, effort.scheduler)?;
-        let (entry, origin) = shared::get_or_compile(key, effort.scheduler, effort.work)?;
-        if let (Some((tag, bytes)), Origin::Cached, Scheduler::Normal) = (tagged, origin, effort.scheduler) {
+        let (entry, outlook) = shared::get_or_compile(key, effort.scheduler, effort.work)?;
+        if let (Some((tag, bytes)), Outlook::Recurs, Scheduler::Normal) = (tagged, outlook, effort.scheduler)
+        {
             // The table must let go of large entries as fast as it takes them.
             if self.sweeping.is_some() && entry.weight() > reaper::SMALL {
                 *effort.work += self.sweep(entry.weight() / 128);

@@ -79,6 +79,8 @@ struct Queue {
 #[derive(Default)]
 pub struct Cache {
     pub info: Info,
+    /// Whether the entry that last left the window had run only once.
+    pub sees_one_offs: bool,
     index: Vec<HashMap<u64, Record, FixedState>>,
     queues: [Queue; 3],
     ghosts: Ghosts,
@@ -220,6 +222,7 @@ impl Cache {
         let is_wanted = absence.is_some() || entry.is_proven();
         let is_one_off = !is_wanted && !entry.awaits_first_run();
         let weight = entry.weight();
+        self.sees_one_offs = is_one_off;
         if is_one_off && !(self.has_room_for(weight) && self.takes_one_offs()) {
             return self.evict_first(Place::Window);
         }

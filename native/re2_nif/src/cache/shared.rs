@@ -26,9 +26,11 @@ fn lock() -> MutexGuard<'static, Cache> {
     CACHE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(super) enum Origin {
-    Cached,
-    Compiled,
+#[derive(Clone, Copy)]
+pub(super) enum Outlook {
+    /// It is new, or was compiled just now and is run for the first time.
+    MayBeOneOff,
+    Recurs,
 }
 
 /// Adds to `work` the nanoseconds that this takes, roughly.
@@ -36,39 +38,46 @@ pub(super) fn get_or_compile(
     key: Key,
     scheduler: Scheduler,
     work: &mut usize,
-) -> Result<(Arc<Entry>, Origin), Fault> {
+) -> Result<(Arc<Entry>, Outlook), Fault> {
     *work += 100 + key.source.len() / 4;
     let hash = HASHER.hash_one(key);
     let mut cache = lock();
-    let (found, bound) = (cache.find(hash).cloned(), cache.info.bound);
+    let (found, bound, among_one_offs) = (cache.find(hash).cloned(), cache.info.bound, cache.sees_one_offs);
     if cache.starts_to_thrash() {
         return Err(Cause::Thrashing(bound).into());
     }
     cache.info.hits += u64::from(found.is_some());
     drop(cache);
     if let Some(entry) = found.filter(|entry| entry.key() == key) {
+        let is_old = entry.age() > 1;
         entry.note_use();
-        return Ok((entry, Origin::Cached));
+        let outlook = if is_old || entry.is_proven() { Outlook::Recurs } else { Outlook::MayBeOneOff };
+        return Ok((entry, outlook));
     }
     // No size tells what compiling costs: `(?:ab|c){3000}` is short, and an error leaves no program.
     let started = Instant::now();
-    let entry = compile(key, hash, bound, scheduler);
+    let entry =
+        compile(key, bound, scheduler).map(|regex| insert(Entry::new(regex, key.word, hash, among_one_offs)));
     *work += 200 + started.elapsed().as_nanos() as usize;
-    Ok((entry?, Origin::Compiled))
+    Ok((entry?, Outlook::MayBeOneOff))
 }
 
-fn compile(key: Key, hash: u64, bound: usize, scheduler: Scheduler) -> Result<Arc<Entry>, Fault> {
+fn compile(key: Key, bound: usize, scheduler: Scheduler) -> Result<Regex, Fault> {
     // A pattern's prefilter and its machine code must fit together.
     let tuning = Tuning { max_tier_bytes: MIN_TIER_BYTES.max(bound / 5 * 2), ..settings::tuning() };
     let compiled = match scheduler {
         Scheduler::Dirty => Regex::new(key.source, &key.options(), tuning),
         Scheduler::Normal => Regex::new_if_quick(key.source, &key.options(), tuning).ok_or(Cause::TooSlow)?,
     };
-    let entry = Arc::new(Entry::new(compiled.map_err(Cause::Syntax)?, key.word, hash));
+    Ok(compiled.map_err(Cause::Syntax)?)
+}
+
+fn insert(entry: Entry) -> Arc<Entry> {
+    let entry = Arc::new(entry);
     let mut cache = lock();
     cache.insert(&entry);
     settle(cache, Cache::after_insert);
-    Ok(entry)
+    entry
 }
 
 #[cold]
