@@ -3,19 +3,29 @@
 %% `scripts/differential` makes a long run, and `re2_diff_tests` a short one.
 -module(re2_diff).
 
--export([main/1, run/1, dialect_of_re/0, ours/2]).
+-export([main/1, run/1, dialect_of_re/0, with_helpers/1, is_too_slow/3]).
 
 -define(PATTERNS_IN_A_BATCH, 25).
 
+main(["faults", Against, Patterns, Seed]) ->
+    Config = #{dialect => dialect(Against), patterns => list_to_integer(Patterns), seed => list_to_integer(Seed)},
+    [
+        io:format("~-15s ~6b planted, ~4b excused ~0p~n", [Kind, Planted, length(Excuses), counted(Excuses)])
+     || {Kind, {Planted, Excuses}} <- lists:sort(maps:to_list(re2_diff_faults:run(Config)))
+    ],
+    halt();
 main([Against, Calls, Seed]) ->
-    Dialect = maps:get(Against, #{"re" => dialect_of_re(), "perl" => perl}),
+    Dialect = dialect(Against),
     io:setopts([{encoding, unicode}]),
     Report = fun(Difference) -> io:format("~ts~n", [describe(Difference)]) end,
-    #{calls := Made, matched := Matched, explained := Explained, unexplained := Unexplained} =
+    #{calls := Made, matched := Matched, hot := Hot, explained := Explained, unexplained := Unexplained} =
         run(#{dialect => Dialect, calls => list_to_integer(Calls), seed => list_to_integer(Seed), report => Report}),
-    io:format("~s, seed ~s: ~b calls (~b of them matches found by run), ~b unexplained, explained: ~0p~n",
-        [Dialect, Seed, Made, Matched, length(Unexplained), Explained]),
+    io:format("~s, seed ~s: ~b calls (~b of them matches found by run), ~b unexplained~nleft the baseline: ~0p~nexplained: ~0p~n",
+        [Dialect, Seed, Made, Matched, length(Unexplained), counted(Hot), counted(Explained)]),
     halt(min(1, length(Unexplained))).
+
+dialect("re") -> dialect_of_re();
+dialect("perl") -> perl.
 
 dialect_of_re() ->
     case re:version() of
@@ -23,13 +33,25 @@ dialect_of_re() ->
         _ -> pcre2
     end.
 
-%% Makes at least `calls` calls, but stops at the 25th unexplained difference. Each is shrunk.
-run(Config) ->
+counted(Reasons) -> maps:map(fun(_, Alike) -> length(Alike) end, maps:groups_from_list(fun(Reason) -> Reason end, Reasons)).
+
+%% Runs a job that asks the other side and the naive matcher, and stops both after it.
+with_helpers(Job) ->
+    re2_diff_reference:start() =:= skipped andalso
+        io:format(user, "~nSkipped: the naive matcher, since there is no cargo. What only it can judge is let pass.~n", []),
     try
-        run(Config, 0, #{calls => 0, matched => 0, explained => #{}, unexplained => []})
+        Job()
     after
-        re2_diff_oracle:stop()
+        re2_diff_oracle:stop(),
+        re2_diff_reference:stop(),
+        %% The last call may have left an engine forced.
+        re2:reload_settings()
     end.
+
+%% Makes at least `calls` calls, but stops at the 25th unexplained difference. Each is shrunk.
+%% `hot` has the heat of each call that left the baseline, and `explained` the reason of each excuse.
+run(Config) ->
+    with_helpers(fun() -> run(Config, 0, #{calls => 0, matched => 0, hot => [], explained => [], unexplained => []}) end).
 
 run(#{calls := Wanted}, _, #{calls := Made, unexplained := Found} = Tally) when Made >= Wanted; length(Found) >= 25 ->
     Tally;
@@ -41,67 +63,73 @@ run(#{dialect := Dialect, seed := Seed} = Config, First, Tally) ->
     run(Config, First + ?PATTERNS_IN_A_BATCH, Next).
 
 %% A pattern's calls end at its first unexplained difference, or if only one side compiles it.
-count(_, {#{pattern := Reported}, _}, {Reported, _} = Acc) ->
+count(_, {#{pattern := Ended}, _}, {Ended, _} = Acc) ->
     Acc;
-count(#{dialect := Dialect} = Config, {Call, Theirs}, {Reported, Before}) ->
-    #{calls := Calls, matched := Matched, explained := Explained, unexplained := Unexplained} = Before,
-    Tally = Before#{calls := Calls + 1},
-    case judge(Dialect, Call, Theirs) of
+count(Config, {#{function := Function, pattern := Pattern} = Call, Theirs}, {Ended, Before}) ->
+    #{calls := Calls, matched := Matched, hot := Hot, explained := Explained, unexplained := Unexplained} = Before,
+    Side = maps:with([dialect], Config),
+    {Verdict, LeftBaseline} = judge(Side, Call, Theirs),
+    Tally = Before#{calls := Calls + 1, hot := [maps:get(heat, Call) || LeftBaseline] ++ Hot},
+    case Verdict of
         same when Theirs =:= match; element(1, Theirs) =:= match ->
-            {Reported, Tally#{matched := Matched + 1}};
+            {Ended, Tally#{matched := Matched + 1}};
         same ->
-            {Reported, Tally};
+            {Ended, Tally};
         {explained, Reason} ->
-            Ends = maps:get(function, Call) =:= compile,
-            {if Ends -> maps:get(pattern, Call); true -> Reported end, Tally#{explained := maps:update_with(Reason, fun(N) -> N + 1 end, 1, Explained)}};
-        unexplained ->
-            Difference = shrink(Dialect, Call),
+            {if Function =:= compile -> Pattern; true -> Ended end, Tally#{explained := [Reason | Explained]}};
+        Fault ->
+            Difference = shrink(Side, Call, Fault),
             (maps:get(report, Config, fun(_) -> ok end))(Difference),
-            {maps:get(pattern, Call), Tally#{unexplained := [Difference | Unexplained]}}
+            {Pattern, Tally#{unexplained := [Difference | Unexplained]}}
     end.
 
-judge(Dialect, #{compile := Compile} = Call, failed) ->
-    %% Outside the linear class, or under a lowered limit, we may be as slow as they are.
-    IsLinear = compiles(Dialect, Call#{compile := [linear | Compile]}) andalso not re2_diff_call:lowers_a_limit(Call),
-    case IsLinear andalso ours(Dialect, Call) of
-        failed -> unexplained;
-        {raises, Reason} when Reason =/= badarg -> unexplained;
-        _ -> {explained, they_crashed_or_hung}
-    end;
-judge(Dialect, Call, Theirs) ->
-    case ours(Dialect, Call) of
-        Theirs -> same;
-        %% Only `pcre2` promises the texts of errors.
-        {error, {_, _}} when Dialect =/= pcre2, is_tuple(element(2, Theirs)), element(1, Theirs) =:= error -> same;
-        Ours -> re2_diff_explain:explain(Dialect, Call, Ours, Theirs)
+%% The verdict is `same`, `{explained, Reason}`, or a fault: `unexplained`, `hot_differs` or
+%% `reference_differs`. Beside it is whether the pattern left the baseline.
+judge(Side, Call, Theirs) ->
+    case is_too_slow(Side, Call, Theirs) of
+        true ->
+            {{explained, {unjudged, too_slow_for_all}}, false};
+        false ->
+            Cold = re2_diff_ours:cold(Side, Call),
+            {Hot, LeftBaseline} = re2_diff_ours:hot(Side, Call),
+            case Hot -- [Cold] of
+                [] -> {re2_diff_explain:explain(Side, Call, Cold, Theirs), LeftBaseline};
+                _ -> {hot_differs, LeftBaseline}
+            end
     end.
 
-ours(Dialect, Call) ->
-    case re2_diff_call:perform_within(5000, re2, [{dialect, Dialect}], Call) of
-        {ok, _, _} when Dialect =:= perl -> ok;
-        Result -> Result
-    end.
+%% Outside the linear class, or under a lowered limit, we may be as slow as they and the naive matcher are.
+is_too_slow(Side, #{function := Function, compile := Compile} = Call, Theirs) ->
+    Theirs =:= failed andalso Function =/= compile andalso
+        (re2_diff_call:lowers_a_limit(Call) orelse not re2_diff_ours:compiles(Side, Call#{compile := [linear | Compile]})) andalso
+        lists:member(re2_diff_ours:reference(matches, Side, Call), [{unjudged, 'OverBudget'}, {unjudged, no_cargo}]).
 
-compiles(Dialect, #{pattern := Pattern, compile := Compile}) ->
-    element(1, re2:compile(Pattern, [{dialect, Dialect} | Compile])) =:= ok.
-
-shrink(Dialect, Call) ->
+shrink(#{dialect := Dialect} = Side, Call, Fault) ->
     Theirs = fun(Candidate) -> hd(re2_diff_oracle:ask(Dialect, [Candidate])) end,
-    Compiles = compiles(Dialect, Call),
+    Compiles = re2_diff_ours:compiles(Side, Call),
     Deadline = erlang:monotonic_time(second) + 10,
     Holds = fun(#{compile := Compile} = Candidate) ->
         erlang:monotonic_time(second) < Deadline andalso
-        (Dialect =/= perl orelse [unicode, ucp] -- Compile =:= []) andalso
-            compiles(Dialect, Candidate) =:= Compiles andalso judge(Dialect, Candidate, Theirs(Candidate)) =:= unexplained
+            (Dialect =/= perl orelse [unicode, ucp] -- Compile =:= []) andalso
+            not re2_diff_avoid:is_avoided(Dialect, Candidate) andalso
+            re2_diff_ours:compiles(Side, Candidate) =:= Compiles andalso
+            element(1, judge(Side, Candidate, Theirs(Candidate))) =:= Fault
     end,
     Small = re2_diff_shrink:shrink(Call, Holds),
-    #{call => Small, ours => ours(Dialect, Small), theirs => Theirs(Small)}.
+    Cold = re2_diff_ours:cold(Side, Small),
+    Answers = [{ours, Cold}] ++ [{hot, Hot} || Hot <- element(1, re2_diff_ours:hot(Side, Small)) -- [Cold]] ++
+        [{theirs, Theirs(Small)}, {naive, re2_diff_ours:reference(matches, Side, Small)}],
+    #{fault => Fault, call => Small, answers => Answers}.
 
-describe(#{call := Call, ours := Ours, theirs := Theirs}) ->
+describe(#{fault := Fault, call := Call, answers := Answers}) ->
     #{function := Function, pattern := Pattern, subject := Subject, compile := Compile, options := Options} = Call,
-    Notes = [precompiled || maps:get(precompiled, Call)] ++ [maps:get(replacement, Call) || Function =:= replace],
-    io_lib:format("~s /~ts/ on \"~ts\" ~0p~n    ours ~0P~n  theirs ~0P",
-        [Function, show(Pattern, Compile), show(Subject, Compile), Compile ++ Options ++ Notes, Ours, 60, Theirs, 60]).
+    Notes = [precompiled || maps:get(precompiled, Call)] ++ [maps:get(replacement, Call) || Function =:= replace] ++
+        [{heat, maps:get(heat, Call)} || Fault =:= hot_differs],
+    [
+        io_lib:format("~s: ~s /~ts/ on \"~ts\" ~0p",
+            [Fault, Function, show(Pattern, Compile), show(Subject, Compile), Compile ++ Options ++ Notes])
+        | [io_lib:format("~n~8s ~0P", [Whose, Answer, 60]) || {Whose, Answer} <- Answers]
+    ].
 
 %% Anything but visible ASCII is shown as <hexadecimal>.
 show(Text, Compile) ->

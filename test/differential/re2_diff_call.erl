@@ -1,10 +1,11 @@
 %% Random calls, and how to make one.
 %%
 %% A call is a map of `function`, `pattern` and `subject` (binaries), `compile` and `options`
-%% (the compile options, and the rest), `precompiled`, and for `replace` a `replacement`.
+%% (the compile options, and the rest), `precompiled`, `heat` (how its pattern is made hot), and
+%% for `replace` a `replacement`: a template, or the name of a fun.
 -module(re2_diff_call).
 
--export([generate/3, lowers_a_limit/1, perform_within/4]).
+-export([generate/3, lowers_a_limit/1, loops/1, as_run/2, perform/3, perform_within/4]).
 
 -import(re2_diff_random, [between/2, chance/1, pick/1, weighted/1, some/2, times/2]).
 
@@ -23,13 +24,19 @@ generate(Dialect, Seed, Index) ->
         compile => compile_options(Context),
         options => [],
         subject => <<>>,
-        precompiled => false
+        precompiled => false,
+        heat => repetition
     },
     %% Whether to go on must not depend on one side alone, so the compile itself is compared too.
-    case perform(re2, [{dialect, Dialect}], Base) of
-        {ok, _, _} -> [Base | times(7, fun() -> search(Base, Tree, Context) end)];
+    Calls = case perform(re2, [{dialect, Dialect}], Base) of
+        {ok, _, _} -> [Base | times(7, fun() -> search(Base#{heat := heat()}, Tree, Context) end)];
         _ -> [Base]
-    end.
+    end,
+    [Call || Call <- Calls, not re2_diff_avoid:is_avoided(Dialect, Call)].
+
+%% As in use, or with an engine forced.
+heat() ->
+    weighted([{3, repetition}, {1, long_subject}, {4, all}, {4, native}, {2, dfa}, {2, prefilter}, {2, optimized}, {2, memo}]).
 
 leading_items(#{dialect := perl}) ->
     "";
@@ -66,7 +73,7 @@ search(Base, Tree, Context) ->
         subject := weighted([{200, Subject}, {1, <<Subject/binary, (pick([16#80, 16#c3, 16#ff]))>>}]),
         options := Shared ++ options(Function),
         precompiled := chance(50),
-        replacement => replacement()
+        replacement => replacement(Context)
     }.
 
 options(run) ->
@@ -80,11 +87,15 @@ options(replace) ->
 options(split) ->
     some(50, [{return, pick([iodata, binary, list])}]) ++ some(20, [group, trim, {parts, pick([0, 1, 2, 3, infinity])}]).
 
-replacement() ->
+%% The nesting of the result is compared too, and depends on the form of the replacement. Funs came
+%% with OTP 26, and are made only beside PCRE2.
+replacement(#{dialect := Dialect}) ->
     Pieces = ["&", "\\1", "\\2", "\\g1", "\\g{2}", "\\0", "\\g{0}", "\\&", "\\\\", "<", ">", "x", "1"],
-    list_to_binary(times(between(0, 3), fun() -> pick(Pieces) end)).
+    Template = times(between(0, 3), fun() -> pick(Pieces) end),
+    weighted([{6, list_to_binary(Template)}, {2, Template} | [{1, Fun} || Dialect =:= pcre2, Fun <- [bracketing, erasing]]]).
 
-%% Samples of the pattern amid noise. Some are long enough for the vector loops.
+%% Samples of the pattern amid noise. Some are long enough for the vector loops, and a few to make
+%% a cold pattern hot in the middle of the search.
 subject(Tree, #{alphabet := Alphabet}) ->
     Noise = fun(Length, Chars) -> times(Length, fun() -> pick(Chars) end) end,
     Piece = fun() ->
@@ -103,9 +114,10 @@ subject(Tree, #{alphabet := Alphabet}) ->
             short -> Piece()
         end
     end,
-    case chance(12) of
-        true -> lists:sublist(lists:append(times(between(3, 7), LongPiece)), 400);
-        false -> lists:sublist(lists:append(times(between(1, 4), Piece)), 24)
+    case weighted([{1, very_long}, {24, long}, {175, short}]) of
+        very_long -> lists:sublist(lists:append(times(between(50, 150), LongPiece)), 6000);
+        long -> lists:sublist(lists:append(times(between(3, 7), LongPiece)), 400);
+        short -> lists:sublist(lists:append(times(between(1, 4), Piece)), 24)
     end.
 
 damage([], _) ->
@@ -122,18 +134,29 @@ lowers_a_limit(#{pattern := Pattern, options := Options}) ->
     binary:match(Pattern, <<"(*LIMIT_">>) =/= nomatch orelse
         lists:keymember(match_limit, 1, Options) orelse lists:keymember(match_limit_recursion, 1, Options).
 
+loops(#{function := Function, options := Options}) -> Function =:= split orelse lists:member(global, Options).
+
+%% The search that a call makes, with all its groups as offsets.
+as_run(#{options := Options} = Call, Extra) ->
+    Kept = lists:foldl(fun proplists:delete/2, Options, [capture, return, parts, group, trim, global]),
+    Call#{function := run, options := Extra ++ Kept ++ [global || loops(Call)]}.
+
 %% Makes the call on `re` or `re2`, with Extra compile options, and gives a result that compares:
-%% `failed` if its process dies, or the call takes too much time or memory.
-perform_within(Milliseconds, Module, Extra, Call) ->
+%% `failed` if its process dies, or the call takes too much work or memory. Work is counted in
+%% reductions, which a busy machine does not change; the seconds are for a call that counts none.
+perform_within(#{reductions := Reductions, seconds := Seconds}, Module, Extra, Call) ->
     Perform = fun() -> exit({result, perform(Module, Extra, Call)}) end,
-    {Pid, Monitor} = spawn_opt(Perform, [monitor, {max_heap_size, #{size => 2000000, error_logger => false}}]),
+    {Pid, Monitor} = spawn_opt(Perform, [monitor, {max_heap_size, #{size => 4000000, error_logger => false}}]),
+    await(Pid, Monitor, Reductions, erlang:monotonic_time(second) + Seconds).
+
+await(Pid, Monitor, Reductions, Deadline) ->
     receive
         {'DOWN', Monitor, _, _, {result, Result}} -> Result;
         {'DOWN', Monitor, _, _, _} -> failed
-    after Milliseconds ->
-        exit(Pid, kill),
-        demonitor(Monitor, [flush]),
-        failed
+    after 10 ->
+        IsSpent = [Used || {reductions, Used} <- [process_info(Pid, reductions)], Used > Reductions] =/= [],
+        (IsSpent orelse erlang:monotonic_time(second) > Deadline) andalso exit(Pid, kill),
+        await(Pid, Monitor, Reductions, Deadline)
     end.
 
 perform(Module, Extra, #{compile := Compile} = Call) ->
@@ -161,9 +184,9 @@ perform(Module, #{subject := Subject, pattern := Pattern, compile := Compile, op
         #{function := split} ->
             Module:split(Subject, Pattern, Options);
         #{function := replace, replacement := Replacement} ->
-            Result = Module:replace(Subject, Pattern, Replacement, Options),
-            case proplists:get_value(return, Options, iodata) of
-                iodata -> {is_list(Result), iolist_to_binary(Result)};
-                _ -> Result
-            end
+            Module:replace(Subject, Pattern, as_argument(Replacement), Options)
     end.
+
+as_argument(bracketing) -> fun(Whole, Groups) -> [$<, Whole, Groups, <<">">>] end;
+as_argument(erasing) -> fun(_, _) -> <<>> end;
+as_argument(Template) -> Template.

@@ -1,101 +1,159 @@
-%% The differences that are not faults of ours.
+%% Decides whether a difference from the other side is a fault of ours.
 %%
-%% A rule names a deliberate difference or a defect of the other side. Where it can, it proves its
-%% case: it asks the same question in a way that avoids the defect, and requires our answer. The
-%% others go by how the pattern is written, and so could hide a fault in such a pattern.
+%% No rule is heard if the naive matcher contradicts us. Then a rule must prove its case in one of
+%% two ways:
+%%
+%% - `proofs/1`: the answers show the cause. Mostly the other side gives exactly our answer when it
+%%   is asked the same thing in a way that avoids its defect.
+%% - `defects/1`: the naive matcher gives exactly our matches, the other side gives different ones,
+%%   and the call has what a known defect of theirs needs. That last test is for the parser's sake:
+%%   the naive matcher shares it, and would share its faults.
+%%
+%% `re2_diff_avoid` has the defects that cannot be proved, and `re2_diff_faults` measures how many
+%% real faults these rules would hide.
 -module(re2_diff_explain).
 
 -export([explain/4]).
 
--define(CALL, "(\\(\\?([-+]?\\d|[R&]|P>)|\\\\g[<'])").
+-import(re2_diff_call, [as_run/2, loops/1]).
 
+-define(CALL, "(\\(\\?([-+]?\\d|[R&]|P>)|\\\\g[<'])").
+%% Up to this size, the naive matcher is asked even when both sides agree, which tests it.
+-define(SHORT_SUBJECT_BYTES, 64).
+
+explain(_, _, failed, _) ->
+    unexplained;
 explain(_, _, {raises, Reason}, _) when Reason =/= badarg ->
     unexplained;
-explain(Dialect, Call, Ours, Theirs) ->
-    Case = Call#{dialect => Dialect, ours => Ours, theirs => Theirs},
-    case lists:search(fun({_, Applies}) -> Applies(Case) end, rules(Dialect)) of
+explain(_, #{function := Function, subject := Subject}, Same, Same) when
+    Function =:= compile; byte_size(Subject) > ?SHORT_SUBJECT_BYTES
+->
+    same;
+%% Only `pcre2` promises the texts of errors.
+explain(#{dialect := Dialect}, #{function := compile}, {error, _}, {error, _}) when Dialect =/= pcre2 ->
+    same;
+explain(#{dialect := Dialect} = Side, #{function := compile} = Call, Ours, Theirs) ->
+    first_rule(of_compiling(Dialect), Call#{side => Side, ours => Ours, theirs => Theirs});
+explain(#{dialect := Dialect} = Side, Call, Ours, Theirs) ->
+    Case = examined(Call#{side => Side, ours => Ours, theirs => Theirs}),
+    case maps:get(verdict, Case) of
+        contradicted when Ours =:= Theirs -> reference_differs;
+        contradicted -> unexplained;
+        _ when Ours =:= Theirs -> same;
+        _ ->
+            case first_rule(proofs(Dialect), Case) of
+                unexplained -> by_reference(Case);
+                Explained -> Explained
+            end
+    end.
+
+first_rule(Rules, Case) ->
+    case lists:search(fun({_, Applies}) -> Applies(Case) end, Rules) of
         {value, {Reason, _}} -> {explained, Reason};
         false -> unexplained
     end.
 
-rules(pcre2) ->
+%% Adds `found`, which is our matches with all their groups, and the naive matcher's `verdict` on them.
+examined(#{side := Side, options := Options, ours := Ours} = Case) ->
+    IsPlain = maps:get(function, Case) =:= run andalso not lists:keymember(capture, 1, Options),
+    Found = if IsPlain -> Ours; true -> ours(as_run(Case, [])) end,
+    Verdict = case {Found, re2_diff_ours:reference(matches, Side, Case)} of
+        {_, {unjudged, _} = Unjudged} -> Unjudged;
+        {Same, Same} -> confirmed;
+        {{raises, badarg}, _} -> {unjudged, badarg};
+        _ -> case is_stopped_by_a_lowered_limit(Case) of true -> {unjudged, limit}; false -> contradicted end
+    end,
+    Case#{found => Found, verdict => Verdict}.
+
+by_reference(#{side := #{dialect := Dialect}, verdict := Verdict, found := Found, compile := Compile} = Case) ->
+    case {Verdict, theirs(as_run(Case, [report_errors]))} of
+        %% They find what we find, so only the shape of the result differs.
+        {_, Found} ->
+            unexplained;
+        {{unjudged, 'SkippedStart'}, _} ->
+            Plain = Case#{compile := [no_start_optimize | Compile]},
+            by_reference(examined(Plain#{ours := ours(Plain)}));
+        {{unjudged, 'RecursionLoop'}, _} ->
+            first_rule([{{unjudged, recursion_loop}, fun one_stops_early/1}], Case);
+        {{unjudged, Why}, _} when Why =:= badarg; Why =:= limit ->
+            unexplained;
+        {_, Theirs} when Theirs =:= failed; Theirs =:= {error, match_limit}; Theirs =:= {error, match_limit_recursion} ->
+            {explained, if Verdict =:= confirmed -> they_gave_up; true -> {unjudged, they_gave_up} end};
+        {_, _} when Verdict =:= confirmed; Verdict =:= {unjudged, no_cargo} ->
+            first_rule(defects(Dialect), Case);
+        {_, _} ->
+            case first_rule(defects(Dialect), Case) of
+                {explained, Reason} -> {explained, {unjudged, Reason}};
+                unexplained -> unexplained
+            end
+    end.
+
+of_compiling(pcre2) ->
     [
         {their_lookbehind_check, fun lookbehind_check/1},
+        {their_lookbehind_check, fun hidden_group/1},
         {unreachable_lookbehind, fun unreachable_lookbehind/1},
-        {their_unchecked_options, fun unchecked_options/1},
-        {their_caseless_range, fun caseless_range/1},
-        {their_returned_unset_group, fun returned_unset_group/1},
-        %% Without UTF, PCRE2 10.47 loses a `\p{Any}` that shares a class with another property.
-        {their_mixed_class, written("\\[(?=.*\\\\[pP]\\{\\^?Any).*\\\\[pP].*\\\\[pP]")},
-        {their_short_look_back, fun short_look_back/1},
-        %% A lookaround that has ended still catches a `THEN`, and so does a call the verbs of its caller.
-        {their_caught_verb, written("\\((\\?<?[=*]|\\*(na)?pl[ab]|\\*(non_atomic_)?positive).*\\(\\*THEN")},
-        {their_caught_verb, written(?CALL ".*\\(\\*(COMMIT|SKIP|PRUNE|THEN)")},
-        {their_recursion_loop, fun recursion_loop/1}
-        | rules(pcre)
-    ];
-rules(pcre1) ->
-    [
-        {they_refuse_the_pattern, fun refused/1},
-        %% PCRE 8 measures a counted `\X` or `\R` as one character each.
-        {their_lookbehind_check, written("\\(\\?<[=!].*\\\\[XR]\\{")},
-        %% In PCRE 8 a `(*SKIP:name)` without its mark also upsets a recursion.
-        {their_unmarked_skip, written("\\(\\*SKIP:.*\\(\\?[R0]|\\(\\?[R0].*\\(\\*SKIP:")},
-        %% PCRE 8 misreads a negated set beside a property in one class, and drops a `\K` in a condition.
-        {their_mixed_class, written("\\[.*(\\[:\\^|\\\\[DSW]).*\\\\[pP]|\\[.*\\\\[pP].*(\\[:\\^|\\\\[DSW])")},
-        {their_dropped_start, written("\\(\\?\\(\\?.*\\\\K")},
-        %% A `THEN` there also fails the call of its group, whatever alternatives are left.
-        {their_caught_verb, written("^(?=.*\\(\\*THEN).*" ?CALL)},
-        %% The Arabic-Indic digits were `Common` in Unicode 7.
-        {their_unicode_7, fun(#{subject := Subject} = Case) ->
-            mentions("Common", Case) andalso binary:match(Subject, <<16#663/utf8>>) =/= nomatch
-        end},
-        {their_first_byte, fun first_byte/1},
-        {their_inverted_match, fun inverted_match/1},
-        {their_stale_captures, stale_captures("\\)([*+?]|\\{.*\\})\\+|\\(\\?(>|<?[=!])|\\(\\*THEN")}
-        | rules(pcre)
-    ];
-rules(pcre) ->
-    [
         {their_pattern_too_large, fun(Case) -> their_refusal(Case) =:= "regular expression is too large" end},
-        {their_unmarked_skip, fun unmarked_skip/1},
-        {their_unmarked_skip, fun lingering_skip/1},
-        {their_unmarked_skip, fun skipped_retry/1},
-        {limit_reached, fun limit_reached/1},
-        {their_optimisation, fun optimisation/1},
-        {duplicate_name, fun duplicate_name/1},
-        {their_step_into_a_character, fun step_into_character/1},
-        {uax29_clusters, fun clusters/1}
+        {their_duplicate_name, fun duplicate_name/1},
+        {they_crashed, fun(#{theirs := Theirs}) -> Theirs =:= failed end}
     ];
-rules(perl) ->
+of_compiling(Older) ->
     [
-        {they_refuse_the_pattern, fun refused/1},
-        %% `global` steps by the rules of `re`, in every dialect.
-        {global_after_reset_start, fun(Case) -> loops(Case) andalso mentions("\\K", Case) end},
-        %% Perl 5.36 matches `a{0}` with "a", and `(?(?=)a)` with "".
-        {their_zero_repeat, written("\\{[ 0,]*0 ?\\}")},
-        {their_empty_group, written("\\(\\?(>|<?[=!])(\\s|#c|\\(\\?[^()]*\\))*\\)")},
-        %% It backtracks over a repeated `\R` by characters.
-        {their_repeated_line_break, written("\\\\R\\)*[*+?{]")},
-        %% It fails an atomic group in a lookbehind, and a lookbehind of varying length as a condition.
-        {their_lookbehind, written("\\(\\?<[=!].*(\\(\\?>|[*+?}]\\+)|\\(\\?\\(\\?<[=!].*[|?{]")},
-        {their_optimisation, fun perl_optimisation/1},
-        {their_half_fold, fun half_fold/1},
-        %% It does not undo a `\K` when it backtracks past an atomic group or a simple repeat.
-        {their_stale_start, written("\\\\K.*\\)[*+?{]|\\(\\?>.*\\\\K")},
-        %% A reference from inside a group can see what a failed attempt captured.
-        {their_stale_reference, written("\\((?!\\?[:=!>])([^()]|(\\((?1)*\\)))*(\\\\[1-9gk]|\\(\\?P=)")},
-        {their_stale_reference, written("\\(\\?<?!.*\\((?!\\?[:=!>]).*(\\\\[1-9gk]|\\(\\?P=)")},
-        {uax29_clusters, fun clusters/1},
-        %% Flags that are set in a conditional group last beyond it.
-        {their_leaked_flags, written("\\(\\?\\(.*\\(\\?[-^a-z]+\\)")},
-        %% With `x`, it sometimes drops a line break that is written in a class within `(?[...])`.
-        {their_dropped_member, written("\\(\\?\\[.*[\\n-\\r]")},
-        {their_stale_captures, stale_captures("\\(\\?([>(]|<?[=!])|\\)[*+?{]")}
+        %% These dialects may accept more than the originals did.
+        {they_refuse_the_pattern, fun(Case) -> their_refusal(Case) =/= none end},
+        {they_crashed, fun(#{theirs := Theirs}) -> Theirs =:= failed end}
+    ] ++
+    [
+        Rule
+     || Older =:= pcre1,
+        Rule <- [{their_duplicate_name, fun duplicate_name/1}, {their_lookbehind_check, fun counted_cluster/1}]
     ].
 
-%% These dialects may accept more than the originals did.
-refused(Case) -> their_refusal(Case) =/= none.
+proofs(pcre2) ->
+    [
+        {their_unchecked_options, fun unchecked_options/1},
+        {their_returned_unset_group, fun returned_unset_group/1},
+        {their_short_look_back, fun short_look_back/1}
+        | proofs(pcre)
+    ];
+proofs(pcre1) ->
+    [{their_first_byte, fun first_byte/1} | proofs(pcre)];
+proofs(pcre) ->
+    [
+        {they_crashed_on_misuse, fun misuse/1},
+        {their_backward_cut, fun backward_cut/1},
+        {limit_reached, fun limit_reached/1},
+        {their_unmarked_skip, fun unmarked_skip/1},
+        {their_optimisation, fun optimisation/1},
+        {their_duplicate_name, fun duplicate_name/1}
+    ];
+proofs(perl) ->
+    [{their_optimisation, fun perl_optimisation/1}, {their_half_fold, fun half_fold/1}].
+
+defects(pcre2) ->
+    [
+        %% A lookaround that has ended still catches a `THEN`, and so does a call the verbs of its caller.
+        {their_caught_verb, written("\\((\\?<?[=*]|\\*(na)?pl[ab]|\\*(non_atomic_)?positive).*\\(\\*THEN")},
+        {their_caught_verb, written(?CALL ".*\\(\\*(COMMIT|SKIP|PRUNE|THEN)")}
+        | defects(pcre)
+    ];
+defects(pcre1) ->
+    [
+        %% In PCRE 8 a `(*SKIP:name)` without its mark also upsets a recursion.
+        {their_unmarked_skip, written("\\(\\*SKIP:.*\\(\\?[R0]|\\(\\?[R0].*\\(\\*SKIP:")},
+        %% A `THEN` there also fails the call of its group, whatever alternatives are left.
+        {their_caught_verb, written("^(?=.*\\(\\*THEN).*" ?CALL)},
+        {their_stale_captures, fun stale_captures/1}
+        | defects(pcre)
+    ];
+defects(pcre) ->
+    [
+        {their_unmarked_skip, fun lingering_skip/1},
+        {their_unmarked_skip, fun skipped_retry/1},
+        {their_step_into_a_character, fun step_into_character/1}
+    ];
+defects(perl) ->
+    [{their_stale_captures, fun stale_captures/1}].
 
 %% PCRE2 10.47 loses its way at a `(?[...])` when it measures lookbehinds.
 lookbehind_check(Case) ->
@@ -105,10 +163,21 @@ lookbehind_check(Case) ->
     ],
     mentions("(?[", Case) andalso lists:member(their_refusal(Case), Refusals).
 
+%% With `anchored`, it cannot measure a reference to a group that follows a `(?r)`.
+hidden_group(#{compile := Compile} = Case) ->
+    their_refusal(Case) =:= "length of lookbehind assertion is not limited" andalso agrees(Case#{compile := Compile -- [anchored]}).
+
 %% In a lookbehind `re` measures nothing after an `ACCEPT` or a `FAIL`, not even another lookbehind.
-unreachable_lookbehind(#{ours := {error, {"length of lookbehind" ++ _, _}}} = Case) ->
-    is_written("\\(\\*(ACCEPT|F)", Case) andalso their_refusal(Case) =:= none;
+%% It refuses the pattern once they are gone.
+unreachable_lookbehind(#{ours := {error, {"length of lookbehind" ++ _, _}}, theirs := {ok, _, _}} = Case) ->
+    their_refusal(rewritten("\\(\\*(ACCEPT|F)[^)]*\\)", "(?:)", Case)) =/= none;
 unreachable_lookbehind(_) ->
+    false.
+
+%% In a lookbehind, PCRE 8 measures a counted `\X` or `\R` as one character each, but refuses a single one.
+counted_cluster(#{ours := {error, _}} = Case) ->
+    their_refusal(rewritten("(\\\\[XR])\\{[^}]*\\}", "\\1", Case)) =/= none;
+counted_cluster(_) ->
     false.
 
 %% `re` splits an empty subject before it has looked at the options of the search.
@@ -120,10 +189,9 @@ unchecked_options(#{options := Options, ours := {raises, badarg}, theirs := noma
 unchecked_options(_) ->
     false.
 
-%% PCRE2 10.47 drops members of a caseless range that ends among the CJK characters; 10.48 does not.
-caseless_range(#{compile := Compile} = Case) ->
-    (lists:member(caseless, Compile) orelse is_written("\\(\\?[\\^a-z]*i", Case)) andalso
-        is_written("-([\\xe3-\\xe9]|\\\\(x\\{|N\\{U\\+)[3-9]\\w{3}|\\\\o\\{[3-7]\\d{4})", Case).
+%% Up to OTP 27, an offset past the end kills the caller.
+misuse(#{ours := Ours, theirs := Theirs, subject := Subject, options := Options}) ->
+    {Ours, Theirs} =:= {{raises, badarg}, failed} andalso proplists:get_value(offset, Options, 0) > byte_size(Subject).
 
 %% `re` leaves out the unset groups at the end of a match, except one that a call has returned.
 returned_unset_group(#{ours := Ours, theirs := Theirs} = Case) ->
@@ -131,7 +199,7 @@ returned_unset_group(#{ours := Ours, theirs := Theirs} = Case) ->
 
 trimmed({match, Captured}) ->
     trimmed(Captured);
-trimmed([_ | _] = List) ->
+trimmed(List) when length(List) > 0 ->
     IsUnset = fun(Value) -> lists:member(Value, [{-1, 0}, <<>>, []]) end,
     lists:reverse(lists:dropwhile(IsUnset, lists:reverse([trimmed(Value) || Value <- List])));
 trimmed(Value) ->
@@ -141,16 +209,17 @@ trimmed(Value) ->
 short_look_back(#{pattern := Pattern, options := Options} = Case) ->
     lists:keymember(offset, 1, Options) andalso agrees(Case#{pattern := <<Pattern/binary, "\\E(?(DEFINE)(?<=.{99}))">>}).
 
-%% Both end a search in which a group keeps calling itself without moving, but not after the same calls.
-recursion_loop(#{dialect := Dialect, pattern := Pattern, compile := Compile} = Case) ->
-    Exhaustive = Case#{pattern := <<"(?:", Pattern/binary, "\\E)(*F)">>, compile := [no_start_optimize | Compile]},
-    re2_diff:ours(Dialect, as_run(Exhaustive, [raise_errors, {match_limit, 9999999}])) =:= {raises, recursion_loop}.
+%% Both end a search in which a group keeps calling itself without moving, but not after the same
+%% calls. The side that stops has only some of the other's matches.
+one_stops_early(#{found := Found} = Case) ->
+    {Ours, Theirs} = {spans(Found), their_spans(Case)},
+    WeStop = ours(as_run(Case, [raise_errors])) =:= {raises, recursion_loop},
+    maps:get(theirs, Case) =:= failed orelse
+        Ours =/= Theirs andalso if WeStop -> lists:prefix(Ours, Theirs); true -> Theirs -- Ours =:= [] end.
 
 %% A `(*SKIP:name)` without its mark is to be ignored, but in `re` it ends an anchored search.
-unmarked_skip(#{pattern := Pattern} = Case) ->
-    Agrees = fun(Name) ->
-        agrees(Case#{pattern := re:replace(Pattern, ["\\(\\*SKIP:", Name, "\\)"], "(?:)", [global, {return, binary}])})
-    end,
+unmarked_skip(Case) ->
+    Agrees = fun(Name) -> agrees(rewritten(["\\(\\*SKIP:", Name, "\\)"], "(?:)", Case)) end,
     mentions("(*SKIP:", Case) andalso lists:any(Agrees, ["x", "y", "[^)]*"]).
 
 %% The skips that `re` ignores for lack of a mark stay ignored at the next start.
@@ -162,32 +231,48 @@ lingering_skip(#{options := Options} = Case) ->
     mentions("(*SKIP:", Case) andalso lists:any(IsLost, their_spans(Case)).
 
 %% It also ends the anchored search that follows an empty match, so that one more of ours is lacking.
-skipped_retry(#{dialect := Dialect} = Case) ->
+skipped_retry(#{found := Found} = Case) ->
     Theirs = their_spans(Case),
     FollowsEmpty = fun({Start, _}) -> lists:member({Start, 0}, Theirs) end,
-    Extra = spans(re2_diff:ours(Dialect, as_run(Case, []))) -- Theirs,
+    Extra = spans(Found) -- Theirs,
     mentions("(*SKIP:", Case) andalso Extra =/= [] andalso FollowsEmpty(hd(Extra)).
 
-%% A verb can tell which starts were skipped, and PCRE 8 finds a first byte in fewer patterns.
-first_byte(#{dialect := Dialect, compile := Compile} = Case) ->
+%% A verb can tell which starts were skipped, and PCRE 8 finds a first byte in fewer patterns. Its
+%% answer is the one that both give when no start is skipped, and ours has a match more.
+first_byte(#{verdict := Verdict, compile := Compile, found := Found, theirs := Theirs} = Case) ->
     Plain = Case#{compile := [no_start_optimize | Compile]},
-    is_written("\\(\\*(COMMIT|SKIP|PRUNE)", Case) andalso agrees(Plain#{ours := re2_diff:ours(Dialect, Plain)}).
+    lists:member(Verdict, [{unjudged, 'SkippedStart'}, {unjudged, no_cargo}]) andalso
+        ours(Plain) =:= Theirs andalso theirs(Plain) =:= Theirs andalso is_written("\\(\\*(COMMIT|SKIP)", Case) andalso
+        spans(Found) -- their_spans(Case) =/= [].
 
-%% `re` gave up where we go on, or we reached a lowered limit, which we count only much as it does.
-limit_reached(#{ours := Ours} = Case) ->
-    IsLimit = fun(Result) -> lists:member(Result, [{error, match_limit}, {error, match_limit_recursion}]) end,
-    Reported = theirs(as_run(Case, [report_errors])),
-    Reported =:= failed orelse IsLimit(Reported) orelse IsLimit(Ours) andalso re2_diff_call:lowers_a_limit(Case).
+%% We count towards a lowered limit only much as `re` does. Without the limit, they give our answer
+%% or, if it was we who reached it, we give theirs.
+limit_reached(#{options := Options} = Case) ->
+    Unlimited = Case#{options := proplists:delete(match_limit, proplists:delete(match_limit_recursion, Options))},
+    Unlimited =/= Case andalso
+        (agrees(Unlimited) orelse
+            is_limit(maps:get(ours, Case)) andalso
+                explain(maps:get(side, Case), Unlimited, ours(Unlimited), theirs(Unlimited)) =/= unexplained).
+
+%% A limit that is not reported looks like the end of the matches.
+is_stopped_by_a_lowered_limit(Case) ->
+    re2_diff_call:lowers_a_limit(Case) andalso
+        case ours(as_run(Case, [report_errors, raise_errors])) of
+            {raises, heap_limit} -> true;
+            Answer -> is_limit(Answer)
+        end.
+
+is_limit(Answer) -> Answer =:= {error, match_limit} orelse Answer =:= {error, match_limit_recursion}.
 
 %% `re` gives our answer with its optimisations off. Only verbs may tell the two apart by design.
-optimisation(#{dialect := Dialect, pattern := Pattern, compile := Compile} = Case) ->
+optimisation(#{side := #{dialect := Dialect}, pattern := Pattern, compile := Compile, verdict := Verdict} = Case) ->
     Off = [<<"(*NO_AUTO_POSSESS)">> | [<<"(*NO_DOTSTAR_ANCHOR)">> || Dialect =:= pcre2]],
     Literal = Case#{pattern := iolist_to_binary([Off, Pattern])},
     Plain = Literal#{compile := [no_start_optimize | Compile]},
     %% It takes a pattern to be anchored by a group that is repeated `{0}` times.
     Unanchored = Case#{pattern := <<"(?:|(*F).)", Pattern/binary>>},
     agrees(Literal) orelse
-        not is_written("\\(\\*(COMMIT|SKIP|PRUNE|THEN)", Case) andalso agrees(Plain) orelse
+        (Verdict =:= confirmed orelse not is_written("\\(\\*(COMMIT|SKIP|PRUNE|THEN)", Case)) andalso agrees(Plain) orelse
         is_written("\\)\\{[ 0,]*0 ?\\}", Case) andalso agrees(Unanchored).
 
 %% Perl gives our answer when a prefix that matches nothing keeps it from guessing where a match starts.
@@ -208,27 +293,30 @@ step_into_character(#{subject := Subject, compile := Compile} = Case) ->
     IsInside = fun({Start, _}) -> Start < byte_size(Subject) andalso binary:at(Subject, Start) bsr 6 =:= 2 end,
     mentions("\\K", Case) andalso lists:member(unicode, Compile) andalso lists:any(IsInside, their_spans(Case)).
 
-%% `\K` in a lookahead can end a match before its start, and `re` then cuts the subject backwards.
-inverted_match(Case) ->
-    mentions("\\K", Case) andalso lists:any(fun({_, Length}) -> Length < 0 end, their_spans(Case)).
+%% `\K` can make a match start after its end, or before the last one ended. `re` finds the same
+%% matches, but then cuts the subject backwards.
+backward_cut(#{found := Found} = Case) ->
+    Offsets = lists:append([[Start, Start + Length] || {Start, Length} <- spans(Found)]),
+    Offsets =/= lists:sort(Offsets) andalso theirs(as_run(Case, [])) =:= Found.
 
-%% The matches are the same, but they keep what a group captured on a path that failed.
-stale_captures(Construct) ->
-    fun(#{dialect := Dialect} = Case) ->
-        Ours = re2_diff:ours(Dialect, as_run(Case, [])),
-        is_written(Construct, Case) andalso spans(Ours) =:= their_spans(Case) andalso
-            Ours =/= theirs(as_run(Case, []))
-    end.
-
-%% PCRE attaches nothing to a regional indicator, and PCRE 8 knows nothing of joined emoji. Perl
-%% pairs regional indicators from before the place at which `\X` starts.
-clusters(#{subject := Subject, dialect := Dialect} = Case) ->
-    Chars = [<<16#1f1e9/utf8>>] ++ [<<16#200d/utf8>> || Dialect =:= pcre1],
-    mentions("\\X", Case) andalso binary:match(Subject, Chars) =/= nomatch.
+%% The matches are the same, and where a group differs they give what it captured on a path that failed.
+stale_captures(#{side := Side, found := Found} = Case) ->
+    {Ours, Theirs} = {rows(Found), rows(theirs(as_run(Case, [])))},
+    Captured = re2_diff_ours:reference(ever_captured, Side, Case),
+    IsStale = fun(Group) -> Captured =:= {unjudged, no_cargo} orelse is_list(Captured) andalso lists:member(Group, Captured) end,
+    Explains = fun({Our, Their}) ->
+        length(Their) >= length(Our) andalso
+            lists:all(IsStale, lists:enumerate(tl(Their)) -- lists:enumerate(tl(Our) ++ lists:duplicate(length(Their), {-1, 0})))
+    end,
+    Ours =/= Theirs andalso lists:map(fun hd/1, Ours) =:= lists:map(fun hd/1, Theirs) andalso
+        lists:all(Explains, lists:zip(Ours, Theirs)).
 
 agrees(#{ours := Ours} = Case) -> theirs(Case) =:= Ours.
 
-theirs(#{dialect := Dialect} = Case) -> hd(re2_diff_oracle:ask(Dialect, [Case])).
+ours(#{side := Side} = Case) -> re2_diff_ours:answer(Side, Case).
+
+theirs(#{side := #{dialect := Dialect}} = Case) ->
+    hd(re2_diff_oracle:ask(Dialect, [maps:remove(side, Case)])).
 
 their_refusal(Case) ->
     case theirs(Case#{function := compile}) of
@@ -238,17 +326,14 @@ their_refusal(Case) ->
 
 their_spans(Case) -> spans(theirs(as_run(Case, []))).
 
-spans({match, [{_, _} = Whole | _]}) -> [Whole];
-spans({match, Rows}) -> [Whole || [Whole | _] <- Rows];
-spans(_) -> [].
+spans(Answer) -> [Whole || [Whole | _] <- rows(Answer)].
 
-%% The search that a call makes, with all its groups as offsets.
-as_run(#{options := Options} = Case, Extra) ->
-    Shaping = [capture, return, parts, group, trim, global],
-    Kept = lists:foldl(fun proplists:delete/2, Options, Shaping),
-    Case#{function := run, options := Extra ++ Kept ++ [global || loops(Case)]}.
+rows({match, [{_, _} | _] = Row}) -> [Row];
+rows({match, Rows}) -> Rows;
+rows(_) -> [].
 
-loops(#{function := Function, options := Options}) -> Function =:= split orelse lists:member(global, Options).
+rewritten(Regex, Replacement, #{pattern := Pattern} = Case) ->
+    Case#{pattern := re:replace(Pattern, Regex, Replacement, [global, {return, binary}])}.
 
 written(Regex) -> fun(Case) -> is_written(Regex, Case) end.
 

@@ -5,16 +5,17 @@
 -export([ask/2, stop/0]).
 -export([answer/1]).
 
-%% Reads `flags pattern subject`, the last two in hexadecimal, and prints an Erlang term.
+%% Reads `flags pattern subject`, the last two in hexadecimal, and prints an Erlang term. A call
+%% that takes 0.1 s of processor time ends the program.
 -define(PERL, "
-    use Time::HiRes 'ualarm'; no warnings; $| = 1;
+    use Time::HiRes qw(setitimer ITIMER_VIRTUAL); no warnings; $| = 1;
     while (<STDIN>) {
         chomp; my ($flags, $pattern, $subject) = split / /;
         for ($pattern, $subject) { $_ = pack 'H*', $_; utf8::decode $_; utf8::upgrade $_ }
         my $global = $flags =~ s/g//;
         my $bytes = sub { utf8::encode(my $head = substr $subject, 0, shift); length $head };
         my $span = sub { my ($from, $to) = map $bytes->($_), @_; defined $_[0] ? qq({$from,@{[$to - $from]}}) : '{-1,0}' };
-        my @rows; ualarm 100000;
+        my @rows; setitimer ITIMER_VIRTUAL, 0.1;
         my $regex = eval { qr/(?$flags)$pattern/ } or print(qq({error,{perl,0}}.\\n)), next;
         eval {
             while ($subject =~ /$regex/g) {
@@ -26,7 +27,7 @@
         } or print(qq(failed.\\n)), next;
         local $\" = ',';
         print !@rows ? qq(nomatch.\\n) : $global ? qq({match,[@rows]}.\\n) : qq({match,@rows}.\\n);
-    } continue { ualarm 0 }
+    } continue { setitimer ITIMER_VIRTUAL, 0 }
 ").
 
 %% The results of the calls, with `failed` for a crash, an internal error or a call without end.
@@ -34,7 +35,7 @@ ask(perl, Calls) ->
     [ask_perl(Call) || Call <- Calls];
 ask(Dialect, Calls) ->
     try
-        peer:call(running(fun start_peer/0), ?MODULE, answer, [Calls], 60000)
+        peer:call(running(fun start_peer/0), ?MODULE, answer, [Calls], 120000)
     catch
         exit:_ ->
             stop(),
@@ -71,7 +72,7 @@ start_peer() ->
 %% Runs on the peer.
 answer(Calls) ->
     [
-        case re2_diff_call:perform_within(100, re, [], Call) of
+        case re2_diff_call:perform_within(#{reductions => 300000, seconds => 5}, re, [], Call) of
             {raises, Reason} when Reason =/= badarg -> failed;
             Answer -> Answer
         end
@@ -86,17 +87,12 @@ ask_perl(#{function := compile} = Call) ->
 ask_perl(#{pattern := Pattern, subject := Subject, compile := Compile, options := Options}) ->
     Letters = [{global, $g}, {caseless, $i}, {multiline, $m}, {dotall, $s}, {extended, $x}],
     Flags = [$u | [Letter || {Option, Letter} <- Letters, lists:member(Option, Compile ++ Options)]],
-    Port = running(fun start_perl/0),
-    port_command(Port, [Flags, " ", binary:encode_hex(Pattern), " ", binary:encode_hex(Subject), "\n"]),
-    receive
-        {Port, {data, {eol, Line}}} ->
-            {ok, Tokens, _} = erl_scan:string(Line),
-            {ok, Term} = erl_parse:parse_term(Tokens),
-            Term;
-        {Port, {exit_status, _}} ->
+    case re2_diff_port:ask(running(fun start_perl/0), [Flags, binary:encode_hex(Pattern), binary:encode_hex(Subject)]) of
+        {ok, Answer} ->
+            Answer;
+        {exited, _} ->
             stop(),
             failed
     end.
 
-start_perl() ->
-    open_port({spawn_executable, os:find_executable("perl")}, [{args, ["-e", ?PERL]}, {line, 1 bsl 24}, exit_status]).
+start_perl() -> re2_diff_port:open(os:find_executable("perl"), ["-e", ?PERL]).

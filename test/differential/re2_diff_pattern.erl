@@ -113,8 +113,11 @@ atom(verb, _, _) ->
         {3, ["(*", pick(["MARK", "", "SKIP", "SKIP"]), Name, ")"]},
         {1, ["(*", pick(["PRUNE", "THEN", "COMMIT", "ACCEPT"]), Name, ")"]}
     ]));
-atom(Kind, _, _) when Kind =:= backreference; Kind =:= call ->
-    {reference, Kind};
+atom(backreference, _, _) ->
+    {reference, backreference};
+atom(call, _, Context) ->
+    %% A bare call often loops without moving, and nothing can judge such a search.
+    weighted([{1, {reference, call}}, {9, {sequence, [atom(char, 0, Context), {reference, call}]}}]);
 atom(capture, Depth, Context) ->
     Name = pick(names()),
     Named = pick([["(?<", Name, ">"], ["(?'", Name, "'"], ["(?P<", Name, ">"]]),

@@ -1,6 +1,6 @@
 //! A slow, obvious matcher for the whole pattern language. Only tests use it.
 //!
-//! It walks the parser's tree by recursion, with no program, no optimisation and no memo table. It
+//! It walks the parser's tree by recursion, with no program and no optimisation. It
 //! shares the parser and the Unicode data with the engine, and none of its matching code. Where it
 //! cannot be sure of the answer, it says why.
 //!
@@ -25,6 +25,9 @@ const STACK_BYTES: usize = 512 << 20;
 /// The start and end of a match and of each group; then, if the pattern has marks, the last one.
 /// Unless the request is for [`Report::Groups`], only the first two.
 pub type Row = Vec<usize>;
+
+/// Each span that a group has had, as its number, start and end.
+pub type Captured = std::collections::BTreeSet<(u32, usize, usize)>;
 
 /// Why there is no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,14 +62,37 @@ pub fn matches(
     subject: &[u8],
     request: &Request,
 ) -> Result<Vec<Row>, Unjudged> {
-    let ast = syntax::parse(pattern, options).map_err(|_| Unjudged::BadPattern)?;
-    let search = || Search::new(&ast, options, subject, request)?.rows();
-    let mut rows = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, search);
-        thread.expect("a thread starts").join().expect("the search does not panic")
-    })?;
+    let (mut rows, _) = search(pattern, options, subject, request)?;
     if request.report != Report::Groups {
         rows.iter_mut().for_each(|row| row.truncate(2));
     }
     Ok(rows)
+}
+
+/// All that the groups captured during a search, even on paths that failed. PCRE 8 and Perl
+/// sometimes report one of those.
+pub fn ever_captured(
+    pattern: &[u8],
+    options: &Options,
+    subject: &[u8],
+    request: &Request,
+) -> Result<Captured, Unjudged> {
+    Ok(search(pattern, options, subject, request)?.1)
+}
+
+fn search(
+    pattern: &[u8],
+    options: &Options,
+    subject: &[u8],
+    request: &Request,
+) -> Result<(Vec<Row>, Captured), Unjudged> {
+    let ast = syntax::parse(pattern, options).map_err(|_| Unjudged::BadPattern)?;
+    let run = || {
+        let search = Search::new(&ast, options, subject, request)?;
+        Ok((search.rows()?, search.walk.captured.take()))
+    };
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run);
+        thread.expect("a thread starts").join().expect("the search does not panic")
+    })
 }

@@ -1,32 +1,43 @@
 //! Answers for the differential test, a line at a time.
 //!
-//! A question is the pattern and the subject in hexadecimal, then Erlang's options, all parted by
-//! single spaces. The answer is an Erlang term, as `re:run/3` gives it, or `{unjudged,'Reason'}`.
+//! A question is the name of a function of the library, the pattern and the subject in hexadecimal,
+//! and Erlang's options, all parted by single spaces. The answer is an Erlang term, which is
+//! `{unjudged,'Reason'}` if there is none.
 //!
 //! ```text
-//! 282E29 6162 global offset=1        {match,[[{1,1},{1,1}]]}.
+//! matches 282E29 6162 global offset=1        {match,[[{1,1},{1,1}]]}.
+//! ever_captured 282E2978 6162                [{1,{0,1}},{1,{1,1}}].
 //! ```
 
 use re2_engine::{Bsr, Dialect, Newline, Options, Request, UNSET};
-use re2_reference::Row;
+use re2_reference::{Row, Unjudged};
 
 fn main() {
     for line in std::io::stdin().lines() {
-        println!("{}.", answer(&line.expect("a line of text")));
+        match answer(&line.expect("a line of text")) {
+            Ok(term) => println!("{term}."),
+            Err(reason) => println!("{{unjudged,'{reason:?}'}}."),
+        }
     }
 }
 
-fn answer(question: &str) -> String {
+fn answer(question: &str) -> Result<String, Unjudged> {
     let mut words = question.split(' ');
+    let function = words.next();
     let [pattern, subject] = [words.next(), words.next()].map(|word| unhex(word.expect("two texts")));
     let (mut options, mut request) = Default::default();
     words.for_each(|word| apply(word, &mut options, &mut request));
-    match re2_reference::matches(&pattern, &options, &subject, &request) {
-        Err(reason) => format!("{{unjudged,'{reason:?}'}}"),
-        Ok(rows) if rows.is_empty() => "nomatch".into(),
-        Ok(rows) if request.global => format!("{{match,{}}}", list(rows.iter().map(captured))),
-        Ok(rows) => format!("{{match,{}}}", captured(&rows[0])),
+    if function == Some("ever_captured") {
+        let spans = re2_reference::ever_captured(&pattern, &options, &subject, &request)?;
+        return Ok(list(
+            spans.iter().map(|&(group, start, end)| format!("{{{group},{}}}", span(start, end))),
+        ));
     }
+    Ok(match &re2_reference::matches(&pattern, &options, &subject, &request)?[..] {
+        [] => "nomatch".into(),
+        [row] if !request.global => format!("{{match,{}}}", captured(row)),
+        rows => format!("{{match,{}}}", list(rows.iter().map(captured))),
+    })
 }
 
 fn unhex(word: &str) -> Vec<u8> {
@@ -53,12 +64,8 @@ fn apply(word: &str, options: &mut Options, request: &mut Request) {
         "never_utf" => options.never_utf = true,
         "bsr_anycrlf" => options.bsr = Bsr::AnyCrLf,
         "bsr_unicode" => options.bsr = Bsr::Unicode,
-        "newline=lf" => options.newline = Newline::Lf,
-        "newline=cr" => options.newline = Newline::Cr,
-        "newline=crlf" => options.newline = Newline::CrLf,
-        "newline=anycrlf" => options.newline = Newline::AnyCrLf,
-        "newline=any" => options.newline = Newline::Any,
-        "newline=nul" => options.newline = Newline::Nul,
+        "run_bsr_anycrlf" => options.run_bsr = Some(Bsr::AnyCrLf),
+        "run_bsr_unicode" => options.run_bsr = Some(Bsr::Unicode),
         "dialect=pcre2" => options.dialect = Dialect::Pcre2,
         "dialect=pcre1" => options.dialect = Dialect::Pcre1,
         "dialect=perl" => options.dialect = Dialect::Perl,
@@ -68,10 +75,24 @@ fn apply(word: &str, options: &mut Options, request: &mut Request) {
         "noteol" => request.noteol = true,
         "notempty" => request.notempty = true,
         "notempty_atstart" => request.notempty_atstart = true,
-        _ => match word.strip_prefix("offset=").map(str::parse) {
-            Some(Ok(offset)) => request.offset = offset,
+        _ => match word.split_once('=') {
+            Some(("offset", offset)) => request.offset = offset.parse().expect("a number"),
+            Some(("newline", name)) => options.newline = newline(name),
+            Some(("run_newline", name)) => options.run_newline = Some(newline(name)),
             _ => panic!("unknown option {word}"),
         },
+    }
+}
+
+fn newline(name: &str) -> Newline {
+    match name {
+        "lf" => Newline::Lf,
+        "cr" => Newline::Cr,
+        "crlf" => Newline::CrLf,
+        "anycrlf" => Newline::AnyCrLf,
+        "any" => Newline::Any,
+        "nul" => Newline::Nul,
+        _ => panic!("unknown newline {name}"),
     }
 }
 
@@ -79,10 +100,14 @@ fn apply(word: &str, options: &mut Options, request: &mut Request) {
 fn captured(row: &Row) -> String {
     let spans = row.as_chunks::<2>().0;
     let last = spans.iter().rposition(|span| span[0] != UNSET).unwrap_or(0);
-    list(spans[..=last].iter().map(|&[start, end]| match start {
+    list(spans[..=last].iter().map(|&[start, end]| span(start, end)))
+}
+
+fn span(start: usize, end: usize) -> String {
+    match start {
         UNSET => "{-1,0}".into(),
         _ => format!("{{{start},{}}}", end as isize - start as isize),
-    }))
+    }
 }
 
 fn list(items: impl Iterator<Item = String>) -> String {

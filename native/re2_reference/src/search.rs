@@ -11,7 +11,7 @@ pub struct Search<'a> {
     options: &'a Options,
     request: &'a Request,
     subject: Subject<'a>,
-    walk: Walk<'a>,
+    pub walk: Walk<'a>,
 }
 
 impl<'a> Search<'a> {
@@ -31,6 +31,7 @@ impl<'a> Search<'a> {
 
     pub fn rows(&self) -> Result<Vec<Row>, Unjudged> {
         let (mut rows, mut origin) = (Vec::new(), self.request.offset);
+        let is_pcre1 = self.options.dialect == Dialect::Pcre1;
         // An empty match that was found beyond its search's origin. The next search begins at it.
         let mut revisited: Option<Row> = None;
         while let Some(row) = self.find(origin, false)? {
@@ -43,10 +44,11 @@ impl<'a> Search<'a> {
             }
             let next = if end > start {
                 end
-            } else if start != origin && self.options.dialect != Dialect::Pcre1 {
+            } else if start != origin && start < self.subject.bytes.len() && !is_pcre1 {
                 revisited = Some(row);
                 start
             } else {
+                origin = if is_pcre1 { origin } else { start };
                 let retried = self.find(origin, true)?;
                 let length = retried.as_ref().map_or(0, |row| row[1].saturating_sub(row[0]));
                 rows.extend(retried);

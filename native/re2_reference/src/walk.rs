@@ -5,16 +5,17 @@
 //! any other outcome is passed up. States are values, so backtracking has nothing to undo.
 
 use crate::subject::Subject;
-use crate::{Row, Unjudged};
+use crate::{Captured, Row, Unjudged};
 use re2_engine::syntax::ast::{
     Assertion, Ast, Condition, Greed, MarkId, Node, NodeId, Span, Verb, UNBOUNDED,
 };
 use re2_engine::{unicode, Bsr, Newline, UNSET};
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// The steps of a whole call. A step is a visit to a node, or about as much other work.
-const MAX_STEPS: usize = 2_000_000;
+const MAX_STEPS: usize = 3_000_000;
 const MAX_DEPTH: usize = 30_000;
 
 pub enum Attempt {
@@ -116,12 +117,17 @@ struct Scope<'a> {
     calls: &'a [(u32, usize)],
 }
 
+/// Where one entry into a repeat or a sequence has failed: how far through it, at which offset,
+/// and with which start of the match. Without it, `(a|a)*b` would defeat this matcher as it does `re`.
+type Failures = RefCell<BTreeSet<(usize, usize, usize)>>;
+
 #[derive(Clone, Copy)]
-struct Repeat {
+struct Repeat<'a> {
     body: NodeId,
     min: u32,
     max: u32,
     lazy: bool,
+    failures: &'a Failures,
 }
 
 pub struct Walk<'a> {
@@ -136,6 +142,7 @@ pub struct Walk<'a> {
     ignored_skips: Cell<usize>,
     /// The marks that backtracking would reach.
     marks: RefCell<Vec<MarkId>>,
+    pub captured: RefCell<Captured>,
 }
 
 fn increment(counter: &Cell<usize>, amount: usize) -> usize {
@@ -145,8 +152,20 @@ fn increment(counter: &Cell<usize>, amount: usize) -> usize {
 
 impl<'a> Walk<'a> {
     pub fn new(ast: &'a Ast, subject: Subject<'a>) -> Walk<'a> {
-        let (steps, depth, entries, passed_commit, named_skips, ignored_skips, marks) = Default::default();
-        Walk { ast, subject, steps, depth, entries, passed_commit, named_skips, ignored_skips, marks }
+        let (steps, depth, entries, passed_commit, named_skips, ignored_skips, marks, captured) =
+            Default::default();
+        Walk {
+            ast,
+            subject,
+            steps,
+            depth,
+            entries,
+            passed_commit,
+            named_skips,
+            ignored_skips,
+            marks,
+            captured,
+        }
     }
 
     pub fn attempt(
@@ -218,19 +237,25 @@ impl<'a> Walk<'a> {
             Node::ResetStart => next(&State { start: state.at, ..state.clone() }),
             Node::Unset(group) => next(&state.with_group(group, None)),
             Node::Group(body) => self.node(body, state, scope, next),
-            Node::Concat(items) => self.sequence(self.ast.list(items), state, scope, next),
+            Node::Concat(items) => {
+                self.sequence(self.ast.list(items), &Failures::default(), state, scope, next)
+            }
             Node::Alternation(branches) => first_of(self.ast.list(branches), |&id| {
                 let branch = self.enter();
                 self.node(id, state, Scope { branch, ..scope }, next).caught_by(branch)
             }),
             Node::Capture { group, body } => {
-                let closed = |end: &State| end.with_group(group, Some((state.at, end.at)));
+                let closed = |end: &State| {
+                    self.captured.borrow_mut().insert((group, state.at, end.at));
+                    end.with_group(group, Some((state.at, end.at)))
+                };
                 let accept = |end: &State| (scope.accept)(&closed(end));
                 self.node(body, state, Scope { accept: &accept, ..scope }, &|end| next(&closed(end)))
             }
             Node::Atomic(body) => self.atomic(|finish| self.node(body, state, scope, finish), next),
             Node::Repeat { body, min, max, greed } => {
-                let repeat = Repeat { body, min, max, lazy: greed == Greed::Lazy };
+                let repeat =
+                    Repeat { body, min, max, lazy: greed == Greed::Lazy, failures: &Failures::default() };
                 match greed {
                     Greed::Possessive => {
                         self.atomic(|finish| self.repeat(repeat, 0, state, scope, finish), next)
@@ -255,7 +280,9 @@ impl<'a> Walk<'a> {
                 let earlier = std::iter::successors(Some(state.at), |&at| self.subject.previous(at));
                 let starts: Vec<usize> = earlier.take(max as usize + 1).collect();
                 increment(&self.steps, starts.len());
-                let arrive = |end: &State| if end.at == state.at { next(end) } else { Outcome::Fail };
+                // As in `re`, a branch that was measured as fixed is trusted to end here.
+                let arrive =
+                    |end: &State| if min == max || end.at == state.at { next(end) } else { Outcome::Fail };
                 first_of(starts.iter().skip(min as usize).rev(), |&at| {
                     self.node(body, &state.moved(at), scope, &arrive)
                 })
@@ -342,12 +369,38 @@ impl<'a> Walk<'a> {
         self.ast.list(groups).iter().find_map(|&group| state.groups[group as usize])
     }
 
-    fn sequence(&self, items: &[NodeId], state: &State, scope: Scope, next: Next) -> Outcome {
+    /// Does not try again what has failed. Outside the linear class, more than offsets can matter.
+    fn once(
+        &self,
+        failures: &Failures,
+        done: usize,
+        state: &State,
+        rest: impl FnOnce() -> Outcome,
+    ) -> Outcome {
+        let key = (done, state.at, state.start);
+        if failures.borrow().contains(&key) {
+            return Outcome::Fail;
+        }
+        let outcome = rest();
+        if matches!(outcome, Outcome::Fail) && self.ast.info.nonlinear.is_none() {
+            failures.borrow_mut().insert(key);
+        }
+        outcome
+    }
+
+    fn sequence(
+        &self,
+        items: &[NodeId],
+        failures: &Failures,
+        state: &State,
+        scope: Scope,
+        next: Next,
+    ) -> Outcome {
         match items {
             [] => next(state),
-            [first, rest @ ..] => {
-                self.node(*first, state, scope, &|end| self.sequence(rest, end, scope, next))
-            }
+            [first, rest @ ..] => self.node(*first, state, scope, &|end| {
+                self.once(failures, rest.len(), end, || self.sequence(rest, failures, end, scope, next))
+            }),
         }
     }
 
@@ -359,13 +412,17 @@ impl<'a> Walk<'a> {
 
     /// The rest of a repeat, after `done` iterations.
     fn repeat(&self, repeat: Repeat, done: u32, state: &State, scope: Scope, next: Next) -> Outcome {
-        let Repeat { body, min, max, lazy } = repeat;
+        let Repeat { body, min, max, lazy, failures } = repeat;
+        // Past the minimum of an unbounded repeat, the count makes no difference.
+        let counted = if max == UNBOUNDED { min.min(done + 1) } else { done + 1 };
         let stops_if_empty = done + 1 >= min
             && (max == UNBOUNDED || self.ast.info.semantics.empty_iteration_ends_bounded_repeat);
         let iterate = || {
             self.node(body, state, scope, &|end| match stops_if_empty && end.at == state.at {
                 true => next(end),
-                false => self.repeat(repeat, done + 1, end, scope, next),
+                false => self.once(failures, counted as usize, end, || {
+                    self.repeat(repeat, done + 1, end, scope, next)
+                }),
             })
         };
         if done < min {

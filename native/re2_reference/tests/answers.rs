@@ -30,10 +30,17 @@ fn finds_what_re_finds() {
 }
 
 #[test]
+fn judges_linear_patterns_that_blow_re_up() {
+    let subject = "a".repeat(40) + "! ab";
+    assert_eq!(all("(a|a)*b", &subject), Ok(vec![vec![42, 44, 42, 43]]));
+    assert_eq!(all("a*a*a*a*a*a*a*a*b", &subject), Ok(vec![vec![42, 44]]));
+}
+
+#[test]
 fn says_when_it_cannot_judge() {
     assert_eq!(all("(", ""), Err(Unjudged::BadPattern));
     assert_eq!(all("(*UTF)\\Cb", "é"), Err(Unjudged::BadUtf8));
-    assert_eq!(all("(a|a)*b", &"a".repeat(40)), Err(Unjudged::OverBudget));
+    assert_eq!(all("(a|a)*b\\1", &"a".repeat(40)), Err(Unjudged::OverBudget));
     assert_eq!(all("((?1)?a)", "a"), Err(Unjudged::RecursionLoop));
     assert_eq!(all("(*COMMIT)b", "ab"), Err(Unjudged::SkippedStart));
 }
