@@ -31,7 +31,7 @@ impl Run<'_> {
                     Kind::Choice => (pc, pos) = (frame.index(), frame.value()),
                     Kind::Undo => slots[frame.index() as usize] = frame.value(),
                     Kind::Data => {}
-                    Kind::Retry | Kind::Memo => break,
+                    Kind::Retry | Kind::Memo | Kind::Unwind => break,
                 }
                 stack.pop();
                 fuel -= STEP;

@@ -18,6 +18,8 @@ pub enum Kind {
     Data,
     /// The memo point at the place has failed at the offset.
     Memo,
+    /// A verb has yet to drop the frames down to this height.
+    Unwind,
 }
 
 pub const MAX_VALUE: usize = ((1u64 << 36) - 2) as usize;
@@ -56,7 +58,8 @@ impl Frame {
             1 => Kind::Undo,
             2 => Kind::Retry,
             3 => Kind::Data,
-            _ => Kind::Memo,
+            4 => Kind::Memo,
+            _ => Kind::Unwind,
         }
     }
 

@@ -19,7 +19,7 @@ mod verbs;
 
 pub use assertions::{backref_len, holds, line_break_len, short_grapheme_end, LONG_STEP};
 
-use crate::input::{Engine, Fuel, Input, Matches, Stop, UNSET};
+use crate::input::{Engine, Fuel, Input, Limit, Matches, Stop, UNSET};
 use crate::program::{Pc, Program, NONE};
 use crate::text;
 use crate::unicode::{BoundaryFinder, LongClusters};
@@ -74,9 +74,9 @@ pub struct Backtracker {
 
 #[derive(Clone, Copy, Default)]
 struct Partial {
-    /// The characters of a run, or the bytes of a long text, that have matched.
+    /// The characters of a run or of a step back, or the bytes of a long text, that have been passed.
     done: usize,
-    /// Where the compulsory part of a run ended.
+    /// Where the compulsory part of a run or of a step back ended.
     floor: usize,
 }
 
@@ -157,6 +157,7 @@ impl Run<'_> {
     fn try_starts(&mut self) -> Stop {
         let mut resumed = self.machine.paused.take();
         match resumed {
+            Some(_) if !self.make_room() => return Stop::Failed(Limit::Memory),
             Some(_) => self.follow_scan_end(),
             None => self.reset_slots(),
         }
@@ -176,6 +177,15 @@ impl Run<'_> {
             }
             self.input.start = self.machine.skip_to.max(self.input.start + 1);
         }
+    }
+
+    /// A push cannot fail, so a large stack grows here instead, by all that the fuel could push: a
+    /// frame for each unit, and then one step's. `false` if the system has no memory for that.
+    #[cold]
+    fn make_room(&mut self) -> bool {
+        let stack = &mut self.machine.stack;
+        let most = self.fuel.max(0) as usize + 2 * self.program.slots.count as usize + 2;
+        stack.len() < LONG_STEP || stack.try_reserve(most).is_ok()
     }
 
     fn reset_slots(&mut self) {

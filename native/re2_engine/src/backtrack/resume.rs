@@ -1,7 +1,8 @@
 //! Backtracking into a frame.
 
+use super::assertions::LONG_STEP;
 use super::frame::{Frame, Kind};
-use super::{Flow, Run};
+use super::{Flow, Partial, Run};
 use crate::input::Limit;
 use crate::input::Stop;
 use crate::program::{Inst, Pc};
@@ -23,6 +24,7 @@ impl Run<'_> {
             }
             Kind::Data => return Flow::Fail,
             Kind::Memo => return self.memo_point_failed(index, value),
+            Kind::Unwind => return self.unwind(value),
             Kind::Choice | Kind::Retry => self.machine.backtracks += 1,
         }
         if self.machine.backtracks > self.machine.limits.backtracks {
@@ -51,16 +53,31 @@ impl Run<'_> {
         self.machine.stack.last().map_or(0, |frame| frame.value())
     }
 
+    /// In UTF-8 it goes back a stretch at a time, coming back to the instruction for the next.
     pub(super) fn step_back(&mut self, pc: Pc, pos: usize, min: u32, max: u32) -> Flow {
-        let (mut at, mut count, mut nearest) = (pos, 0, pos);
-        while count < max && at > 0 {
-            at = text::previous_char(self.subject, at, self.program.utf);
-            count += 1;
-            if count == min {
-                nearest = at;
-            }
+        let Partial { done, floor } = std::mem::take(&mut self.machine.partial);
+        let (min, max) = (min as usize, max as usize);
+        if done + pos < min {
+            return Flow::Fail;
         }
-        self.fuel -= count as isize;
+        let (mut at, mut count, mut nearest) = (pos, done, if done == 0 { pos } else { floor });
+        if self.program.utf {
+            while count < max.min(done + LONG_STEP) && at > 0 {
+                at = text::previous_char(self.subject, at, true);
+                count += 1;
+                if count == min {
+                    nearest = at;
+                }
+            }
+            self.fuel -= 2 * (pos - at) as isize;
+            if count < max && at > 0 {
+                self.machine.partial = Partial { done: count, floor: nearest };
+                return Flow::Go(pc, at);
+            }
+        } else {
+            count = max.min(pos);
+            (at, nearest) = (pos - count, pos - min);
+        }
         if count < min {
             return Flow::Fail;
         }

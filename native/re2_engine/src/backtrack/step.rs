@@ -18,11 +18,10 @@ impl Run<'_> {
                 self.run(pc, pos, self.program.class(class), min, max, greed)
             }
             Inst::Match if self.input.refuses(self.slot(0), pos) => Flow::Fail,
-            Inst::Match => {
-                self.record_match(pc, pos);
+            Inst::Match => self.record_match(pc, pos).unwrap_or_else(|| {
                 self.machine.slots[1] = pos;
                 Flow::Stop(Stop::Matched)
-            }
+            }),
             Inst::Memo { iteration, scope } => self.memo_point(pc, pos, iteration, scope),
             inst => self.rare_step(inst, pc, pos),
         }
@@ -31,6 +30,14 @@ impl Run<'_> {
     #[inline(never)]
     fn rare_step(&mut self, inst: Inst, pc: Pc, mut pos: usize) -> Flow {
         let (program, subject) = (self.program, self.subject);
+        // A name can stand for thousands of groups.
+        if let Inst::Backref { groups, .. }
+        | Inst::IfSet { groups, .. }
+        | Inst::IfCalled { groups, .. }
+        | Inst::BeginScan { groups, .. } = inst
+        {
+            self.fuel -= groups.len as isize;
+        }
         match inst {
             Inst::LineBreak => match assertions::line_break_len(program, subject, pos) {
                 Some(len) => pos += len,
@@ -73,7 +80,9 @@ impl Run<'_> {
                 self.fuel -= 2 * count as isize;
                 (first..first + count).for_each(|slot| self.push(Frame::undo(slot, self.slot(slot))));
             }
-            Inst::CutAndRecord(slot) => self.cut_and_record(self.slot(slot), pos, false),
+            Inst::CutAndRecord(slot) => {
+                return self.cut_and_record(pc, self.slot(slot), pos).unwrap_or(Flow::Go(pc + 1, pos))
+            }
             Inst::StepBack { min, max } => return self.step_back(pc, pos, min, max),
             Inst::RequireAt(slot) if self.slot(slot) != pos => return Flow::Fail,
             Inst::ScriptRun(slot) => return self.script_run(pc, self.slot(slot), pos),

@@ -1,7 +1,8 @@
 //! What a verb does when backtracking reaches it.
 
+use super::assertions::LONG_STEP;
 use super::frame::{Frame, Kind};
-use super::{Flow, Run};
+use super::{Backtracker, Flow, Run};
 use crate::input::Stop;
 use crate::program::{Action, Inst, Pc, Slot, NONE};
 use crate::syntax::ast::MarkId;
@@ -78,13 +79,19 @@ impl Run<'_> {
         Flow::Abandon
     }
 
-    /// Undoes writes down to a height, taking no choice on the way.
-    fn unwind(&mut self, height: usize) -> Flow {
-        let machine = &mut *self.machine;
-        for frame in machine.stack.drain(height.min(machine.stack.len())..).rev() {
+    /// Undoes writes down to a height, taking no choice on the way. After a stretch of frames it
+    /// leaves one that does the rest.
+    pub(super) fn unwind(&mut self, height: usize) -> Flow {
+        let Backtracker { stack, slots, .. } = &mut *self.machine;
+        let stop = height.clamp(stack.len().saturating_sub(LONG_STEP), stack.len());
+        self.fuel -= 2 * (stack.len() - stop) as isize;
+        for frame in stack.drain(stop..).rev() {
             if frame.kind() == Kind::Undo {
-                machine.slots[frame.index() as usize] = frame.value();
+                slots[frame.index() as usize] = frame.value();
             }
+        }
+        if stop > height {
+            stack.push(Frame::new(Kind::Unwind, 0, height));
         }
         self.follow_scan_end();
         Flow::Fail

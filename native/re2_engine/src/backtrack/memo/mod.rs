@@ -17,11 +17,15 @@
 mod table;
 
 use super::frame::{Frame, Kind};
-use super::{Flow, Run};
+use super::{Flow, Run, LONG_STEP};
 use crate::analysis::Constructs;
+use crate::input::{Limit, Stop};
 use crate::program::{Inst, MemoScope, Pc, Program, Slot, NONE};
+use std::collections::TryReserveError;
 use std::ops::RangeInclusive;
 use table::{Map, Point, Table};
+
+const OUT_OF_MEMORY: Flow = Flow::Stop(Stop::Failed(Limit::Memory));
 
 #[derive(Default)]
 pub struct Memo {
@@ -40,6 +44,16 @@ pub struct Memo {
     /// Scratch for a cut: the slots written, with their values before it. `seen` indexes it.
     overwritten: Vec<(Slot, usize)>,
     seen: Vec<u32>,
+    cut: Cut,
+}
+
+/// How far a cut has come.
+#[derive(Default)]
+struct Cut {
+    /// So many of `Memo::overwritten` are in the list of the latest exit.
+    listed: usize,
+    /// One more than the index of that exit, or zero before the first.
+    exit: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +85,23 @@ impl Memo {
             *word &= !(u64::MAX << from & u64::MAX >> (63 - to));
         });
         behind + failures + self.succeeded.change_each(offsets, |_, exit| *exit = 0)
+    }
+
+    /// The exit for a state that the cut has come down to, with the writes found above it.
+    fn exit(&mut self, end: usize, slots: &[usize]) -> Result<u32, TryReserveError> {
+        let (Cut { listed, exit }, found) = (&mut self.cut, self.overwritten.len());
+        if *exit == 0 || *listed < found {
+            self.writes.try_reserve(found - *listed)?;
+            self.exits.try_reserve(1)?;
+            let mut writes = exit.checked_sub(1).map_or(NONE, |latest| self.exits[latest as usize].writes);
+            for &(slot, _) in &self.overwritten[*listed..] {
+                self.writes.push(Write { slot, next: writes, value: slots[slot as usize] });
+                writes = self.writes.len() as u32 - 1;
+            }
+            self.exits.push(Exit { end, writes });
+            (*listed, *exit) = (found, self.exits.len() as u32);
+        }
+        Ok(*exit)
     }
 
     pub fn memory_usage(&self) -> usize {
@@ -163,12 +194,14 @@ impl Run<'_> {
         self.program.constructs.any(Constructs::RESET_START)
     }
 
-    /// Remembers the way to the `Match` at `pc` for the states that led there.
-    pub(super) fn record_match(&mut self, pc: Pc, end: usize) {
-        if let (true, Some(memo)) = (self.records_matches(), &mut self.machine.memo) {
-            memo.match_pc = pc;
-            self.cut_and_record(0, end, true);
+    /// Remembers the way to the `Match` at `pc` for the states that led there. `None` once that is done.
+    #[inline]
+    pub(super) fn record_match(&mut self, pc: Pc, end: usize) -> Option<Flow> {
+        if !self.records_matches() {
+            return None;
         }
+        self.machine.memo.as_mut()?.match_pc = pc;
+        self.cut_and_record(pc, 0, end)
     }
 
     fn memo_match(&self) -> Pc {
@@ -180,8 +213,9 @@ impl Run<'_> {
         let (current, memo) = (self.slot(0), self.machine.memo.get_or_insert_default());
         let Exit { end, writes } = memo.exits[exit];
         let write = |index: u32| memo.writes.get(index as usize);
-        let start =
-            std::iter::successors(write(writes), |last| write(last.next)).find(|write| write.slot == 0);
+        let start = std::iter::successors(write(writes), |last| write(last.next))
+            .inspect(|_| self.fuel -= 2)
+            .find(|write| write.slot == 0);
         self.input.refuses(start.map_or(current, |write| write.value), end)
     }
 
@@ -199,26 +233,49 @@ impl Run<'_> {
     pub(super) fn memo_point_failed(&mut self, pc: Pc, pos: usize) -> Flow {
         let height = self.machine.stack.len();
         self.fuel -= 5;
-        if height >= self.memo().tainted {
-            match point_of(self.program, pc, || self.data()) {
-                (point, MemoScope::Behind(slot)) => {
-                    let end = self.slot(slot);
-                    self.memo().failed_behind.insert((point, end.wrapping_sub(pos)), end);
-                }
-                (point, _) => *self.memo().failed.cell(point, pos / 64) |= 1 << (pos % 64),
-            }
+        if height < self.memo().tainted {
+            return Flow::Fail;
         }
-        Flow::Fail
+        let (point, scope) = point_of(self.program, pc, || self.data());
+        let memo = self.machine.memo.get_or_insert_default();
+        let recorded = match scope {
+            MemoScope::Behind(slot) => memo.failed_behind.try_reserve(1).map(|()| {
+                let end = self.machine.slots[slot as usize];
+                memo.failed_behind.insert((point, end.wrapping_sub(pos)), end);
+            }),
+            _ => memo.failed.cell(point, pos / 64, &mut self.fuel).map(|word| *word |= 1 << (pos % 64)),
+        };
+        recorded.map_or(OUT_OF_MEMORY, |()| Flow::Fail)
     }
 
-    /// Drops the frames above `height`, but for one `Undo` for each result slot written since.
-    pub(super) fn cut_and_record(&mut self, height: usize, end: usize, is_match: bool) {
+    /// Drops the frames above `height`, but for one `Undo` for each result slot written since. It
+    /// takes a stretch at a time, coming back to the instruction for the next. `None` once it is done.
+    pub(super) fn cut_and_record(&mut self, pc: Pc, height: usize, end: usize) -> Option<Flow> {
+        let stop = height.max(self.machine.stack.len().saturating_sub(LONG_STEP / 8));
+        let is_match = self.program.insts[pc as usize] == Inst::Match;
+        if self.record_successes(stop, end, is_match).is_err() {
+            return Some(OUT_OF_MEMORY);
+        }
+        let (memo, stack) = (self.machine.memo.get_or_insert_default(), &mut self.machine.stack);
+        stack.truncate(stop);
+        if stop > height {
+            return Some(Flow::Go(pc, end));
+        }
+        memo.lower_taint(height);
+        memo.cut = Cut::default();
+        for (slot, old) in memo.overwritten.drain(..) {
+            memo.seen[slot as usize] = NONE;
+            stack.push(Frame::undo(slot, old));
+        }
+        None
+    }
+
+    /// Records that the states above `height` lead to `end`, and notes the slots written there.
+    fn record_successes(&mut self, height: usize, end: usize, is_match: bool) -> Result<(), TryReserveError> {
         let (program, machine) = (self.program, &mut *self.machine);
-        let (memo, stack) = (machine.memo.get_or_insert_default(), &mut machine.stack);
+        let (memo, stack) = (machine.memo.get_or_insert_default(), &machine.stack);
         memo.seen.resize(program.slots.row as usize, NONE);
         self.fuel -= 5 * stack.len().saturating_sub(height) as isize;
-        // The writes found so far, of which the first `listed` are in the list at `writes`.
-        let (mut listed, mut writes, mut exit) = (0, NONE, 0);
         for index in (height..stack.len()).rev() {
             let frame = stack[index];
             match frame.kind() {
@@ -232,36 +289,19 @@ impl Run<'_> {
                 }
                 Kind::Memo if index >= memo.tainted => {
                     let (point, scope) = point_of(program, frame.index(), || stack[index - 1].value());
-                    if !(if is_match {
-                        scope == MemoScope::Pattern
-                    } else {
-                        matches!(scope, MemoScope::Atomic(_))
-                    }) {
-                        continue;
+                    let ends_here = match scope {
+                        MemoScope::Pattern => is_match,
+                        MemoScope::Atomic(_) => !is_match,
+                        _ => false,
+                    };
+                    if ends_here {
+                        let exit = memo.exit(end, &machine.slots)?;
+                        *memo.succeeded.cell(point, frame.value(), &mut self.fuel)? = exit;
                     }
-                    if exit == 0 || listed < memo.overwritten.len() {
-                        for &(slot, _) in &memo.overwritten[listed..] {
-                            memo.writes.push(Write {
-                                slot,
-                                next: writes,
-                                value: machine.slots[slot as usize],
-                            });
-                            writes = memo.writes.len() as u32 - 1;
-                        }
-                        listed = memo.overwritten.len();
-                        memo.exits.push(Exit { end, writes });
-                        exit = memo.exits.len() as u32;
-                    }
-                    *memo.succeeded.cell(point, frame.value()) = exit;
                 }
                 _ => {}
             }
         }
-        stack.truncate(height);
-        memo.lower_taint(height);
-        for (slot, old) in memo.overwritten.drain(..) {
-            memo.seen[slot as usize] = NONE;
-            stack.push(Frame::undo(slot, old));
-        }
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 //! the states that were met, not the size of the program.
 
 use crate::program::Pc;
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, TryReserveError};
 use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::RangeInclusive;
 
@@ -88,16 +88,29 @@ impl<T: Copy + Default, const N: usize> Table<T, N> {
         Some(&mut self.pages[page][index % N])
     }
 
+    /// Charges for a new page, whose memory the system has yet to map.
     #[inline]
-    pub fn cell(&mut self, point: Point, index: usize) -> &mut T {
-        let fresh = self.pages.len();
-        let page = *self.page(point, index).get_or_insert(fresh);
-        if page == fresh {
-            self.pages.push([T::default(); N]);
-            self.points.insert(point);
-            self.directory.insert((point, index / N), page);
-        }
-        &mut self.pages[page][index % N]
+    pub fn cell(&mut self, point: Point, index: usize, fuel: &mut isize) -> Result<&mut T, TryReserveError> {
+        let page = match *self.page(point, index) {
+            Some(page) => page,
+            None => {
+                *fuel -= 100 + size_of::<[T; N]>() as isize / 2;
+                self.add_page(point, index)?
+            }
+        };
+        Ok(&mut self.pages[page][index % N])
+    }
+
+    fn add_page(&mut self, point: Point, index: usize) -> Result<usize, TryReserveError> {
+        self.pages.try_reserve(1)?;
+        self.points.try_reserve(1)?;
+        self.directory.try_reserve(1)?;
+        let page = self.pages.len();
+        self.pages.push([T::default(); N]);
+        self.points.insert(point);
+        self.directory.insert((point, index / N), page);
+        *self.page(point, index) = Some(page);
+        Ok(page)
     }
 
     /// Visits the existing cells with these indexes, of every point. Gives the work done.
