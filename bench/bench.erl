@@ -1,7 +1,7 @@
 %% What the sections of the benchmark share: starting, timing and printing.
 -module(bench).
 
--export([main/1, race/1, within/2, heading/2, row/2, duration/1, ratio/1, geometric_mean/1]).
+-export([main/1, race/1, within/2, heading/2, row/2, duration/1, ratio/1, median/1, geometric_mean/1]).
 
 -define(ROUNDS, 5).
 -define(ROUND_NS, 20000000).
@@ -79,6 +79,13 @@ duration(Ns) -> io_lib:format("~.1f s", [Ns / 1.0e9]).
 ratio(none) -> "-";
 ratio(Ratio) when Ratio < 10 -> io_lib:format("~.2fx", [Ratio]);
 ratio(Ratio) -> io_lib:format("~.1fx", [Ratio]).
+
+-spec median([number()]) -> float() | none.
+median([]) ->
+    none;
+median(Values) ->
+    {Sorted, Count} = {lists:sort(Values), length(Values)},
+    (lists:nth((Count + 1) div 2, Sorted) + lists:nth(Count div 2 + 1, Sorted)) / 2.
 
 -spec geometric_mean([float()]) -> float() | none.
 geometric_mean([]) -> none;

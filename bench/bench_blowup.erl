@@ -29,8 +29,9 @@ cases() ->
 -spec run() -> ok.
 run() ->
     bench:heading("Blow-up patterns", ["re2 100 KB", "re2 1 MB", "growth", "re 100 KB", "re 1 MB"]),
-    Worst = lists:max([measure(Case) || Case <- cases()]),
-    bench:row("worst", ["", "", bench:ratio(Worst)]).
+    Growths = [measure(Case) || Case <- cases()],
+    bench:row("median", ["", "", bench:ratio(bench:median(Growths))]),
+    bench:row("worst", ["", "", bench:ratio(lists:max(Growths))]).
 
 measure({Pattern, Options, {Prefix, Unit, Suffix}, Answer}) ->
     Subject = fun(Bytes) -> iolist_to_binary([Prefix, binary:copy(list_to_binary(Unit), Bytes div length(Unit)), Suffix]) end,

@@ -1,7 +1,7 @@
 %% The stubs of bench/peers.
 -module(bench_peers).
 
--export([load/0, nothing/0, compile/4, test/2, fields/2, spans/2, split/2, replace/3]).
+-export([load/0, is_loaded/0, nothing/0, compile/4, test/2, fields/2, spans/2, split/2, replace/3]).
 
 -spec load() -> ok | {error, term()}.
 load() ->
@@ -9,6 +9,12 @@ load() ->
         {error, {reload, _}} -> ok;
         Result -> Result
     end.
+
+%% Loads them at most once, so that asking costs nothing beside compiling a pattern.
+-spec is_loaded() -> boolean().
+is_loaded() ->
+    persistent_term:get(?MODULE, unknown) =:= unknown andalso persistent_term:put(?MODULE, load() =:= ok),
+    persistent_term:get(?MODULE).
 
 -spec nothing() -> match.
 nothing() -> erlang:nif_error(not_loaded).

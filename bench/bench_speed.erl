@@ -3,8 +3,6 @@
 
 -export([run/1]).
 
--define(ENGINES, [re2, re, regex, jit]).
-
 %% {Name, Pattern, CompileOptions, Subjects, Call}
 workloads() ->
     Prose = [bench_text:prose(500000)],
@@ -45,13 +43,11 @@ workloads() ->
 
 -spec run(file:filename()) -> ok.
 run(Table) ->
-    Columns = ["re2", "re", "rust/regex", "PCRE2-JIT"],
-    bench:heading("Time for one pass over the subjects", Columns ++ ["vs re", "vs best"]),
+    bench_engines:heading("Time for one pass over the subjects"),
     Rows = [{Name, measure(Workload)} || {Name, _, _, _, _} = Workload <- workloads()],
-    Leads = lists:unzip([leads(Times) || {_, Times} <- Rows]),
-    Means = [bench:geometric_mean([Lead || Lead <- Side, Lead =/= none]) || Side <- tuple_to_list(Leads)],
-    bench:row("geometric mean", ["", "", "", "" | [bench:ratio(Mean) || Mean <- Means]]),
-    Cells = [["workload" | Columns] | [[Name | [cell(Time) || Time <- Times]] || {Name, Times} <- Rows]],
+    bench_engines:summary("median", fun bench:median/1, [Times || {_, Times} <- Rows]),
+    bench_engines:summary("geometric mean", fun bench:geometric_mean/1, [Times || {_, Times} <- Rows]),
+    Cells = [["workload" | bench_engines:names()] | [[Name | [cell(Time) || Time <- Times]] || {Name, Times} <- Rows]],
     ok = file:write_file(Table, [[lists:join($\t, Line), $\n] || Line <- Cells]).
 
 cell(none) -> "-";
@@ -59,34 +55,12 @@ cell(Time) -> integer_to_list(round(Time)).
 
 measure({Name, Pattern, Options, Subjects, Call}) ->
     Source = unicode:characters_to_binary(Pattern),
-    Calls = [{Engine, caller(Engine, Source, Options, Call)} || Engine <- ?ENGINES],
+    Calls = [{Engine, bench_engines:caller(Engine, Source, Options, Call)} || Engine <- bench_engines:all()],
     Expected = lists:map(proplists:get_value(re, Calls), Subjects),
     Agreeing = [{Engine, Fun} || {Engine, Fun} <- Calls, Fun =/= none, lists:map(Fun, Subjects) =:= Expected],
     lists:keymember(re2, 1, Agreeing) orelse error({wrong_result, Name}),
     Measured = bench:race([fun() -> lists:foreach(Fun, Subjects) end || {_, Fun} <- Agreeing]),
     ByEngine = lists:zip([Engine || {Engine, _} <- Agreeing], Measured),
-    Times = [proplists:get_value(Engine, ByEngine, none) || Engine <- ?ENGINES],
-    bench:row(Name, [bench:duration(T) || T <- Times] ++ [bench:ratio(L) || L <- tuple_to_list(leads(Times))]),
+    Times = [proplists:get_value(Engine, ByEngine, none) || Engine <- bench_engines:all()],
+    bench_engines:row(Name, Times),
     Times.
-
-%% Over re, and over the faster peer. A number is less than any atom.
-leads([Ours, Re, none, none]) -> {Re / Ours, none};
-leads([Ours, Re, Regex, Jit]) -> {Re / Ours, min(Regex, Jit) / Ours}.
-
-caller(Module, Source, Options, Call) when Module =:= re2; Module =:= re ->
-    {ok, MP} = Module:compile(Source, Options),
-    {Run, Replace, Split} = {fun Module:run/3, fun Module:replace/4, fun Module:split/2},
-    case Call of
-        test -> fun(Subject) -> Run(Subject, MP, [{capture, none}]) end;
-        fields -> fun(Subject) -> Run(Subject, MP, [{capture, all_but_first, binary}]) end;
-        spans -> fun(Subject) -> Run(Subject, MP, [global, {capture, first}]) end;
-        replace -> fun(Subject) -> Replace(Subject, MP, <<"***">>, [global, {return, binary}]) end;
-        split -> fun(Subject) -> Split(Subject, MP) end
-    end;
-caller(Engine, Source, Options, Call) ->
-    [Unicode, Caseless] = [lists:member(Option, Options) || Option <- [unicode, caseless]],
-    case bench_peers:load() =:= ok andalso bench_peers:compile(Engine, Source, Unicode, Caseless) of
-        Peer when not is_reference(Peer) -> none;
-        Peer when Call =:= replace -> fun(Subject) -> bench_peers:replace(Peer, Subject, <<"***">>) end;
-        Peer -> Fun = fun bench_peers:Call/2, fun(Subject) -> Fun(Peer, Subject) end
-    end.
