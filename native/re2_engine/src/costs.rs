@@ -77,6 +77,8 @@ pub const FEW_CLASSES: usize = 16;
 pub const FEW_RANGES: usize = 4;
 /// The backtracker reads this much of a run before it turns to `memchr`.
 pub const SHORT_RUN: usize = 16;
+/// It tests so many starts one by one before it turns to a vector search. `cold/address in 4 KB`.
+pub const SINGLE_STARTS: usize = 24;
 
 // The driver.
 
@@ -90,9 +92,8 @@ pub const LINEAR_ALLOWANCE: isize = 10_000;
 pub const NONLINEAR_ALLOWANCE: isize = 200_000;
 
 /// And what it may spend on each byte. `scan/dates`, `scan/quadratic`.
-#[inline]
-pub fn allowance_per_byte(insts: usize) -> usize {
-    (24 + 2 * insts).min(200)
+pub fn allowance_per_byte(insts: usize) -> u8 {
+    (24 + 2 * insts).min(200) as u8
 }
 
 /// Up to these lengths, the JIT tries each start of a small program quicker than a prefilter finds
@@ -166,7 +167,7 @@ pub const MAX_NEEDLES_WITHOUT_SHIFT_OR: usize = 12;
 
 /// Up to this length only the first needle is sought. `lines/*`.
 pub const SHORT_FOR_NEEDLES: usize = 192;
-/// The least that a finder tests in one step. Steps grow with the search, which may end at any hit. A guess.
+/// The least that a finder tests in one step after its first hit. Steps grow with the search, which may end at any hit. A guess.
 pub const MIN_FINDER_STEP: usize = 256;
 /// The most that a vector search passes over between looks at the fuel. A guess.
 pub const MAX_SKIP: usize = 1 << 16;

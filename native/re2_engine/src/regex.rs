@@ -3,7 +3,7 @@
 use crate::analysis::{self, Constructs};
 use crate::costs::{self, QUICK_PROGRAM};
 use crate::input::{Fuel, Progress, Request};
-use crate::meta::{Plan, Searcher};
+use crate::meta::{Plan, Searcher, Traits};
 use crate::options::{Options, Tuning};
 use crate::program;
 use crate::syntax::ast::PatternInfo;
@@ -64,6 +64,24 @@ impl Regex {
     #[inline]
     pub fn info(&self) -> &PatternInfo {
         &self.0.info
+    }
+
+    /// Whether it was compiled with the option `unicode`. Like the next two, this is known without a
+    /// look at a further cache line.
+    #[inline]
+    pub fn is_unicode(&self) -> bool {
+        self.0.is(Traits::UNICODE)
+    }
+
+    /// Whether it reads UTF-8, as `(*UTF)` makes it do too.
+    #[inline]
+    pub fn is_utf(&self) -> bool {
+        self.0.is(Traits::UTF)
+    }
+
+    #[inline]
+    pub fn group_count(&self) -> usize {
+        self.0.full_row as usize / 2 - 1
     }
 
     /// Whether two searches of a `global` call can find the same span with different groups. Both

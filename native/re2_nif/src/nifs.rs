@@ -1,6 +1,6 @@
 //! The functions of `re2_nif.erl`, which has their types.
 
-use crate::beam::{self, char_list, function, Atom, Buffer, Library, Nif, Scheduler, TermExt};
+use crate::beam::{self, char_list, function, Atom, Bare, Buffer, Bytes, Library, Nif, Scheduler, TermExt};
 use crate::cache::{self, Effort, Entry};
 use crate::driver::workspace::{self, Workspace};
 use crate::driver::{self, pattern, Arguments};
@@ -49,10 +49,17 @@ impl Nif<7> for Search {
     const NAME: &'static CStr = c"search";
 
     #[inline(always)]
-    fn call<'a>(env: Env<'a>, args: [Term<'a>; 7], on: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 7], on: Scheduler) -> Option<Bare<'a>> {
         let [operation, subject, pattern, fields, flags, values, argument] = args;
         let flags = Flags::decode(flags);
-        let args = Arguments { subject, pattern, fields, flags, values, argument };
+        let args = &Arguments {
+            subject: subject.into(),
+            pattern: pattern.into(),
+            fields: fields.into(),
+            flags,
+            values: values.into(),
+            argument: argument.into(),
+        };
         if operation.is(Atom::Run) && !flags.has(Flags::GLOBAL) {
             driver::start::<FirstMatch>(env, args, on)
         } else if operation.is(Atom::Run) {
@@ -80,7 +87,7 @@ pub struct Resume;
 impl Nif<3> for Resume {
     const NAME: &'static CStr = c"resume";
 
-    fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Bare<'a>> {
         driver::resume(env, args, on)
     }
 }
@@ -91,7 +98,7 @@ impl Nif<3> for ResumeDirty {
     const NAME: &'static CStr = c"resume_dirty";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Bare<'a>> {
         driver::resume(env, args, on)
     }
 }
@@ -101,11 +108,11 @@ pub struct Compile;
 impl Nif<2> for Compile {
     const NAME: &'static CStr = c"compile";
 
-    fn call<'a>(env: Env<'a>, [source, flags]: [Term<'a>; 2], on: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, [source, flags]: [Term<'a>; 2], on: Scheduler) -> Option<Bare<'a>> {
         let flags = Flags::decode(flags);
         Workspace::answer(env, on, |Workspace { front, work, .. }| {
             let entry = pattern::source(source, flags, front, Effort { scheduler: on, work })?;
-            Ok((Atom::Ok, pattern::to_term(env, entry)).encode(env))
+            Ok((Atom::Ok, pattern::to_term(env, entry)).encode(env).into())
         })
     }
 }
@@ -115,11 +122,11 @@ pub struct Inspect;
 impl Nif<3> for Inspect {
     const NAME: &'static CStr = c"inspect";
 
-    fn call<'a>(env: Env<'a>, [stored, fields, item]: [Term<'a>; 3], on: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, [stored, fields, item]: [Term<'a>; 3], on: Scheduler) -> Option<Bare<'a>> {
         Workspace::answer(env, on, |Workspace { front, work, .. }| {
             let entry = pattern::compiled(stored, fields, front, Effort { scheduler: on, work })?;
             *work += entry.regex().source().len() / 8 + 20 * entry.regex().info().names.len();
-            Ok((Atom::Ok, inspect(env, entry, item, on)?).encode(env))
+            Ok((Atom::Ok, inspect(env, entry, item, on)?).encode(env).into())
         })
     }
 }
@@ -151,8 +158,8 @@ pub struct IsAligned;
 impl Nif<1> for IsAligned {
     const NAME: &'static CStr = c"is_aligned";
 
-    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
-        Some((!binary.into_binary().is_ok_and(|binary| beam::is_unaligned(&binary))).encode(env))
+    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Bare<'a>> {
+        Some((!Bytes::of(binary).is_some_and(|binary| beam::is_unaligned(&binary))).encode(env).into())
     }
 }
 
@@ -162,9 +169,9 @@ impl Nif<1> for Align {
     const NAME: &'static CStr = c"align";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Bare<'a>> {
         let copy = binary.into_binary().ok().and_then(|bytes| Buffer::copy(env, &bytes));
-        copy.or_else(|| Fault::from(Atom::SystemLimit).into_term(env))
+        copy.or_else(|| Fault::from(Atom::SystemLimit).into_term(env)).map(Bare::from)
     }
 }
 
@@ -174,8 +181,8 @@ impl Nif<1> for ToList {
     const NAME: &'static CStr = c"to_list";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
-        Some(binary.into_binary().map_or(binary, |bytes| beam::byte_list(env, &bytes)))
+    fn call<'a>(env: Env<'a>, [binary]: [Term<'a>; 1], _: Scheduler) -> Option<Bare<'a>> {
+        Some(binary.into_binary().map_or(binary, |bytes| beam::byte_list(env, &bytes)).into())
     }
 }
 
@@ -185,7 +192,7 @@ impl Nif<1> for Configure {
     const NAME: &'static CStr = c"configure";
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
-    fn call<'a>(env: Env<'a>, [settings]: [Term<'a>; 1], _: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, [settings]: [Term<'a>; 1], _: Scheduler) -> Option<Bare<'a>> {
         let Some([cache_bytes, memory_limit, native_code, _direct_terms, engine, stepping]) =
             settings.get_tuple()
         else {
@@ -194,7 +201,7 @@ impl Nif<1> for Configure {
         let engine = engine.into_binary().map_or(&[][..], |name| name.as_slice());
         let Some(preset) = Tuning::PRESETS.iter().position(|(name, _)| name.as_bytes() == engine) else {
             let names = Tuning::PRESETS.map(|(name, _)| char_list(env, name));
-            return Some((Atom::Error, &names[..]).encode(env));
+            return Some((Atom::Error, &names[..]).encode(env).into());
         };
         Settings {
             memory_limit: memory_limit.get_size().unwrap_or(usize::MAX),
@@ -204,7 +211,7 @@ impl Nif<1> for Configure {
         }
         .apply();
         cache::reset(cache_bytes.get_size().unwrap_or(usize::MAX));
-        Some(Atom::Ok.encode(env))
+        Some(Atom::Ok.encode(env).into())
     }
 }
 
@@ -213,8 +220,10 @@ pub struct CacheInfo;
 impl Nif<0> for CacheInfo {
     const NAME: &'static CStr = c"cache_info";
 
-    fn call<'a>(env: Env<'a>, _: [Term<'a>; 0], _: Scheduler) -> Option<Term<'a>> {
+    fn call<'a>(env: Env<'a>, _: [Term<'a>; 0], _: Scheduler) -> Option<Bare<'a>> {
         let info = cache::info();
-        Some((info.bound, info.bytes, info.entries, info.hits, info.misses, info.evictions).encode(env))
+        Some(
+            (info.bound, info.bytes, info.entries, info.hits, info.misses, info.evictions).encode(env).into(),
+        )
     }
 }

@@ -1,6 +1,6 @@
 //! The options of a call, as `re2_options.erl` has folded them. `re2_options.hrl` has the layout.
 
-use crate::beam::{Atom, TermExt};
+use crate::beam::{Atom, Bare, TermExt};
 use crate::settings;
 use re2_engine::{Limit, Report, Request, DEFAULT_LIMIT};
 use re2_stored::OptionWord;
@@ -90,9 +90,9 @@ pub struct Call<'a> {
     /// `usize::MAX` for `infinity`.
     pub parts: usize,
     /// The numbers and names of [`Values::Listed`].
-    pub listed: Option<Term<'a>>,
+    pub listed: Option<Bare<'a>>,
     /// The builder's own argument.
-    pub argument: Term<'a>,
+    pub argument: Bare<'a>,
     /// Whether an earlier call has checked that the subject is UTF-8.
     pub is_checked: bool,
 }
@@ -122,7 +122,7 @@ impl<'a> Call<'a> {
             timeout: None,
             parts: usize::MAX,
             listed: None,
-            argument,
+            argument: argument.into(),
             is_checked: false,
         };
         if !values.is(Atom::None) {
@@ -146,6 +146,6 @@ impl<'a> Call<'a> {
         request.memory_limit = memory_limit.get_size().unwrap_or(request.memory_limit);
         self.timeout = timeout.decode().ok().map(Duration::from_millis);
         self.parts = parts.get_size().unwrap_or(self.parts);
-        self.listed = Some(listed);
+        self.listed = Some(listed.into());
     }
 }

@@ -14,6 +14,7 @@ mod memo;
 mod open_end;
 mod resume;
 mod runs;
+mod starts;
 mod step;
 mod verbs;
 
@@ -21,7 +22,7 @@ pub use assertions::{backref_len, holds, line_break_len, short_grapheme_end, LON
 
 use crate::input::{Engine, Fuel, Input, Limit, Matches, Stop, UNSET};
 use crate::program::{Pc, Program, NONE};
-use crate::text;
+use crate::simd::{ByteClass, Cpu};
 use crate::unicode::{BoundaryFinder, LongClusters};
 use frame::Frame;
 use memo::Memo;
@@ -63,6 +64,9 @@ pub struct Backtracker {
     skip_to: usize,
     is_last_attempt: bool,
     limits: Limits,
+    cpu: Cpu,
+    /// The bytes that a match can start with, once a long search has needed them.
+    first_bytes: Option<ByteClass>,
     backtracks: u64,
     ticks: u64,
     returns: calls::Returns,
@@ -104,12 +108,12 @@ struct Run<'a> {
 impl Backtracker {
     /// Forgets any earlier search.
     #[inline]
-    pub fn prepare(&mut self, program: &Program, limits: Limits) {
+    pub fn prepare(&mut self, program: &Program, limits: Limits, cpu: Cpu) {
         if self.slots.len() < program.slots.count as usize {
             self.slots.resize(program.slots.count as usize, UNSET);
         }
         (self.paused, self.partial, self.limits, self.memo) = (None, Partial::default(), limits, None);
-        (self.boundaries, self.clusters) = (None, None);
+        (self.boundaries, self.clusters, self.first_bytes, self.cpu) = (None, None, None, cpu);
     }
 
     /// Forgets what was learnt about these offsets, because the meaning of `\G` or `\K` has moved.
@@ -197,30 +201,6 @@ impl Run<'_> {
         if self.program.slots.depth != NONE {
             self.machine.slots[self.program.slots.depth as usize] = 1;
         }
-    }
-
-    /// Moves to the next start whose first byte fits, and readies an attempt there.
-    #[inline]
-    fn find_start(&mut self) -> Result<usize, Stop> {
-        let (subject, program, from) = (self.subject, self.program, self.input.start);
-        let stop = self.input.last.min(from + self.fuel.max(0) as usize);
-        let inside_char =
-            |at: usize| program.utf && subject.get(at).is_some_and(|&byte| text::is_continuation(byte));
-        // A search may be asked to start inside a character, but never moves on into one.
-        let is_new = |at: usize| !inside_char(at) && !program.leading_members.contains(subject[at - 1]);
-        let fits = |&at: &usize| {
-            (program.start.allows(subject, at) || at == subject.len() && self.input.open_end)
-                && (at <= self.input.origin || is_new(at))
-        };
-        let found = (from..stop + 1).find(fits);
-        let start = found.unwrap_or(from.max(stop + 1));
-        self.fuel -= (start - from) as isize + 4;
-        self.input.start = start;
-        if found.is_none() {
-            return Err(if start > self.input.last { Stop::Exhausted } else { Stop::OutOfFuel });
-        }
-        self.begin_attempt();
-        Ok(start)
     }
 
     #[inline]

@@ -14,13 +14,13 @@ use super::strategy::Matcher;
 use super::tiers::Tier;
 use crate::backtrack;
 use crate::costs::{DFA_BYTE_COST, DFA_REVIEW_INTERVAL, NEXT_SEARCH_COST, SHORT_FOR_LITERAL};
-use crate::input::{Engine, Fuel, Input, Limit, Progress, Report, Request, Stop, Want};
+use crate::input::{Engine, Fuel, Limit, Progress, Report, Request, Stop, Want};
 use crate::text;
 
 impl Searcher {
     #[inline(always)]
     pub(crate) fn reset(&mut self, plan: &Plan, request: &Request) {
-        (self.request, self.phase, self.pattern) = (*request, Phase::Fresh, plan.options.id);
+        (self.request, self.phase, self.pattern) = (*request, Phase::Fresh, plan.id);
         self.captures = request.report == Report::Groups && plan.full_row > 2;
         self.matches.row_width = if self.captures { plan.full_row as usize } else { 2 };
         self.matches.rows.clear();
@@ -58,14 +58,14 @@ impl Searcher {
         if request.reports_limits && plan.counts_steps(request) {
             return false;
         }
-        if (request.anchored || plan.is(Traits::ANCHORED)) && !plan.first.allows(rest, 0) {
-            return true;
+        if plan.literal.len() > 0 {
+            if !plan.checks_literal_first(rest.len(), self.captures) {
+                self.awaits_literal = true;
+            } else if plan.literal.is_missing_from(plan.cpu, rest, &mut fuel.left) {
+                return true;
+            }
         }
-        if plan.literal.len() > 0 && plan.checks_literal_first(rest.len(), self.captures) {
-            return plan.literal.is_missing_from(plan.cpu, rest, &mut fuel.left);
-        }
-        self.awaits_literal = plan.literal.len() > 0;
-        false
+        (request.anchored || plan.is(Traits::ANCHORED)) && !plan.first.allows(rest, 0)
     }
 
     /// Works until the rows are as long as `full`, or something else stops the search.
@@ -149,8 +149,9 @@ impl Searcher {
         let (request, origin, again) = (&self.request, cursor.origin, cursor.is_retry());
         let anchored = again || request.anchored || plan.is(Traits::ANCHORED);
         let notempty_atstart = again || request.notempty_atstart || plan.is(Traits::NOTEMPTY_ATSTART);
-        self.input =
-            Input { start: origin, origin, empties_from: 0, notempty_atstart, anchored, ..self.input };
+        let input = &mut self.input;
+        (input.start, input.origin, input.empties_from) = (origin, origin, 0);
+        (input.notempty_atstart, input.anchored) = (notempty_atstart, anchored);
         self.bound = 1 + if anchored { origin.min(subject.len()) } else { subject.len() };
         self.goes_on = request.global
             && !(anchored || notempty_atstart || plan.is(Traits::LINE_STARTS))
@@ -199,7 +200,7 @@ impl Searcher {
             match matcher {
                 Matcher::Jit(_) => self.jit.prepare(),
                 Matcher::Backtracker(program) => {
-                    self.backtracker.prepare(program, plan.limits(self.tier, &self.request))
+                    self.backtracker.prepare(program, plan.limits(self.tier, &self.request), plan.cpu)
                 }
             }
             self.grant_allowance(plan, subject);
@@ -214,15 +215,16 @@ impl Searcher {
         }
         let (from, range, rows) =
             (self.input.start, self.matches.candidates.current, self.matches.rows.len());
-        let (input, matches, own) = (&mut self.input, &mut self.matches, &mut Fuel { left: slice, ..*fuel });
+        let (input, matches, whole) =
+            (&mut self.input, &mut self.matches, std::mem::replace(&mut fuel.left, slice));
         let stop = match matcher {
-            Matcher::Jit(jit) => jit.search(&mut self.jit, subject, input, matches, own),
+            Matcher::Jit(jit) => jit.search(&mut self.jit, subject, input, matches, fuel),
             Matcher::Backtracker(program) => {
-                program.search(&mut self.backtracker, subject, input, matches, own)
+                program.search(&mut self.backtracker, subject, input, matches, fuel)
             }
         };
-        let spent = slice - own.left;
-        (fuel.left, self.allowance) = (fuel.left - spent, self.allowance - spent);
+        let spent = slice - fuel.left;
+        (fuel.left, self.allowance) = (whole - spent, self.allowance - spent);
         self.cursor.origin = self.input.origin;
         let concluded = u64::from(matches!(stop, Stop::Matched | Stop::Exhausted | Stop::Committed));
         match matcher {

@@ -19,5 +19,5 @@ mod strategy;
 mod tiers;
 
 pub use counters::Counters;
-pub use plan::Plan;
+pub use plan::{Plan, Traits};
 pub use searcher::Searcher;

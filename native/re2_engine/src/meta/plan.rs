@@ -5,7 +5,7 @@ use super::tiers::{Part, Tier, Tiers};
 use crate::analysis::{Anchoring, Constructs, Properties};
 use crate::budget::Budget;
 use crate::costs::{self, Prices, SMALL_PROGRAM};
-use crate::options::{Options, Switch, Tuning};
+use crate::options::{Options, PatternId, Switch, Tuning};
 use crate::prefilter::RequiredLiteral;
 use crate::program::{self, FirstSet, Goal, Program};
 use crate::simd::Cpu;
@@ -32,6 +32,9 @@ bitflags::bitflags! {
         const OPTIMIZABLE = 1 << 8;
         const MAY_USE_DFA = 1 << 9;
         const FORCES_DFA = 1 << 10;
+        const UNICODE = 1 << 11;
+        const NONLINEAR = 1 << 12;
+        const RESETS_START = 1 << 13;
     }
 }
 
@@ -42,9 +45,11 @@ pub struct Plan {
     /// No attempt is made with fewer bytes left.
     pub(super) min_len: u32,
     /// The width of a row with every group.
-    pub(super) full_row: u32,
+    pub full_row: u32,
     pub(super) traits: Traits,
     pub(super) cpu: Cpu,
+    pub(super) allowance_per_byte: u8,
+    pub(super) id: PatternId,
     pub(super) tiers: Tiers,
     pub source: Box<[u8]>,
     pub options: Options,
@@ -73,6 +78,9 @@ impl Plan {
         let optimizable = !(info.utf && has(Constructs::ANY_BYTE) || has(Constructs::LOOPING_CALL));
         let may_use_dfa = optimizable && tuning.dfa != Switch::Off && !options.firstline;
         let mut traits = Traits::empty();
+        traits.set(Traits::UNICODE, options.unicode);
+        traits.set(Traits::NONLINEAR, info.nonlinear.is_some());
+        traits.set(Traits::RESETS_START, has(Constructs::RESET_START));
         traits.set(Traits::UTF, info.utf);
         traits.set(Traits::ANCHORED, starts.anchoring == Anchoring::Search);
         traits.set(Traits::NOTEMPTY, info.notempty);
@@ -96,6 +104,8 @@ impl Plan {
             full_row: baseline.slots.row,
             traits,
             cpu: if tuning.vectors { Cpu::detect() } else { Cpu::Scalar },
+            allowance_per_byte: costs::allowance_per_byte(baseline.insts.len()),
+            id: options.id,
             tiers: Tiers::default(),
             source: source.into(),
             options: *options,
@@ -134,7 +144,7 @@ impl Plan {
     }
 
     #[inline(always)]
-    pub(super) fn is(&self, any_of: Traits) -> bool {
+    pub fn is(&self, any_of: Traits) -> bool {
         self.traits.intersects(any_of)
     }
 

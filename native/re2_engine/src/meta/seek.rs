@@ -3,7 +3,6 @@
 use super::plan::{Plan, Traits};
 use super::searcher::{DfaRole, Searcher};
 use super::tiers::Part;
-use crate::analysis::Constructs;
 use crate::costs::{NEWLINE_WINDOW, QUEUED_RANGES};
 use crate::input::{Engine, Fuel, Input, Stop};
 use crate::prefilter::Prefilter;
@@ -48,9 +47,7 @@ impl Searcher {
         }
         if is_first || candidates.seek(from).is_none() {
             // `\K` can send a search back to starts that the queue has let go of.
-            let gathers = (self.request.global || !is_first)
-                && may_follow
-                && !plan.constructs().any(Constructs::RESET_START);
+            let gathers = (self.request.global || !is_first) && may_follow && !plan.is(Traits::RESETS_START);
             candidates.clear();
             candidates.most = if gathers { QUEUED_RANGES } else { 0 };
             let stop =

@@ -142,8 +142,8 @@ impl Plan {
     /// is asked. Ordinary matches stay well under it. Being linear, it keeps the whole search so.
     #[inline(always)]
     pub(super) fn allowance(&self, subject_len: usize) -> isize {
-        let fixed = if self.info.nonlinear.is_some() { NONLINEAR_ALLOWANCE } else { LINEAR_ALLOWANCE };
-        fixed + (subject_len * allowance_per_byte(self.baseline.insts.len())) as isize
+        let fixed = if self.is(Traits::NONLINEAR) { NONLINEAR_ALLOWANCE } else { LINEAR_ALLOWANCE };
+        fixed + (subject_len * usize::from(self.allowance_per_byte)) as isize
     }
 
     /// The tier for a search that has used up its allowance, in moving its start on by `advance`.

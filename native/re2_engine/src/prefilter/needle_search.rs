@@ -76,6 +76,7 @@ struct Scan {
     deficit: isize,
     /// The length of the latest range that was left to the engine for that reason.
     back_off: usize,
+    has_hit: bool,
     paused: bool,
 }
 
@@ -342,11 +343,17 @@ impl NeedleSearch {
             return;
         }
         let affordable = ((*fuel).clamp(16, MAX_SKIP as isize >> finder.speed()) as usize) << finder.speed();
-        let stop = reach.end.min(at + affordable.min(MIN_FINDER_STEP + scan.covered / 4));
+        let mut step = MIN_FINDER_STEP + scan.covered / 4;
+        if !scan.has_hit {
+            hits.want_only_first();
+            step = affordable;
+        }
+        let stop = reach.end.min(at + affordable.min(step));
         scan.shift = finder.shift();
         let reached = finder.find(subject, at.wrapping_sub(scan.shift), stop.wrapping_sub(scan.shift), hits);
         scan.next = reached.wrapping_add(scan.shift);
         let bytes = scan.next - at;
+        scan.has_hit |= !hits.is_empty();
         *fuel -= 2 + (bytes >> finder.speed()) as isize;
         if scan.next < end {
             let saved = (self.finder(scan.rung + 1).byte_cost - finder.byte_cost) * bytes as f32;

@@ -340,11 +340,14 @@ impl Analysis<'_> {
             self.charge()?;
             whole.needles = self.palette.join(&item.needles, &whole.needles);
             let Some((prefix, last)) = before else { continue };
-            if let Some(inner) = item.inner {
+            let previous = if prefix.whole.min > 0 { self.palette.id(Cell::inside(last)) } else { ANY };
+            if let Some(mut inner) = item.inner {
+                if inner.at_end && inner.prefix.whole.max == 0 {
+                    inner.needles = self.palette.join(&[Needle::between(previous, ANY)], &inner.needles);
+                }
                 offer(Selection { prefix: prefix.then(&inner.prefix), ..inner });
             }
             if prefix.whole.max > 0 {
-                let previous = if prefix.whole.min > 0 { self.palette.id(Cell::inside(last)) } else { ANY };
                 let needles = self.palette.join(&[Needle::between(previous, ANY)], &whole.needles);
                 offer(Selection { rate: self.palette.rate(&needles), needles, prefix, at_end: false });
             }

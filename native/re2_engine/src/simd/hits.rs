@@ -8,6 +8,8 @@ use crate::costs::SPARSE_HIT_DISTANCE;
 pub struct Hits {
     head: usize,
     len: usize,
+    /// A finder stops once it has so many blocks.
+    capacity: usize,
     /// So few are expected that it pays to branch on whether a block has any.
     sparse: bool,
     /// The first offset of each block, and a bit for each that passed.
@@ -19,7 +21,13 @@ impl Hits {
 
     #[inline]
     pub fn clear(&mut self) {
-        (self.head, self.len) = (0, 0);
+        (self.head, self.len, self.capacity) = (0, 0, Hits::BLOCKS);
+    }
+
+    /// Makes a finder stop at the first hit, which it expects to be far off.
+    #[inline]
+    pub fn want_only_first(&mut self) {
+        (self.capacity, self.sparse) = (1, true);
     }
 
     /// Expects the next bytes to be like those that gave the present hits.
@@ -29,13 +37,18 @@ impl Hits {
     }
 
     #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.head >= self.len
+    }
+
+    #[inline]
     pub fn is_sparse(&self) -> bool {
         self.sparse
     }
 
     #[inline]
     pub fn has_room_for(&self, blocks: usize) -> bool {
-        self.len + blocks <= Hits::BLOCKS
+        self.len + blocks <= self.capacity
     }
 
     #[inline]
@@ -46,7 +59,7 @@ impl Hits {
 
     #[inline]
     pub fn pop(&mut self) -> Option<usize> {
-        if self.head >= self.len {
+        if self.is_empty() {
             return None;
         }
         let (start, passed) = &mut self.blocks[self.head % Hits::BLOCKS];

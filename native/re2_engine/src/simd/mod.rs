@@ -22,8 +22,9 @@ pub use scalar::Scalar;
 pub use vector::Vector;
 
 /// The vector instructions that may be used.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Cpu {
+    #[default]
     Scalar,
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),

@@ -1,7 +1,8 @@
 //! Bytes in and out.
 
+use super::Bytes;
 use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1};
-use rustler::{Binary, Env, NewBinary, OwnedBinary, Term};
+use rustler::{Env, NewBinary, OwnedBinary, Term};
 use std::mem::MaybeUninit;
 
 /// The VM keeps a binary of up to this size on a process's heap.
@@ -15,21 +16,20 @@ pub fn new_binary<'a>(env: Env<'a>, bytes: &[u8]) -> Term<'a> {
 
 /// `whole[start..end]`. A short part is a copy, which is quicker to make and keeps nothing alive.
 #[inline(always)]
-pub fn part<'a>(whole: &Binary<'a>, start: usize, end: usize) -> Term<'a> {
+pub fn part<'a>(whole: &Bytes<'a>, start: usize, end: usize) -> Term<'a> {
     let bytes = &whole[start..end];
     if bytes.len() <= HEAP_BINARY {
-        return new_binary(Term::from(*whole).get_env(), bytes);
+        return new_binary(whole.env(), bytes);
     }
-    // SAFETY: the range was just checked against the binary's own bytes.
-    unsafe { whole.make_subbinary_unchecked(start, bytes.len()).into() }
+    whole.share(start, end)
 }
 
 /// Whether the binary, if it is not short, starts within a byte. The VM shows such a one through a
 /// fresh copy each time, so its beginning is then seen at two addresses.
 #[inline]
-pub fn is_unaligned(binary: &Binary) -> bool {
-    let beginning = binary.make_subbinary(0, HEAP_BINARY + 1).and_then(|part| Binary::from_term(part.into()));
-    beginning.is_ok_and(|beginning| beginning.as_ptr() != binary.as_ptr())
+pub fn is_unaligned(binary: &Bytes) -> bool {
+    let beginning = (binary.len() > HEAP_BINARY).then(|| Bytes::of(binary.share(0, HEAP_BINARY + 1)));
+    beginning.flatten().is_some_and(|beginning| beginning.as_ptr() != binary.as_ptr())
 }
 
 pub enum StringError {
@@ -124,6 +124,7 @@ impl Buffer {
         }
         // Shrinking may copy, so a little room to spare is kept. If it fails, all the room is.
         let _ = self.capacity() - len > len / 4 && self.binary.realloc(len);
-        part(&std::mem::take(self).binary.release(env), 0, len)
+        let whole = std::mem::take(self).binary.release(env);
+        whole.make_subbinary(0, len).expect("the buffer holds that many").into()
     }
 }

@@ -1,6 +1,6 @@
 //! Where the VM comes in for each call.
 
-use super::{new_binary, Atom, Parcel};
+use super::{new_binary, Atom, Bare, Parcel};
 use rustler::sys::{self, c_int, ErlNifEnv, ErlNifFunc, ErlNifTerm};
 use rustler::{Encoder, Env, Term};
 use std::any::Any;
@@ -19,7 +19,7 @@ pub trait Nif<const N: usize> {
     const SCHEDULER: Scheduler = Scheduler::Normal;
 
     /// `None` starts the call again on a dirty scheduler.
-    fn call<'a>(env: Env<'a>, args: [Term<'a>; N], scheduler: Scheduler) -> Option<Term<'a>>;
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; N], scheduler: Scheduler) -> Option<Bare<'a>>;
 }
 
 pub fn function<F: Nif<N>, const N: usize>() -> ErlNifFunc {
@@ -41,7 +41,7 @@ unsafe extern "C" fn enter<F: Nif<N>, const N: usize, const DIRTY: bool>(
         let env = Env::new(&raw, raw);
         let args = std::array::from_fn(|index| Term::new(env, *argv.add(index)));
         match catch_unwind(AssertUnwindSafe(|| F::call(env, args, scheduler))) {
-            Ok(Some(result)) => result.as_c_arg(),
+            Ok(Some(result)) => result.0,
             Ok(None) => {
                 let (dirty, args) = (sys::ERL_NIF_DIRTY_JOB_CPU_BOUND as c_int, with_pin(env, &args));
                 let count = args.len() as c_int;

@@ -5,6 +5,7 @@
 
 mod allocator;
 mod atoms;
+mod bare;
 mod binary;
 mod entry;
 mod library;
@@ -15,6 +16,7 @@ mod term;
 mod thread;
 
 pub use atoms::Atom;
+pub use bare::{Bare, Bytes};
 pub use binary::{is_unaligned, new_binary, part, read_string, Buffer, StringError, HEAP_BINARY};
 pub use entry::{function, Nif, Scheduler};
 pub(crate) use library::export_library;

@@ -8,13 +8,13 @@
 use super::search::Search;
 use super::text;
 use super::workspace::{Loan, Scratch, Workspace};
-use crate::beam::{Atom, Parcel, Scheduler};
+use crate::beam::{Atom, Bare, Bytes, Parcel, Scheduler};
 use crate::cache::{Effort, Entry};
 use crate::fault::Fault;
 use crate::results::{Builder, Context, Step};
 use crate::settings;
 use re2_engine::{Fuel, Searcher};
-use rustler::{Binary, Encoder, Env, Term};
+use rustler::{Encoder, Env, Term};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -139,10 +139,10 @@ impl Job {
         self.lengths = lengths(&context.subject, &context.template);
         self.deadline = context.fuel.deadline;
         let scheduler = match step? {
-            Step::Done(result) => return Ok(End::Done(result)),
+            Step::Done(result) => return Ok(End::Done(result.within(context.env()))),
             Step::Batch(batch) => {
                 (self.slices, self.deadline) = (0, None);
-                return Ok(End::Batch(batch));
+                return Ok(End::Batch(batch.within(context.env())));
             }
             Step::Blocked => Atom::Dirty,
             Step::Paused if settings::stepping() => Atom::Step,
@@ -178,7 +178,7 @@ impl Job {
     }
 }
 
-fn lengths(subject: &Binary, template: &Option<Binary>) -> (usize, Option<usize>) {
+fn lengths(subject: &Bytes, template: &Option<Bytes>) -> (usize, Option<usize>) {
     (subject.len(), template.map(|template| template.len()))
 }
 
@@ -187,16 +187,15 @@ pub fn resume<'a>(
     env: Env<'a>,
     [job, subject, template]: [Term<'a>; 3],
     scheduler: Scheduler,
-) -> Option<Term<'a>> {
+) -> Option<Bare<'a>> {
     Workspace::answer(env, scheduler, |Workspace { work, .. }| {
-        let (Some(parked), Ok(subject)) = (Parcel::take::<Parked>(env, job), subject.into_binary()) else {
-            return Ok(Atom::Stale.encode(env));
+        let (Some(parked), Some(subject)) = (Parcel::take::<Parked>(env, job), Bytes::of(subject)) else {
+            return Ok(Atom::Stale.encode(env).into());
         };
         let Parked { mut job, mut scratch } = *parked;
-        let (subject, template) =
-            (text::aligned(subject, Effort { scheduler, work })?, template.into_binary().ok());
+        let (subject, template) = (text::aligned(subject, Effort { scheduler, work })?, Bytes::of(template));
         if lengths(&subject, &template) != job.lengths {
-            return Ok(Atom::Stale.encode(env));
+            return Ok(Atom::Stale.encode(env).into());
         }
         let (ration, entry) = (Ration::new(), job.entry.clone());
         let mut fuel = ration.fuel(scheduler, job.timeout);
@@ -207,6 +206,6 @@ pub fn resume<'a>(
         let spent = ration.spent(&context.fuel);
         *work += spent;
         let end = job.finish_slice(step, spent, context, searcher, work)?;
-        Ok(job.answer(env, end, &mut scratch))
+        Ok(job.answer(env, end, &mut scratch).into())
     })
 }

@@ -11,46 +11,55 @@ pub mod workspace;
 
 pub use job::resume;
 
-use crate::beam::{Atom, Scheduler};
+use crate::beam::{Atom, Bare, Scheduler};
 use crate::cache::Effort;
 use crate::options::{Call, Flags};
 use crate::results::{Builder, Context, Step};
 use job::{Job, Ration};
-use rustler::{Env, Term};
+use rustler::Env;
 use search::Search;
 use workspace::{Scratch, Workspace};
 
 /// The arguments of `re2_nif:search/7`, after the operation.
 pub struct Arguments<'a> {
-    pub subject: Term<'a>,
-    pub pattern: Term<'a>,
-    pub fields: Term<'a>,
+    pub subject: Bare<'a>,
+    pub pattern: Bare<'a>,
+    pub fields: Bare<'a>,
     pub flags: Flags,
-    pub values: Term<'a>,
-    pub argument: Term<'a>,
+    pub values: Bare<'a>,
+    pub argument: Bare<'a>,
 }
 
 /// `None` if the arguments can be read only on a dirty scheduler.
-#[inline(always)]
-pub fn start<'a, B: Builder>(env: Env<'a>, args: Arguments<'a>, scheduler: Scheduler) -> Option<Term<'a>> {
+#[inline(never)]
+pub fn start<'a, B: Builder>(env: Env<'a>, args: &Arguments<'a>, scheduler: Scheduler) -> Option<Bare<'a>> {
     let flags = Flags(args.flags.0 | B::IMPLIED_FLAGS);
     Workspace::answer(
         env,
         scheduler,
         #[inline(always)]
         |Workspace { front, scratch, work }| {
-            let entry =
-                pattern::resolve(args.pattern, args.fields, flags, front, Effort { scheduler, work })?;
+            let entry = pattern::resolve(
+                args.pattern.within(env),
+                args.fields.within(env),
+                flags,
+                front,
+                Effort { scheduler, work },
+            )?;
             let regex = entry.regex();
-            let unicode = regex.options().unicode;
-            let subject = text::read(args.subject, Atom::Subject, unicode, Effort { scheduler, work })?;
+            let unicode = regex.is_unicode();
+            let subject =
+                text::read(args.subject.within(env), Atom::Subject, unicode, Effort { scheduler, work })?;
             let template = match B::TAKES_TEMPLATE {
-                true => {
-                    Some(text::read(args.argument, Atom::Replacement, unicode, Effort { scheduler, work })?)
-                }
+                true => Some(text::read(
+                    args.argument.within(env),
+                    Atom::Replacement,
+                    unicode,
+                    Effort { scheduler, work },
+                )?),
                 false => None,
             };
-            let mut call = Call::new(flags, args.values, args.argument);
+            let mut call = Call::new(flags, args.values.within(env), args.argument.within(env));
             let Scratch { searcher, output } = scratch.get();
             let ration = Ration::new();
             let mut context =
@@ -65,7 +74,7 @@ pub fn start<'a, B: Builder>(env: Env<'a>, args: Arguments<'a>, scheduler: Sched
             }
             let mut job = Job::new(Box::new(search), entry.clone(), call.timeout);
             let end = job.finish_slice(step, spent, context, searcher, work)?;
-            Ok(job.answer(env, end, scratch))
+            Ok(job.answer(env, end, scratch).into())
         },
     )
 }

@@ -4,13 +4,13 @@
 //! integers before it, packed into one. With a pattern's text, `fields` is the atom `source`.
 
 use super::text;
-use crate::beam::{Atom, TermExt};
+use crate::beam::{Atom, Bytes, TermExt};
 use crate::cache::{Effort, Entry, Front, Key};
 use crate::fault::Fault;
 use crate::options::Flags;
 use re2_engine::Dialect;
 use re2_stored::{Damage, OptionWord};
-use rustler::{Binary, Encoder, Env, Term};
+use rustler::{Encoder, Env, Term};
 use std::sync::Arc;
 
 /// Options that mean nothing once a pattern is compiled. A dialect is let through, so that one
@@ -47,12 +47,12 @@ pub fn source<'f>(
     front: &'f mut Front,
     effort: Effort,
 ) -> Result<&'f Arc<Entry>, Fault> {
-    match Binary::from_term(source) {
-        Ok(binary) => {
+    match Bytes::of(source) {
+        Some(binary) => {
             let binary = text::aligned(binary, Effort { work: effort.work, ..effort })?;
             front.by_source(&binary, flags.word(), effort)
         }
-        Err(_) => text::with_string(source, Atom::Pattern, flags.unicode(), effort, |bytes, effort| {
+        None => text::with_string(source, Atom::Pattern, flags.unicode(), effort, |bytes, effort| {
             front.by_source(bytes, flags.word(), effort)
         }),
     }
@@ -65,7 +65,7 @@ pub fn compiled<'f>(
     front: &'f mut Front,
     effort: Effort,
 ) -> Result<&'f Arc<Entry>, Fault> {
-    let stored = Binary::from_term(stored).map_err(|_| Damage::Foreign)?;
+    let stored = Bytes::of(stored).ok_or(Damage::Foreign)?;
     let stored = text::aligned(stored, Effort { work: effort.work, ..effort })?;
     let entry = front.by_stored(&stored, effort)?;
     if fields.get_size() != Some(entry.fields as usize) {

@@ -43,7 +43,7 @@ impl<B: Builder> Search<B> {
     ) -> Result<Self, Fault> {
         let (regex, flags) = (context.regex, call.flags);
         let builder = B::new(call, context)?;
-        let phase = match (regex.info().utf && !call.is_checked, call.request.offset) {
+        let phase = match (regex.is_utf() && !call.is_checked, call.request.offset) {
             (false, _) => Phase::Searching,
             (true, 0) => Phase::Checking(0),
             (true, offset) => {

@@ -3,10 +3,10 @@
 //! A binary is read where it lies, and a flat list of bytes is copied, which the VM does several
 //! times as fast as `list_to_binary/1`. Any other list goes back to Erlang to be flattened.
 
-use crate::beam::{is_unaligned, read_string, Atom, Buffer, Scheduler, StringError};
+use crate::beam::{is_unaligned, read_string, Atom, Buffer, Bytes, Scheduler, StringError};
 use crate::cache::Effort;
 use crate::fault::{Cause, Fault};
-use rustler::{Binary, Term};
+use rustler::Term;
 use std::mem::MaybeUninit;
 
 /// A string up to this length is read on the stack, and the copy that the VM makes of an unaligned
@@ -19,17 +19,17 @@ const CELL_COST: usize = 2;
 
 /// `name` says which argument this is. With `unicode`, a list holds characters.
 #[inline(always)]
-pub fn read<'a>(text: Term<'a>, name: Atom, unicode: bool, effort: Effort) -> Result<Binary<'a>, Fault> {
-    match Binary::from_term(text) {
-        Ok(binary) => aligned(binary, effort),
-        Err(_) => with_string(text, name, unicode, effort, |bytes, _| copy(text, bytes)),
+pub fn read<'a>(text: Term<'a>, name: Atom, unicode: bool, effort: Effort) -> Result<Bytes<'a>, Fault> {
+    match Bytes::of(text) {
+        Some(binary) => aligned(binary, effort),
+        None => with_string(text, name, unicode, effort, |bytes, _| copy(text, bytes)),
     }
 }
 
 /// The VM copies a binary that starts within a byte whenever it is read. That is paid for here, and
 /// the call goes on with a copy of its own.
 #[inline(always)]
-pub fn aligned<'a>(binary: Binary<'a>, effort: Effort) -> Result<Binary<'a>, Fault> {
+pub fn aligned<'a>(binary: Bytes<'a>, effort: Effort) -> Result<Bytes<'a>, Fault> {
     if binary.len() <= SHORT || !is_unaligned(&binary) {
         return Ok(binary);
     }
@@ -38,8 +38,8 @@ pub fn aligned<'a>(binary: Binary<'a>, effort: Effort) -> Result<Binary<'a>, Fau
 }
 
 #[inline(never)]
-fn copy<'a>(text: Term<'a>, bytes: &[u8]) -> Result<Binary<'a>, Fault> {
-    let copy = Buffer::copy(text.get_env(), bytes).and_then(|copy| copy.into_binary().ok());
+fn copy<'a>(text: Term<'a>, bytes: &[u8]) -> Result<Bytes<'a>, Fault> {
+    let copy = Buffer::copy(text.get_env(), bytes).and_then(Bytes::of);
     copy.ok_or_else(|| Atom::SystemLimit.into())
 }
 

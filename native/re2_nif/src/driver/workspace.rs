@@ -1,13 +1,13 @@
 //! What each scheduler thread keeps between calls, so that a short call allocates nothing.
 
-use crate::beam::{with_own, PerThread, Scheduler};
+use crate::beam::{with_own, Bare, PerThread, Scheduler};
 use crate::cache::Front;
 use crate::fault::Fault;
 use crate::reaper;
 use crate::results::Output;
 use re2_engine::Searcher;
 use rustler::schedule::consume_timeslice;
-use rustler::{Env, Term};
+use rustler::Env;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The fixed cost of a call, in nanoseconds.
@@ -32,16 +32,20 @@ impl Workspace {
     pub fn answer<'a>(
         env: Env<'a>,
         scheduler: Scheduler,
-        call: impl FnOnce(&mut Workspace) -> Result<Term<'a>, Fault>,
-    ) -> Option<Term<'a>> {
-        with_own(&WORKSPACE, |workspace| {
-            let result = call(workspace);
-            workspace.work += CALL_COST;
-            if workspace.work >= PERCENT || scheduler == Scheduler::Dirty {
-                workspace.settle(env, scheduler);
-            }
-            result.map_or_else(|fault| fault.into_term(env), Some)
-        })
+        call: impl FnOnce(&mut Workspace) -> Result<Bare<'a>, Fault>,
+    ) -> Option<Bare<'a>> {
+        with_own(
+            &WORKSPACE,
+            #[inline(always)]
+            |workspace| {
+                let result = call(workspace);
+                workspace.work += CALL_COST;
+                if workspace.work >= PERCENT || scheduler == Scheduler::Dirty {
+                    workspace.settle(env, scheduler);
+                }
+                result.map_or_else(|fault| fault.into_term(env).map(Bare::from), Some)
+            },
+        )
     }
 
     #[cold]

@@ -42,7 +42,7 @@ impl Builder for Batches {
         }
         let largest = (MOST_VALUES / selection.count.max(1)).clamp(1, LARGEST_BATCH);
         let (mut size, mut given) = (0, 0);
-        if let Some([offset, skip]) = call.argument.get_tuple() {
+        if let Some([offset, skip]) = call.argument.within(context.env()).get_tuple() {
             request.offset = offset.get_size().unwrap_or(usize::MAX);
             given = skip.get_size().unwrap_or(0);
             // The more there is to skip, the more is taken to pay for it.
@@ -97,9 +97,9 @@ impl Builder for Batches {
     fn finish<'a>(&mut self, exhausted: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
         let matches = context.list.take_from(0);
         if exhausted {
-            return Ok(Step::Done(matches));
+            return Ok(Step::done(matches));
         }
         (self.size, self.taken) = ((2 * self.size).max(FIRST_BATCH).min(self.largest), 0);
-        Ok(Step::Batch((matches, self.offset, self.given).encode(context.env())))
+        Ok(Step::Batch((matches, self.offset, self.given).encode(context.env()).into()))
     }
 }

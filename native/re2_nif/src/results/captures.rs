@@ -88,7 +88,7 @@ impl Builder for AllMatches {
 
 #[inline(always)]
 fn answer<'a>(matched: bool, selection: &Selection, context: &mut Context<'a, '_>) -> Step<'a> {
-    Step::Done(match selection.values {
+    Step::done(match selection.values {
         _ if !matched => Atom::NoMatch.encode(context.env()),
         Values::None => Atom::Match.encode(context.env()),
         _ => context.list.take_from(0),

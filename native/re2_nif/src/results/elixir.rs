@@ -43,7 +43,8 @@ struct Cutter {
 impl Builder for ElixirSplit {
     #[inline(always)]
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
-        let [parts, trim, include_separators] = call.argument.get_tuple().expect("the rules of a split");
+        let [parts, trim, include_separators] =
+            call.argument.within(context.env()).get_tuple().expect("the rules of a split");
         let selection = Selection::new(call, context)?;
         let is_whole = selection.values == Values::None || context.subject.is_empty();
         let cutter = Cutter {
@@ -84,7 +85,7 @@ impl Builder for ElixirSplit {
     #[inline(always)]
     fn finish<'a>(&mut self, _: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
         self.cutter.push_part(context.subject.len(), &mut context.values(Form::Binary).0);
-        Ok(Step::Done(context.list.take_from(0)))
+        Ok(Step::done(context.list.take_from(0)))
     }
 }
 

@@ -24,11 +24,11 @@ pub use splice::Splice;
 pub use split::Split;
 pub use template::ReSyntax;
 
-use crate::beam::{ListBuilder, ListRoom};
+use crate::beam::{Bare, Bytes, ListBuilder, ListRoom};
 use crate::fault::Fault;
 use crate::options::Call;
 use re2_engine::{Fuel, Regex, UNSET};
-use rustler::{Binary, Env, Term};
+use rustler::{Env, Term};
 use template::Piece;
 use text::Text;
 
@@ -71,12 +71,19 @@ pub trait Builder: Send + Sized + 'static {
 
 /// Where a ration of fuel has got to.
 pub enum Step<'a> {
-    Done(Term<'a>),
+    Done(Bare<'a>),
     /// One batch of an iterator is ready.
-    Batch(Term<'a>),
+    Batch(Bare<'a>),
     Paused,
     /// The next step needs a dirty scheduler.
     Blocked,
+}
+
+impl<'a> Step<'a> {
+    #[inline(always)]
+    fn done(result: Term<'a>) -> Step<'a> {
+        Step::Done(result.into())
+    }
 }
 
 /// The memory that builders work in. It goes with a call from slice to slice, and then serves another.
@@ -100,8 +107,8 @@ impl Output {
 /// What a builder works with during one slice.
 pub struct Context<'a, 'b> {
     pub regex: &'b Regex,
-    pub subject: Binary<'a>,
-    pub template: Option<Binary<'a>>,
+    pub subject: Bytes<'a>,
+    pub template: Option<Bytes<'a>>,
     pub fuel: Fuel,
     /// The elements of the result that this slice has made.
     pub list: ListBuilder<'a, 'b>,
@@ -115,12 +122,12 @@ impl<'a, 'b> Context<'a, 'b> {
     #[inline(always)]
     pub fn new(
         regex: &'b Regex,
-        subject: Binary<'a>,
-        template: Option<Binary<'a>>,
+        subject: Bytes<'a>,
+        template: Option<Bytes<'a>>,
         fuel: Fuel,
         Output { list, text, picks, pieces }: &'b mut Output,
     ) -> Self {
-        let list = ListBuilder::new(Term::from(subject).get_env(), list);
+        let list = ListBuilder::new(subject.env(), list);
         Context { regex, subject, template, fuel, list, picks, pieces, text }
     }
 

@@ -81,7 +81,7 @@ impl<S: Syntax> Builder for Replace<S> {
     fn finish<'a>(&mut self, _: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
         let (env, texts) = (context.env(), texts(context));
         if !self.matched {
-            return Ok(Step::Done(Atom::NoMatch.encode(env)));
+            return Ok(Step::done(Atom::NoMatch.encode(env)));
         }
         let rest = std::mem::replace(&mut self.kept, texts.subject.len());
         context.text.push(&texts, Origin::Subject, rest, self.kept);
@@ -89,7 +89,7 @@ impl<S: Syntax> Builder for Replace<S> {
             return Ok(Step::Paused);
         }
         let text = context.text.take(env);
-        Ok(Step::Done(if self.doubtful { (Atom::Unchecked, text).encode(env) } else { text }))
+        Ok(Step::done(if self.doubtful { (Atom::Unchecked, text).encode(env) } else { text }))
     }
 }
 

@@ -53,7 +53,7 @@ impl Selection {
     /// Also asks the engine for no more than that.
     #[inline(always)]
     pub fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Selection, Fault> {
-        let groups = context.regex.info().group_count as usize;
+        let groups = context.regex.group_count();
         let (values, count, report) = match call.flags.values() {
             Values::None => (Values::None, 0, Report::Existence),
             values @ (Values::All | Values::AllButFirst) if groups > 0 => {
@@ -62,7 +62,9 @@ impl Selection {
             Values::AllButFirst => (Values::AllButFirst, 0, Report::Existence),
             Values::All | Values::First => (Values::First, 1, Report::Span),
             values @ (Values::AllNames | Values::Listed) => {
-                let (listed, picks) = (call.listed.filter(|_| values == Values::Listed), &mut *context.picks);
+                let listed =
+                    call.listed.filter(|_| values == Values::Listed).map(|list| list.within(context.env()));
+                let picks = &mut *context.picks;
                 read_picks(listed, context.regex, context.fuel.may_block, picks)?;
                 context.fuel.charge(PICK_COST * picks.len());
                 let whole_match_only = picks.iter().all(|pick| matches!(pick, Pick::Group(0)));

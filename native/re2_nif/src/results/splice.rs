@@ -15,7 +15,7 @@
 use super::template::{Parser, Piece, ReSyntax};
 use super::values::Form;
 use super::{Builder, Context, Rows, Step};
-use crate::beam::{byte_list, part, Atom, Buffer};
+use crate::beam::{byte_list, part, Atom, Buffer, Bytes};
 use crate::fault::Fault;
 use crate::fuel::Spend;
 use crate::options::Call;
@@ -94,7 +94,7 @@ impl Builder for Splice {
     #[inline(always)]
     fn finish<'a>(&mut self, _: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
         let end = context.subject.len();
-        Ok(Step::Done(if !self.matched {
+        Ok(Step::done(if !self.matched {
             Atom::NoMatch.encode(context.env())
         } else if self.kept < end {
             context.list.take_with_tail(part(&context.subject, self.kept, end))
@@ -130,6 +130,6 @@ fn unescape(context: &mut Context) -> Result<(), Fault> {
         }
         _ => false,
     });
-    context.template = plain.take(context.env()).into_binary().ok();
+    context.template = Bytes::of(plain.take(context.env()));
     Ok(())
 }

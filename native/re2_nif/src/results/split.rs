@@ -79,7 +79,7 @@ impl Builder for Split {
                 context.list.truncate(context.list.len().saturating_sub(self.trailing_empties));
             }
         }
-        Ok(Step::Done(context.list.take_from(0)))
+        Ok(Step::done(context.list.take_from(0)))
     }
 }
 

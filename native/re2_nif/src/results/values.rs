@@ -1,10 +1,10 @@
 //! The term for one span of the subject.
 
-use crate::beam::{byte_list, char_list, new_binary, part, ListBuilder};
+use crate::beam::{byte_list, char_list, new_binary, part, Bare, Bytes, ListBuilder};
 use crate::fuel::Spend;
 use crate::options::Flags;
 use re2_engine::{Fuel, Regex, UNSET};
-use rustler::{Binary, Encoder, Term};
+use rustler::{Encoder, Term};
 
 /// The fuel for one cell of a string.
 const CELL_COST: usize = 4;
@@ -37,11 +37,11 @@ impl Form {
 pub struct ValueMaker<'a, 'b, 'c> {
     pub list: &'c mut ListBuilder<'a, 'b>,
     regex: &'b Regex,
-    subject: Binary<'a>,
+    subject: Bytes<'a>,
     fuel: &'c mut Fuel,
     form: Form,
     /// One term serves for every group that is not set, and for every empty text.
-    unset: Option<Term<'a>>,
+    unset: Option<Bare<'a>>,
 }
 
 impl<'a, 'b> super::Context<'a, 'b> {
@@ -78,18 +78,22 @@ impl<'a> ValueMaker<'a, '_, '_> {
     #[inline(always)]
     fn unset(&mut self) -> Term<'a> {
         let env = self.list.env();
-        *self.unset.get_or_insert_with(|| match self.form {
-            Form::Index => (-1, 0).encode(env),
-            Form::Binary => new_binary(env, &[]),
-            Form::List => byte_list(env, &[]),
-        })
+        self.unset
+            .get_or_insert_with(|| {
+                Bare::from(match self.form {
+                    Form::Index => (-1, 0).encode(env),
+                    Form::Binary => new_binary(env, &[]),
+                    Form::List => byte_list(env, &[]),
+                })
+            })
+            .within(env)
     }
 }
 
 /// A binary instead, if the text is long or `\C` has cut a character.
 #[inline(never)]
-fn string<'a>(subject: Binary<'a>, [start, end]: [usize; 2], regex: &Regex, fuel: &mut Fuel) -> Term<'a> {
-    let (env, bytes) = (Term::from(subject).get_env(), &subject[start..end]);
+fn string<'a>(subject: Bytes<'a>, [start, end]: [usize; 2], regex: &Regex, fuel: &mut Fuel) -> Term<'a> {
+    let (env, bytes) = (subject.env(), &subject[start..end]);
     let cost = CELL_COST.saturating_mul(bytes.len());
     if !usize::try_from(fuel.left + OVERDRAFT).is_ok_and(|most| cost <= most) {
         return part(&subject, start, end);
