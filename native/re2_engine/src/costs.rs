@@ -200,6 +200,8 @@ pub const DFA_WALK_COST: isize = 24;
 /// It joins when the engine has used this much more; or that much, if its states must be made again. `reject/*`.
 pub const DFA_PATIENCE: isize = 2048;
 pub const COLD_DFA_PATIENCE: isize = 12_000;
+/// A short call that takes no more than this beyond what the DFA would is not even compared. A guess.
+pub const UNREMARKABLE_WORK: isize = 256;
 /// The engine's work between two comparisons. A guess.
 pub const DFA_REVIEW_INTERVAL: isize = 8192;
 /// Cheap work counts against costly work up to this much, so that one outlier decides nothing. A guess.

@@ -175,6 +175,14 @@ pub enum Stop {
     Failed(Limit),
 }
 
+impl Stop {
+    /// Whether the engine has finished with what it was asked.
+    #[inline]
+    pub fn concludes(self) -> bool {
+        matches!(self, Stop::Matched | Stop::Exhausted | Stop::Committed)
+    }
+}
+
 /// What an engine that finds no groups may answer by itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Want {

@@ -130,7 +130,17 @@ impl Searcher {
     /// Begins a search, dropping any earlier one. Allocates nothing once the scratch space is warm.
     #[inline(always)]
     pub fn start(&mut self, regex: &Regex, request: &Request) {
-        self.reset(&regex.0, request);
+        self.clear(&regex.0, request.report);
+        self.read_all();
+        self.defer(request);
+    }
+
+    /// [`Searcher::start`] and the first [`Searcher::run`] in one, which is quicker.
+    #[inline(always)]
+    pub fn start_and_run(&mut self, regex: &Regex, request: &Request, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
+        self.clear(&regex.0, request.report);
+        self.read_all();
+        self.first_step(&regex.0, request, subject, max_rows, fuel)
     }
 
     /// Goes on until the search ends, the fuel runs out or `max_rows` rows are waiting. Every call
@@ -138,6 +148,6 @@ impl Searcher {
     /// them; invalid text gives unspecified matches, and nothing worse.
     #[inline(always)]
     pub fn run(&mut self, regex: &Regex, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
-        self.drive(&regex.0, subject, max_rows, fuel)
+        self.resume(&regex.0, subject, max_rows, fuel)
     }
 }

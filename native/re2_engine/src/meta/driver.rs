@@ -4,8 +4,8 @@
 //! cursor: where a search begins -> seek: a range of starts -> DFA: fewer starts -> tier: attempts
 //! ```
 //!
-//! Each stage may find the match itself, or find that there is none. A short call passes through
-//! once. One that runs out of fuel keeps its phase, and goes on from there.
+//! Each stage may find the match itself, or find that there is none. A search that runs out of
+//! fuel keeps its phase, and goes on from there. `first_step.rs` has the way in.
 
 use super::cursor::{Cursor, Mode};
 use super::plan::{Plan, Traits};
@@ -18,73 +18,35 @@ use crate::input::{Engine, Fuel, Limit, Progress, Report, Request, Stop, Want};
 use crate::text;
 
 impl Searcher {
+    /// Leaves the first step to [`Searcher::resume`].
     #[inline(always)]
-    pub(crate) fn reset(&mut self, plan: &Plan, request: &Request) {
-        (self.request, self.phase, self.pattern) = (*request, Phase::Fresh, plan.id);
-        self.captures = request.report == Report::Groups && plan.full_row > 2;
-        self.matches.row_width = if self.captures { plan.full_row as usize } else { 2 };
-        self.matches.rows.clear();
-        self.telling.clear();
+    pub(crate) fn defer(&mut self, request: &Request) {
+        (self.request, self.phase) = (*request, Phase::Fresh);
     }
 
-    #[inline(always)]
-    pub(crate) fn drive(
-        &mut self,
-        plan: &Plan,
-        subject: &[u8],
-        max_rows: usize,
-        fuel: &mut Fuel,
-    ) -> Progress {
-        if self.phase == Phase::Fresh && self.rules_out(plan, subject, fuel) {
-            self.counters.ruled_out += 1;
-            return self.end(Progress::Done);
-        }
-        self.advance(plan, subject, max_rows.saturating_mul(self.matches.row_width), fuel)
-    }
-
-    /// Whether the call can find nothing, by what the pattern knows before it is hot.
-    #[inline(always)]
-    fn rules_out(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> bool {
-        let request = &self.request;
-        let Some(rest) = subject.get(request.offset..) else { return true };
-        self.awaits_literal = false;
-        if request.open_end {
-            return false;
-        }
-        if rest.len() < plan.min_len as usize {
-            return true;
-        }
-        // An attempt that cannot match can still reach a limit.
-        if request.reports_limits && plan.counts_steps(request) {
-            return false;
-        }
-        if plan.literal.len() > 0 {
-            if !plan.checks_literal_first(rest.len(), self.captures) {
-                self.awaits_literal = true;
-            } else if plan.literal.is_missing_from(plan.cpu, rest, &mut fuel.left) {
-                return true;
-            }
-        }
-        (request.anchored || plan.is(Traits::ANCHORED)) && !plan.first.allows(rest, 0)
-    }
-
-    /// Works until the rows are as long as `full`, or something else stops the search.
     #[inline(never)]
-    fn advance(&mut self, plan: &Plan, subject: &[u8], full: usize, fuel: &mut Fuel) -> Progress {
+    pub(crate) fn resume(&mut self, plan: &Plan, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
         match self.phase {
-            Phase::Ended(progress) => return progress,
-            Phase::Fresh if subject.len() > backtrack::MAX_SUBJECT => {
-                return self.end(Progress::Failed(Limit::Memory))
-            }
-            Phase::Fresh => self.begin_call(plan, subject),
-            _ => {}
+            Phase::Ended(progress) => progress,
+            Phase::Fresh => self.first_step(plan, &{ self.request }, subject, max_rows, fuel),
+            _ => self.advance(None, plan, subject, max_rows.saturating_mul(self.matches.row_width), fuel),
         }
+    }
+
+    /// Acts on the stop of a step that was just taken, if any. Then works until the rows are as long
+    /// as `full`, or something else stops the search.
+    #[inline(never)]
+    pub(super) fn advance(&mut self, mut taken: Option<Stop>, plan: &Plan, subject: &[u8], full: usize, fuel: &mut Fuel) -> Progress {
         loop {
-            if self.matches.rows.len() >= full {
+            if taken.is_none() && self.matches.rows.len() >= full {
                 return Progress::Full;
             }
             self.matches.go_on_below = if self.goes_on { full } else { 0 };
-            match self.step(plan, subject, fuel) {
+            let stop = match taken.take() {
+                Some(stop) => stop,
+                None => self.step(plan, subject, fuel),
+            };
+            match stop {
                 Stop::Matched if !self.request.global => return self.end(Progress::Done),
                 Stop::Matched => {
                     let next = self.after_match(plan, subject);
@@ -116,48 +78,64 @@ impl Searcher {
         progress
     }
 
+    /// Builds the state of the stored request, unless the call ends at once.
     #[inline(always)]
-    fn begin_call(&mut self, plan: &Plan, subject: &[u8]) {
-        let request = &self.request;
+    pub(super) fn begin_call(&mut self, plan: &Plan, subject: &[u8]) -> Option<Progress> {
+        if subject.len() > backtrack::MAX_SUBJECT {
+            return Some(self.end(Progress::Failed(Limit::Memory)));
+        }
+        let request = &{ self.request };
+        let rest = subject.len() - request.offset;
         self.tier = plan.first_tier(request, self.captures, subject.len());
         self.may_skip = self.tier != Tier::Counted && !request.open_end;
-        let takes_empty = !(request.notempty
-            || request.notempty_atstart
-            || plan.is(Traits::NOTEMPTY | Traits::NOTEMPTY_ATSTART));
-        self.matches.want = match request.report {
-            _ if self.captures || plan.is(Traits::LINE_STARTS) => Want::Candidates,
-            Report::Existence if takes_empty && !request.global => Want::Existence,
-            _ => Want::Span,
-        };
         (self.is_prepared, self.asked, self.line_checked) = (false, usize::MAX, 0);
-        (self.input.notbol, self.input.noteol) = (request.notbol, request.noteol);
-        (self.input.open_end, self.input.memory_limit) = (request.open_end, request.memory_limit);
-        self.input.notempty = request.notempty || plan.is(Traits::NOTEMPTY);
-        let (offset, rest) = (request.offset, subject.len() - request.offset);
-        self.dfa_role =
-            if self.may_skip && plan.is(Traits::MAY_USE_DFA) { DfaRole::MayJoin } else { DfaRole::Absent };
+        self.matches.want = self.want(plan, request);
+        self.set_options(plan, request);
+        self.dfa_role = if self.may_skip && plan.is(Traits::MAY_USE_DFA) { DfaRole::MayJoin } else { DfaRole::Absent };
         if self.dfa_role == DfaRole::MayJoin && plan.has_earned_dfa() {
             self.recall_dfa(plan, rest);
         }
-        self.begin(Cursor::at(offset), plan, subject);
+        self.begin(Cursor::at(request.offset), plan, subject);
         self.grace = if self.input.anchored { DFA_BYTE_COST * rest as isize } else { 0 };
+        None
+    }
+
+    #[inline(always)]
+    pub(super) fn want(&self, plan: &Plan, request: &Request) -> Want {
+        let refuses_empty = || request.notempty || request.notempty_atstart || plan.is(Traits::NOTEMPTY | Traits::NOTEMPTY_ATSTART);
+        match request.report {
+            _ if self.captures || plan.is(Traits::LINE_STARTS) => Want::Candidates,
+            Report::Existence if !request.global && !refuses_empty() => Want::Existence,
+            _ => Want::Span,
+        }
+    }
+
+    /// Sets what the input keeps through a whole call.
+    #[inline(always)]
+    pub(super) fn set_options(&mut self, plan: &Plan, request: &Request) {
+        let input = &mut self.input;
+        (input.notbol, input.noteol) = (request.notbol, request.noteol);
+        (input.open_end, input.memory_limit) = (request.open_end, request.memory_limit);
+        input.notempty = request.notempty || plan.is(Traits::NOTEMPTY);
+    }
+
+    /// Sets the input for one search of the call. Tells whether engines may go on after a match.
+    #[inline(always)]
+    pub(super) fn set_origin(&mut self, plan: &Plan, request: &Request, origin: usize, is_retry: bool) -> bool {
+        let input = &mut self.input;
+        (input.start, input.origin, input.empties_from) = (origin, origin, 0);
+        input.anchored = is_retry || request.anchored || plan.is(Traits::ANCHORED);
+        input.notempty_atstart = is_retry || request.notempty_atstart || plan.is(Traits::NOTEMPTY_ATSTART);
+        request.global && !(input.anchored || input.notempty_atstart || plan.is(Traits::LINE_STARTS)) && plan.is(Traits::MOVES_ON)
     }
 
     /// Readies one search of the call.
     #[inline(always)]
     fn begin(&mut self, cursor: Cursor, plan: &Plan, subject: &[u8]) {
-        let (request, origin, again) = (&self.request, cursor.origin, cursor.is_retry());
-        let anchored = again || request.anchored || plan.is(Traits::ANCHORED);
-        let notempty_atstart = again || request.notempty_atstart || plan.is(Traits::NOTEMPTY_ATSTART);
-        let input = &mut self.input;
-        (input.start, input.origin, input.empties_from) = (origin, origin, 0);
-        (input.notempty_atstart, input.anchored) = (notempty_atstart, anchored);
-        self.bound = 1 + if anchored { origin.min(subject.len()) } else { subject.len() };
-        self.goes_on = request.global
-            && !(anchored || notempty_atstart || plan.is(Traits::LINE_STARTS))
-            && plan.is(Traits::MOVES_ON);
+        self.goes_on = self.set_origin(plan, &{ self.request }, cursor.origin, cursor.is_retry());
+        self.bound = 1 + if self.input.anchored { cursor.origin.min(subject.len()) } else { subject.len() };
         (self.cursor, self.phase) = (cursor, Phase::Seeking);
-        if plan.is(Traits::UTF) && text::is_inside_char(subject, origin) {
+        if plan.is(Traits::UTF) && text::is_inside_char(subject, cursor.origin) {
             self.stop_optimizing();
         }
     }
@@ -226,15 +204,12 @@ impl Searcher {
         let spent = slice - fuel.left;
         (fuel.left, self.allowance) = (whole - spent, self.allowance - spent);
         self.cursor.origin = self.input.origin;
-        let concluded = u64::from(matches!(stop, Stop::Matched | Stop::Exhausted | Stop::Committed));
+        let concluded = u64::from(stop.concludes());
         match matcher {
             Matcher::Jit(_) => self.counters.jit += concluded,
             Matcher::Backtracker(program) => self.note_backtracker(plan, program, concluded, spent),
         }
-        if self.dfa_role == DfaRole::MayJoin && self.is_costly(spent) {
-            return self.observe(stop, plan, spent, (from, range, rows));
-        }
-        stop
+        self.compare_with_dfa(stop, plan, spent, (from, range, rows))
     }
 
     /// Says where a `global` call goes on after the last row, and drops that if it is a repetition.

@@ -9,6 +9,7 @@ mod counters;
 mod cursor;
 mod describe;
 mod driver;
+mod first_step;
 mod history;
 mod plan;
 mod review;

@@ -35,6 +35,7 @@ bitflags::bitflags! {
         const UNICODE = 1 << 11;
         const NONLINEAR = 1 << 12;
         const RESETS_START = 1 << 13;
+        const FORCES_PREFILTER = 1 << 14;
     }
 }
 
@@ -81,6 +82,7 @@ impl Plan {
         traits.set(Traits::UNICODE, options.unicode);
         traits.set(Traits::NONLINEAR, info.nonlinear.is_some());
         traits.set(Traits::RESETS_START, has(Constructs::RESET_START));
+        traits.set(Traits::FORCES_PREFILTER, tuning.prefilter == Switch::Forced);
         traits.set(Traits::UTF, info.utf);
         traits.set(Traits::ANCHORED, starts.anchoring == Anchoring::Search);
         traits.set(Traits::NOTEMPTY, info.notempty);

@@ -163,17 +163,19 @@ impl Searcher {
         }
     }
 
-    /// Whether an engine's run is worth comparing with the DFA.
-    #[inline(always)]
-    pub(super) fn is_costly(&mut self, spent: isize) -> bool {
-        self.grace -= spent;
-        self.grace < 0 && spent > 2 * DFA_WALK_COST
-    }
-
     /// Compares a run of the engine, which began at this start, range and length of the rows, with
     /// what the DFA would have spent: so much for each byte, and for each range or match.
+    #[inline(always)]
+    pub(super) fn compare_with_dfa(&mut self, stop: Stop, plan: &Plan, spent: isize, began: (usize, usize, usize)) -> Stop {
+        self.grace -= spent;
+        if self.dfa_role == DfaRole::MayJoin && self.grace < 0 && spent > 2 * DFA_WALK_COST {
+            return self.note_excess(stop, plan, spent, began);
+        }
+        stop
+    }
+
     #[inline(never)]
-    pub(super) fn observe(
+    fn note_excess(
         &mut self,
         stop: Stop,
         plan: &Plan,

@@ -85,6 +85,11 @@ pub enum DfaRole {
 }
 
 impl Searcher {
+    #[inline(always)]
+    pub(crate) fn read_all(&mut self) {
+        self.telling.clear();
+    }
+
     /// Says, after [`Searcher::start`], that the caller reads only these groups. A match that is
     /// found again with the same span, and differs in none of them, is then left out.
     pub fn read_only(&mut self, groups: impl Iterator<Item = usize>) {

@@ -49,6 +49,12 @@ impl Plan {
         self.is(Traits::LIMITED) || request.match_limit.min(request.depth_limit) < DEFAULT_LIMIT
     }
 
+    /// Whether nothing but the prefilter and the tier has a say in how a call begins.
+    #[inline(always)]
+    pub(super) fn is_plain(&self, request: &Request) -> bool {
+        !(self.is(Traits::LINE_STARTS) || self.counts_steps(request) || request.open_end || self.has_earned_dfa())
+    }
+
     /// Whether to search for the required literal as soon as a call begins. In a long subject that
     /// waits until an engine has much to do.
     #[inline(always)]
@@ -103,7 +109,7 @@ impl Plan {
         let is_short =
             || self.is(Traits::SMALL) && rest <= if global { SHORT_FOR_JIT_GLOBAL } else { SHORT_FOR_JIT };
         let is_needless = tier == Tier::Jit && (is_short() || prefilter.is_rivalled_by_jit());
-        (!is_needless || self.tuning.prefilter == Switch::Forced).then_some(prefilter)
+        (!is_needless || self.is(Traits::FORCES_PREFILTER)).then_some(prefilter)
     }
 
     /// The next part that work on the baseline earns, and how much of that work is still missing.
