@@ -164,13 +164,19 @@ Finds the first match or, with `global`, all of them.
 -spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
 run(Subject, RE, Options) -> ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options))).
 
+-include("re2_native.hrl").
+
 -compile({inline, [find/3]}).
 find(Subject, RE, Options) ->
-    case re2_call:search(run, Subject, RE, Options, []) of
-        Captured when not is_list(Captured) -> Captured;
-        Captured when not ?HAS(Options, ?AS_LIST) -> {match, Captured};
-        Captured -> {match, re2_call:typed(Captured, RE, Options)}
+    case first_call(run, Subject, RE, Options, []) of
+        Atom when is_atom(Atom) -> Atom;
+        Captured when is_list(Captured), not ?HAS(Options, ?AS_LIST) -> {match, Captured};
+        Captured when is_list(Captured) -> as_match(Captured, RE, Options);
+        Answer -> as_match(re2_call:finish(Answer, run, Subject, RE, Options, []), RE, Options)
     end.
+
+as_match(Captured, RE, Options) when is_list(Captured) -> {match, re2_call:typed(Captured, RE, Options)};
+as_match(Other, _, _) -> Other.
 
 ?DOC("
 The same as `replace(Subject, RE, Replacement, [])`: it replaces the first match, and gives iodata.

@@ -4,6 +4,8 @@
 -module(re2_call).
 
 -export([search/5]).
+-export([search_aligned/6]).
+-export([finish/6]).
 -export([resume/6]).
 -export([compile/2]).
 -export([inspect/2]).
@@ -13,55 +15,35 @@
 
 -include("re2_options.hrl").
 
-%% The VM copies a binary that starts within a byte whenever a NIF reads it, at about 1 MB a
-%% millisecond. So a huge one is copied beforehand, on a dirty scheduler.
--define(IS_HUGE(Term), (is_binary(Term) andalso byte_size(Term) > 1000000)).
 -define(IS_LARGE(Term), (is_binary(Term) andalso byte_size(Term) > 65536)).
-
--define(IS_COMPILED(Tag), (Tag =:= re_pattern orelse Tag =:= re_exported_pattern)).
 
 %% A call as it was made, in case it must start again.
 -record(call, {operation :: atom(), subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()}).
 
--compile({inline, [native/6, fields/3]}).
+-include("re2_native.hrl").
 
 %% `Operation' names a builder of the native side, and `Argument' is that builder's own.
-%%
-%% This is on the path of every call. It takes the pattern and the options apart, since a match in
-%% Erlang costs less than a call from the NIF into the VM.
 -spec search(atom(), term(), term(), re2_options:folded(), term()) -> term().
 search(Operation, Subject, RE, Options, Argument) ->
-    Answer =
-        case RE of
-            {Tag, Groups, Unicode, Crlf, Stored} when ?IS_COMPILED(Tag) ->
-                native(Operation, Subject, Stored, fields(Groups, Unicode, Crlf), Options, Argument);
-            Source ->
-                native(Operation, Subject, Source, source, Options, Argument)
-        end,
-    case is_tuple(Answer) of
-        false -> Answer;
-        true -> continue(Answer, [], #call{operation = Operation, subject = Subject, re = RE, options = Options, argument = Argument})
+    case first_call(Operation, Subject, RE, Options, Argument) of
+        Answer when is_tuple(Answer) -> finish(Answer, Operation, Subject, RE, Options, Argument);
+        Result -> Result
     end.
 
-native(Operation, Subject, Pattern, Fields, Options, Argument) when ?IS_HUGE(Subject); ?IS_HUGE(Pattern); ?IS_HUGE(Argument) ->
-    native_aligned(Operation, aligned(Subject), aligned(Pattern), Fields, Options, aligned(Argument));
-native(Operation, Subject, Pattern, Fields, Flags, Argument) when is_integer(Flags) ->
-    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument);
-native(Operation, Subject, Pattern, Fields, Options, Argument) ->
-    native_aligned(Operation, Subject, Pattern, Fields, Options, Argument).
+-spec search_aligned(atom(), term(), term(), term(), re2_options:folded(), term()) -> term().
+search_aligned(Operation, Subject, Pattern, Fields, Options, Argument) ->
+    Values =
+        case Options of
+            {_, Offset} -> Offset;
+            #options{} -> Options;
+            _ -> none
+        end,
+    re2_nif:search(Operation, aligned(Subject), aligned(Pattern), Fields, re2_options:flags(Options), Values, aligned(Argument)).
 
-native_aligned(Operation, Subject, Pattern, Fields, {Flags, Offset}, Argument) ->
-    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Offset, Argument);
-native_aligned(Operation, Subject, Pattern, Fields, #options{flags = Flags} = Record, Argument) ->
-    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Record, Argument);
-native_aligned(Operation, Subject, Pattern, Fields, Flags, Argument) ->
-    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument).
-
-%% The native side checks these against the stored pattern.
-fields(Groups, 0, 0) when is_integer(Groups), Groups >= 0, Groups < 1 bsl 32 -> 4 * Groups;
-fields(Groups, Unicode, Crlf) when is_integer(Groups), Groups >= 0, Groups < 1 bsl 32, (Unicode bor Crlf) bsr 1 =:= 0 ->
-    4 * Groups + 2 * Unicode + Crlf;
-fields(_, _, _) -> damaged.
+%% Acts on a first answer that is not yet the result.
+-spec finish(tuple(), atom(), term(), term(), re2_options:folded(), term()) -> term().
+finish(Answer, Operation, Subject, RE, Options, Argument) ->
+    continue(Answer, [], #call{operation = Operation, subject = Subject, re = RE, options = Options, argument = Argument}).
 
 %% Goes on after an iterator's batch. `Argument' serves if the search must start again.
 -spec resume(re2_nif:job(), atom(), binary(), term(), re2_options:folded(), term()) -> term().

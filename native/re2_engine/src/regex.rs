@@ -137,7 +137,14 @@ impl Searcher {
 
     /// [`Searcher::start`] and the first [`Searcher::run`] in one, which is quicker.
     #[inline(always)]
-    pub fn start_and_run(&mut self, regex: &Regex, request: &Request, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
+    pub fn start_and_run(
+        &mut self,
+        regex: &Regex,
+        request: &Request,
+        subject: &[u8],
+        max_rows: usize,
+        fuel: &mut Fuel,
+    ) -> Progress {
         self.clear(&regex.0, request.report);
         self.read_all();
         self.first_step(&regex.0, request, subject, max_rows, fuel)

@@ -7,9 +7,7 @@ use crate::driver::{self, pattern, Arguments};
 use crate::fault::{Cause, Fault};
 use crate::options::Flags;
 use crate::reaper;
-use crate::results::{
-    AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ReSyntax, Replace, Splice, Split,
-};
+use crate::results::{Batches, ElixirSplit, ElixirSyntax, ReSyntax, Replace, Splice, Split};
 use crate::settings::Settings;
 use re2_engine::Tuning;
 use rustler::sys::ErlNifFunc;
@@ -60,10 +58,8 @@ impl Nif<7> for Search {
             values: values.into(),
             argument: argument.into(),
         };
-        if operation.is(Atom::Run) && !flags.has(Flags::GLOBAL) {
-            driver::start::<FirstMatch>(env, args, on)
-        } else if operation.is(Atom::Run) {
-            driver::start::<AllMatches>(env, args, on)
+        if operation.is(Atom::Run) {
+            driver::run(env, args, on)
         } else if operation.is(Atom::Replace) && flags.has(Flags::AS_TEXT) {
             driver::start::<Replace<ReSyntax>>(env, args, on)
         } else if operation.is(Atom::Replace) {

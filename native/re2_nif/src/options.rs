@@ -71,7 +71,27 @@ impl Flags {
         }
     }
 
+    #[inline(always)]
+    pub fn request(self, offset: usize) -> Request {
+        Request {
+            offset,
+            global: self.has(Flags::GLOBAL),
+            anchored: self.has(OptionWord::ANCHORED.into()),
+            notbol: self.has(Flags::NOTBOL),
+            noteol: self.has(Flags::NOTEOL),
+            notempty: self.has(Flags::NOTEMPTY),
+            notempty_atstart: self.has(Flags::NOTEMPTY_ATSTART),
+            open_end: false,
+            report: Report::Groups,
+            reports_limits: self.reports(Limit::Match),
+            match_limit: DEFAULT_LIMIT,
+            depth_limit: DEFAULT_LIMIT,
+            memory_limit: settings::memory_limit(),
+        }
+    }
+
     /// Whether reaching this limit is an error, and not the end of the matches.
+    #[inline]
     pub fn reports(self, limit: Limit) -> bool {
         match limit {
             Limit::Memory => true,
@@ -101,24 +121,9 @@ impl<'a> Call<'a> {
     /// `values` is `none`, the offset, or an `#options{}` record.
     #[inline(always)]
     pub fn new(flags: Flags, values: Term<'a>, argument: Term<'a>) -> Call<'a> {
-        let request = Request {
-            offset: 0,
-            global: flags.has(Flags::GLOBAL),
-            anchored: flags.has(OptionWord::ANCHORED.into()),
-            notbol: flags.has(Flags::NOTBOL),
-            noteol: flags.has(Flags::NOTEOL),
-            notempty: flags.has(Flags::NOTEMPTY),
-            notempty_atstart: flags.has(Flags::NOTEMPTY_ATSTART),
-            open_end: false,
-            report: Report::Groups,
-            reports_limits: flags.reports(Limit::Match),
-            match_limit: DEFAULT_LIMIT,
-            depth_limit: DEFAULT_LIMIT,
-            memory_limit: settings::memory_limit(),
-        };
         let mut call = Call {
             flags,
-            request,
+            request: flags.request(0),
             timeout: None,
             parts: usize::MAX,
             listed: None,

@@ -38,12 +38,17 @@ pub fn check(subject: &[u8], start: usize, fuel: &mut Fuel) -> Result<usize, Fau
         end += 1;
     }
     let piece = &subject[start..end];
-    fuel.charge(piece.len() / SPEED);
+    fuel.charge(cost(piece));
     if is_valid(piece) {
         return Ok(end);
     }
     Err(Cause::BadUtf8(start + std::str::from_utf8(piece).err().map_or(0, |error| error.valid_up_to()))
         .into())
+}
+
+#[inline]
+pub fn cost(bytes: &[u8]) -> usize {
+    bytes.len() / SPEED
 }
 
 #[inline]

@@ -25,7 +25,13 @@ impl Searcher {
     }
 
     #[inline(never)]
-    pub(crate) fn resume(&mut self, plan: &Plan, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
+    pub(crate) fn resume(
+        &mut self,
+        plan: &Plan,
+        subject: &[u8],
+        max_rows: usize,
+        fuel: &mut Fuel,
+    ) -> Progress {
         match self.phase {
             Phase::Ended(progress) => progress,
             Phase::Fresh => self.first_step(plan, &{ self.request }, subject, max_rows, fuel),
@@ -36,7 +42,14 @@ impl Searcher {
     /// Acts on the stop of a step that was just taken, if any. Then works until the rows are as long
     /// as `full`, or something else stops the search.
     #[inline(never)]
-    pub(super) fn advance(&mut self, mut taken: Option<Stop>, plan: &Plan, subject: &[u8], full: usize, fuel: &mut Fuel) -> Progress {
+    pub(super) fn advance(
+        &mut self,
+        mut taken: Option<Stop>,
+        plan: &Plan,
+        subject: &[u8],
+        full: usize,
+        fuel: &mut Fuel,
+    ) -> Progress {
         loop {
             if taken.is_none() && self.matches.rows.len() >= full {
                 return Progress::Full;
@@ -91,7 +104,8 @@ impl Searcher {
         (self.is_prepared, self.asked, self.line_checked) = (false, usize::MAX, 0);
         self.matches.want = self.want(plan, request);
         self.set_options(plan, request);
-        self.dfa_role = if self.may_skip && plan.is(Traits::MAY_USE_DFA) { DfaRole::MayJoin } else { DfaRole::Absent };
+        self.dfa_role =
+            if self.may_skip && plan.is(Traits::MAY_USE_DFA) { DfaRole::MayJoin } else { DfaRole::Absent };
         if self.dfa_role == DfaRole::MayJoin && plan.has_earned_dfa() {
             self.recall_dfa(plan, rest);
         }
@@ -102,7 +116,11 @@ impl Searcher {
 
     #[inline(always)]
     pub(super) fn want(&self, plan: &Plan, request: &Request) -> Want {
-        let refuses_empty = || request.notempty || request.notempty_atstart || plan.is(Traits::NOTEMPTY | Traits::NOTEMPTY_ATSTART);
+        let refuses_empty = || {
+            request.notempty
+                || request.notempty_atstart
+                || plan.is(Traits::NOTEMPTY | Traits::NOTEMPTY_ATSTART)
+        };
         match request.report {
             _ if self.captures || plan.is(Traits::LINE_STARTS) => Want::Candidates,
             Report::Existence if !request.global && !refuses_empty() => Want::Existence,
@@ -121,12 +139,20 @@ impl Searcher {
 
     /// Sets the input for one search of the call. Tells whether engines may go on after a match.
     #[inline(always)]
-    pub(super) fn set_origin(&mut self, plan: &Plan, request: &Request, origin: usize, is_retry: bool) -> bool {
+    pub(super) fn set_origin(
+        &mut self,
+        plan: &Plan,
+        request: &Request,
+        origin: usize,
+        is_retry: bool,
+    ) -> bool {
         let input = &mut self.input;
         (input.start, input.origin, input.empties_from) = (origin, origin, 0);
         input.anchored = is_retry || request.anchored || plan.is(Traits::ANCHORED);
         input.notempty_atstart = is_retry || request.notempty_atstart || plan.is(Traits::NOTEMPTY_ATSTART);
-        request.global && !(input.anchored || input.notempty_atstart || plan.is(Traits::LINE_STARTS)) && plan.is(Traits::MOVES_ON)
+        request.global
+            && !(input.anchored || input.notempty_atstart || plan.is(Traits::LINE_STARTS))
+            && plan.is(Traits::MOVES_ON)
     }
 
     /// Readies one search of the call.

@@ -29,14 +29,27 @@ impl Searcher {
     }
 
     #[inline(always)]
-    pub(crate) fn first_step(&mut self, plan: &Plan, request: &Request, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
+    pub(crate) fn first_step(
+        &mut self,
+        plan: &Plan,
+        request: &Request,
+        subject: &[u8],
+        max_rows: usize,
+        fuel: &mut Fuel,
+    ) -> Progress {
         if self.rules_out(plan, request, subject, fuel) {
             self.counters.ruled_out += 1;
             return self.end(Progress::Done);
         }
         let full = max_rows.saturating_mul(self.matches.row_width);
-        let is_plain = plan.is_plain(request) && full > 0 && !(plan.is(Traits::UTF) && text::is_inside_char(subject, request.offset));
-        let reached = if is_plain { self.try_first_range(plan, request, subject, full, fuel) } else { Reached::Nothing };
+        let is_plain = plan.is_plain(request)
+            && full > 0
+            && !(plan.is(Traits::UTF) && text::is_inside_char(subject, request.offset));
+        let reached = if is_plain {
+            self.try_first_range(plan, request, subject, full, fuel)
+        } else {
+            Reached::Nothing
+        };
         let is_final = |stop| match stop {
             Stop::Matched => !request.global,
             Stop::Exhausted => self.input.anchored || self.input.start > subject.len(),
@@ -45,7 +58,9 @@ impl Searcher {
         let usual_work = UNREMARKABLE_WORK + DFA_BYTE_COST * (subject.len() - request.offset) as isize;
         match reached {
             Reached::Prefilter(stop) if is_final(stop) => self.end(Progress::Done),
-            Reached::Jit { stop, spent, .. } if is_final(stop) && spent <= usual_work => self.end(Progress::Done),
+            Reached::Jit { stop, spent, .. } if is_final(stop) && spent <= usual_work => {
+                self.end(Progress::Done)
+            }
             _ => {
                 self.request = *request;
                 self.take_over(reached, plan, subject, full, fuel)
@@ -79,7 +94,14 @@ impl Searcher {
     }
 
     #[inline(always)]
-    fn try_first_range(&mut self, plan: &Plan, request: &Request, subject: &[u8], full: usize, fuel: &mut Fuel) -> Reached {
+    fn try_first_range(
+        &mut self,
+        plan: &Plan,
+        request: &Request,
+        subject: &[u8],
+        full: usize,
+        fuel: &mut Fuel,
+    ) -> Reached {
         let (jit, offset) = (plan.tiers.jit[usize::from(self.captures)].get(), request.offset);
         self.set_options(plan, request);
         let goes_on = self.set_origin(plan, request, offset, false);
@@ -87,9 +109,11 @@ impl Searcher {
         self.matches.go_on_below = if goes_on { full } else { 0 };
         self.matches.candidates.are_followed = false;
         let tier = if jit.is_some() { Tier::Jit } else { Tier::Baseline };
-        let prefilter = plan.prefilter(tier, request.global, subject.len() - offset).filter(|_| !self.input.anchored);
+        let prefilter =
+            plan.prefilter(tier, request.global, subject.len() - offset).filter(|_| !self.input.anchored);
         if let Some(prefilter) = prefilter {
-            (self.asked, self.dfa_role, self.matches.want) = (usize::MAX, DfaRole::Absent, self.want(plan, request));
+            (self.asked, self.dfa_role, self.matches.want) =
+                (usize::MAX, DfaRole::Absent, self.want(plan, request));
             match self.filter(plan, prefilter, request.global, subject, fuel) {
                 Stop::Candidates if jit.is_some() => {}
                 stop => return Reached::Prefilter(stop),
@@ -108,7 +132,14 @@ impl Searcher {
     }
 
     #[inline(never)]
-    fn take_over(&mut self, reached: Reached, plan: &Plan, subject: &[u8], full: usize, fuel: &mut Fuel) -> Progress {
+    fn take_over(
+        &mut self,
+        reached: Reached,
+        plan: &Plan,
+        subject: &[u8],
+        full: usize,
+        fuel: &mut Fuel,
+    ) -> Progress {
         let (input, asked) = (self.input, self.asked);
         if let Some(progress) = self.begin_call(plan, subject) {
             return progress;
@@ -127,7 +158,11 @@ impl Searcher {
                 self.allowance -= spent;
                 let range = if is_filtered { 0 } else { self.matches.candidates.current };
                 match stop {
-                    Stop::OutOfFuel if !input.anchored && !is_filtered && self.lacks_literal(plan, subject, fuel) => Some(Stop::Committed),
+                    Stop::OutOfFuel
+                        if !input.anchored && !is_filtered && self.lacks_literal(plan, subject, fuel) =>
+                    {
+                        Some(Stop::Committed)
+                    }
                     _ => Some(self.compare_with_dfa(stop, plan, spent, (from, range, 0))),
                 }
             }

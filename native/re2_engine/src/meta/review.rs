@@ -166,7 +166,13 @@ impl Searcher {
     /// Compares a run of the engine, which began at this start, range and length of the rows, with
     /// what the DFA would have spent: so much for each byte, and for each range or match.
     #[inline(always)]
-    pub(super) fn compare_with_dfa(&mut self, stop: Stop, plan: &Plan, spent: isize, began: (usize, usize, usize)) -> Stop {
+    pub(super) fn compare_with_dfa(
+        &mut self,
+        stop: Stop,
+        plan: &Plan,
+        spent: isize,
+        began: (usize, usize, usize),
+    ) -> Stop {
         self.grace -= spent;
         if self.dfa_role == DfaRole::MayJoin && self.grace < 0 && spent > 2 * DFA_WALK_COST {
             return self.note_excess(stop, plan, spent, began);

@@ -28,7 +28,9 @@ impl Searcher {
         }
         let rest = subject.len() - self.request.offset;
         let stop = match plan.prefilter(self.tier, self.request.global, rest) {
-            Some(prefilter) if self.may_skip => self.filter(plan, prefilter, self.request.global, subject, fuel),
+            Some(prefilter) if self.may_skip => {
+                self.filter(plan, prefilter, self.request.global, subject, fuel)
+            }
             _ => Stop::Candidates,
         };
         if stop == Stop::Candidates && plan.is(Traits::LINE_STARTS) {
@@ -38,7 +40,14 @@ impl Searcher {
     }
 
     #[inline(always)]
-    pub(super) fn filter(&mut self, plan: &Plan, prefilter: &Prefilter, global: bool, subject: &[u8], fuel: &mut Fuel) -> Stop {
+    pub(super) fn filter(
+        &mut self,
+        plan: &Plan,
+        prefilter: &Prefilter,
+        global: bool,
+        subject: &[u8],
+        fuel: &mut Fuel,
+    ) -> Stop {
         let (from, candidates) = (self.input.start, &mut self.matches.candidates);
         let is_first = from < std::mem::replace(&mut self.asked, from);
         let may_follow = self.dfa_role != DfaRole::Joined && !plan.is(Traits::LINE_STARTS);

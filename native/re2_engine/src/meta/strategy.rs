@@ -52,7 +52,10 @@ impl Plan {
     /// Whether nothing but the prefilter and the tier has a say in how a call begins.
     #[inline(always)]
     pub(super) fn is_plain(&self, request: &Request) -> bool {
-        !(self.is(Traits::LINE_STARTS) || self.counts_steps(request) || request.open_end || self.has_earned_dfa())
+        !(self.is(Traits::LINE_STARTS)
+            || self.counts_steps(request)
+            || request.open_end
+            || self.has_earned_dfa())
     }
 
     /// Whether to search for the required literal as soon as a call begins. In a long subject that

@@ -81,7 +81,8 @@ pub(super) fn intern(env: Env) {
 impl Atom {
     #[inline(always)]
     pub(super) fn interned(self) -> rustler::Atom {
-        INTERNED.get().expect("the library is loaded")[self as usize]
+        // SAFETY: both callers hold a term or an environment, and there is none before the library loads.
+        (unsafe { INTERNED.get_unchecked() })[self as usize]
     }
 }
 

@@ -1,24 +1,29 @@
 //! Takes a call from its arguments to its result.
 //!
-//! Every search starts in [`start`], with its state on the stack and one ration of fuel. Nearly all
+//! Every search starts in [`start`] or [`run`], with its state on the stack and one ration of fuel. Nearly all
 //! end there. One that needs more moves into a [`Job`] as it stands, and goes on from where it was.
 
 mod job;
 pub mod pattern;
+mod run;
 mod search;
 mod text;
 pub mod workspace;
 
 pub use job::resume;
+pub use run::run;
 
-use crate::beam::{Atom, Bare, Scheduler};
-use crate::cache::Effort;
+use crate::beam::{Atom, Bare, Bytes, Scheduler};
+use crate::cache::{Effort, Entry};
+use crate::fault::Fault;
 use crate::options::{Call, Flags};
 use crate::results::{Builder, Context, Step};
 use job::{Job, Ration};
+use re2_engine::Progress;
 use rustler::Env;
 use search::Search;
-use workspace::{Scratch, Workspace};
+use std::sync::Arc;
+use workspace::{Loan, Scratch, Workspace};
 
 /// The arguments of `re2_nif:search/7`, after the operation.
 pub struct Arguments<'a> {
@@ -30,51 +35,75 @@ pub struct Arguments<'a> {
     pub argument: Bare<'a>,
 }
 
+/// What the engine's first step came to.
+#[derive(Clone, Copy)]
+struct FirstStep {
+    progress: Progress,
+    fuel_left: isize,
+}
+
 /// `None` if the arguments can be read only on a dirty scheduler.
 #[inline(never)]
 pub fn start<'a, B: Builder>(env: Env<'a>, args: &Arguments<'a>, scheduler: Scheduler) -> Option<Bare<'a>> {
-    let flags = Flags(args.flags.0 | B::IMPLIED_FLAGS);
     Workspace::answer(
         env,
         scheduler,
         #[inline(always)]
         |Workspace { front, scratch, work }| {
-            let entry = pattern::resolve(
-                args.pattern.within(env),
-                args.fields.within(env),
-                flags,
-                front,
-                Effort { scheduler, work },
-            )?;
-            let regex = entry.regex();
-            let unicode = regex.is_unicode();
+            let (pattern, fields) = (args.pattern.within(env), args.fields.within(env));
+            let entry =
+                pattern::resolve(pattern, fields, args.flags_for::<B>(), front, Effort { scheduler, work })?;
+            let unicode = entry.regex().is_unicode();
             let subject =
                 text::read(args.subject.within(env), Atom::Subject, unicode, Effort { scheduler, work })?;
-            let template = match B::TAKES_TEMPLATE {
-                true => Some(text::read(
-                    args.argument.within(env),
-                    Atom::Replacement,
-                    unicode,
-                    Effort { scheduler, work },
-                )?),
-                false => None,
-            };
-            let mut call = Call::new(flags, args.values.within(env), args.argument.within(env));
-            let Scratch { searcher, output } = scratch.get();
-            let ration = Ration::new();
-            let mut context =
-                Context::new(regex, subject, template, ration.fuel(scheduler, call.timeout), output);
-            let mut search = Search::<B>::new(&mut call, &mut context, searcher)?;
-            let step = search.advance(&mut context, searcher);
-            let spent = ration.spent(&context.fuel);
-            *work += spent;
-            if let Ok(Step::Done(result)) = step {
-                entry.note_growth();
-                return Ok(result);
-            }
-            let mut job = Job::new(Box::new(search), entry.clone(), call.timeout);
-            let end = job.finish_slice(step, spent, context, searcher, work)?;
-            Ok(job.answer(env, end, scratch).into())
+            go_on::<B>(args, entry, subject, None, scratch, Effort { scheduler, work })
         },
     )
+}
+
+impl Arguments<'_> {
+    #[inline(always)]
+    fn flags_for<B: Builder>(&self) -> Flags {
+        Flags(self.flags.0 | B::IMPLIED_FLAGS)
+    }
+}
+
+/// Sets the builder up, and works for the rest of the first slice.
+#[inline(never)]
+fn go_on<'a, B: Builder>(
+    args: &Arguments<'a>,
+    entry: &Arc<Entry>,
+    subject: Bytes<'a>,
+    first_step: Option<FirstStep>,
+    scratch: &mut Loan,
+    Effort { scheduler, work }: Effort,
+) -> Result<Bare<'a>, Fault> {
+    let (env, regex, argument) = (subject.env(), entry.regex(), args.argument.within(subject.env()));
+    let template = match B::TAKES_TEMPLATE {
+        true => {
+            Some(text::read(argument, Atom::Replacement, regex.is_unicode(), Effort { scheduler, work })?)
+        }
+        false => None,
+    };
+    let mut call = Call::new(args.flags_for::<B>(), args.values.within(env), argument);
+    let Scratch { searcher, output } = scratch.get();
+    let ration = Ration::new();
+    let mut context = Context::new(regex, subject, template, ration.fuel(scheduler, call.timeout), output);
+    let mut search = match first_step {
+        Some(FirstStep { progress, fuel_left }) => {
+            context.fuel.left = fuel_left;
+            Search::<B>::after(progress, &mut call, &mut context)?
+        }
+        None => Search::<B>::new(&mut call, &mut context, searcher)?,
+    };
+    let step = search.advance(&mut context, searcher);
+    let spent = ration.spent(&context.fuel);
+    *work += spent;
+    if let Ok(Step::Done(result)) = step {
+        entry.note_growth();
+        return Ok(result);
+    }
+    let mut job = Job::new(Box::new(search), entry.clone(), call.timeout);
+    let end = job.finish_slice(step, spent, context, searcher, work)?;
+    Ok(job.answer(env, end, scratch).into())
 }

@@ -59,6 +59,16 @@ impl<B: Builder> Search<B> {
         Ok(Search { builder, phase, flags })
     }
 
+    /// Takes over a search whose first step came to this.
+    #[inline(always)]
+    pub fn after<'a>(
+        progress: Progress,
+        call: &mut Call<'a>,
+        context: &mut Context<'a, '_>,
+    ) -> Result<Self, Fault> {
+        Ok(Search { builder: B::new(call, context)?, phase: Phase::Adding(progress), flags: call.flags })
+    }
+
     /// Works until the search ends or the fuel does.
     #[inline(always)]
     pub fn advance<'a>(

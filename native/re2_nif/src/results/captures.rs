@@ -1,16 +1,36 @@
 //! `run`: the captures of the first match, or of all. Erlang wraps the list in `{match, _}`.
 
 use super::selection::Selection;
-use super::{Builder, Context, Row, Rows, Step};
-use crate::beam::Atom;
+use super::values::ValueMaker;
+use super::{Builder, Context, Output, Row, Rows, Step};
+use crate::beam::{Atom, Bytes, ListBuilder};
 use crate::fault::Fault;
+use crate::fuel::Spend;
 use crate::options::{Call, Values};
-use re2_engine::{Report, DEFAULT_LIMIT};
-use rustler::Encoder;
+use re2_engine::{Fuel, Regex, Report, DEFAULT_LIMIT};
+use rustler::{Encoder, Term};
 
 pub struct FirstMatch {
     selection: Selection,
     matched: bool,
+}
+
+impl FirstMatch {
+    /// The whole result, for a selection that has no list of picks.
+    #[inline(always)]
+    pub fn of_row<'a>(
+        row: &[usize],
+        selection: &Selection,
+        regex: &Regex,
+        subject: Bytes<'a>,
+        fuel: &mut Fuel,
+        output: &mut Output,
+    ) -> Term<'a> {
+        let mut list = ListBuilder::new(subject.env(), &mut output.list);
+        selection.push(Row(row), &[], &mut ValueMaker::new(&mut list, regex, subject, fuel, selection.form));
+        fuel.charge(Self::VALUE_COST * selection.count);
+        list.take_from(0)
+    }
 }
 
 impl Builder for FirstMatch {

@@ -19,7 +19,7 @@ pub use batches::Batches;
 pub use captures::{AllMatches, FirstMatch};
 pub use elixir::{ElixirSplit, ElixirSyntax};
 pub use replace::Replace;
-pub use selection::Pick;
+pub use selection::{Pick, Selection};
 pub use splice::Splice;
 pub use split::Split;
 pub use template::ReSyntax;

@@ -5,7 +5,7 @@ use super::{Context, Row};
 use crate::beam::{Atom, TermExt};
 use crate::fault::{Cause, Fault};
 use crate::fuel::Spend;
-use crate::options::{Call, Values};
+use crate::options::{Call, Flags, Values};
 use re2_engine::{Regex, Report, UNSET};
 use rustler::Term;
 
@@ -50,30 +50,40 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// Also asks the engine for no more than that.
+    /// With what the engine must report. `None` if the values are picked by a list, or by their names.
     #[inline(always)]
-    pub fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Selection, Fault> {
-        let groups = context.regex.group_count();
-        let (values, count, report) = match call.flags.values() {
+    pub fn unlisted(flags: Flags, regex: &Regex) -> Option<(Selection, Report)> {
+        let groups = regex.group_count();
+        let (values, count, report) = match flags.values() {
             Values::None => (Values::None, 0, Report::Existence),
             values @ (Values::All | Values::AllButFirst) if groups > 0 => {
                 (values, groups + 1, Report::Groups)
             }
             Values::AllButFirst => (Values::AllButFirst, 0, Report::Existence),
             Values::All | Values::First => (Values::First, 1, Report::Span),
-            values @ (Values::AllNames | Values::Listed) => {
-                let listed =
-                    call.listed.filter(|_| values == Values::Listed).map(|list| list.within(context.env()));
-                let picks = &mut *context.picks;
-                read_picks(listed, context.regex, context.fuel.may_block, picks)?;
-                context.fuel.charge(PICK_COST * picks.len());
-                let whole_match_only = picks.iter().all(|pick| matches!(pick, Pick::Group(0)));
-                let values = if picks.is_empty() { Values::None } else { Values::Listed };
-                (values, picks.len(), if whole_match_only { Report::Span } else { Report::Groups })
-            }
+            Values::AllNames | Values::Listed => return None,
         };
-        call.request.report = report;
-        Ok(Selection { values, form: Form::of(call.flags, Form::Index), count })
+        Some((Selection { values, form: Form::of(flags, Form::Index), count }, report))
+    }
+
+    /// Also asks the engine for no more than that.
+    #[inline(always)]
+    pub fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Selection, Fault> {
+        if let Some((selection, report)) = Selection::unlisted(call.flags, context.regex) {
+            call.request.report = report;
+            return Ok(selection);
+        }
+        let listed = call
+            .listed
+            .filter(|_| call.flags.values() == Values::Listed)
+            .map(|list| list.within(context.env()));
+        let picks = &mut *context.picks;
+        read_picks(listed, context.regex, context.fuel.may_block, picks)?;
+        context.fuel.charge(PICK_COST * picks.len());
+        let whole_match_only = picks.iter().all(|pick| matches!(pick, Pick::Group(0)));
+        call.request.report = if whole_match_only { Report::Span } else { Report::Groups };
+        let values = if picks.is_empty() { Values::None } else { Values::Listed };
+        Ok(Selection { values, form: Form::of(call.flags, Form::Index), count: picks.len() })
     }
 
     #[inline(always)]

@@ -49,11 +49,22 @@ impl<'a, 'b> super::Context<'a, 'b> {
     #[inline(always)]
     pub(super) fn values(&mut self, form: Form) -> (ValueMaker<'a, 'b, '_>, &[super::Pick]) {
         let Self { list, regex, subject, fuel, picks, .. } = self;
-        (ValueMaker { list, regex, subject: *subject, fuel, form, unset: None }, picks)
+        (ValueMaker::new(list, regex, *subject, fuel, form), picks)
     }
 }
 
-impl<'a> ValueMaker<'a, '_, '_> {
+impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
+    #[inline(always)]
+    pub fn new(
+        list: &'c mut ListBuilder<'a, 'b>,
+        regex: &'b Regex,
+        subject: Bytes<'a>,
+        fuel: &'c mut Fuel,
+        form: Form,
+    ) -> Self {
+        ValueMaker { list, regex, subject, fuel, form, unset: None }
+    }
+
     /// A span, set or not. `\K` can put its start after its end.
     #[inline(always)]
     pub fn push(&mut self, [start, end]: [usize; 2]) {
