@@ -135,7 +135,7 @@ compile(Source, Options) ->
 
 -spec inspect(term(), namelist | complexity | plan | stored) -> term().
 inspect({Tag, Groups, Unicode, Crlf, Stored} = Compiled, Item) when ?IS_COMPILED(Tag) ->
-    case re2_nif:inspect(aligned(Stored), fields(Groups, Unicode, Crlf), Item) of
+    case re2_nif:inspect(aligned(Stored), ?FIELDS(Groups, Unicode, Crlf), Item) of
         {ok, Value} -> Value;
         {thrashing, Bound} -> re2_settings:warn_of_thrashing(Bound), inspect(Compiled, Item);
         {error, Cause} -> error(?FAULT(blame(Cause, Compiled, 0)))

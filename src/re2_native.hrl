@@ -8,24 +8,33 @@
 
 -define(IS_COMPILED(Tag), (Tag =:= re_pattern orelse Tag =:= re_exported_pattern)).
 
--compile({inline, [first_call/5, native/6, fields/3]}).
+%% The native side checks these against the stored pattern.
+-define(FIELDS(Groups, Unicode, Crlf),
+    if
+        not is_integer(Groups); Groups < 0; Groups > 16#FFFFFF -> damaged;
+        Unicode =:= 0, Crlf =:= 0 -> 4 * Groups;
+        (Unicode bor Crlf) bsr 1 =:= 0 -> 4 * Groups + 2 * Unicode + Crlf;
+        true -> damaged
+    end
+).
+
+-define(NATIVE(Operation, Subject, Pattern, Fields, Options, Argument),
+    case Options of
+        _ when ?IS_HUGE(Subject); ?IS_HUGE(Pattern); ?IS_HUGE(Argument) ->
+            re2_call:search_aligned(Operation, Subject, Pattern, Fields, Options, Argument);
+        _ when is_integer(Options) ->
+            re2_nif:search(Operation, Subject, Pattern, Fields, Options, none, Argument);
+        {_, _} ->
+            re2_nif:search(Operation, Subject, Pattern, Fields, element(1, Options), element(2, Options), Argument);
+        #options{} ->
+            re2_nif:search(Operation, Subject, Pattern, Fields, Options#options.flags, Options, Argument)
+    end
+).
+
+-compile({inline, [first_call/5]}).
 
 first_call(Operation, Subject, {Tag, Groups, Unicode, Crlf, Stored}, Options, Argument) when ?IS_COMPILED(Tag) ->
-    native(Operation, Subject, Stored, fields(Groups, Unicode, Crlf), Options, Argument);
+    Fields = ?FIELDS(Groups, Unicode, Crlf),
+    ?NATIVE(Operation, Subject, Stored, Fields, Options, Argument);
 first_call(Operation, Subject, Source, Options, Argument) ->
-    native(Operation, Subject, Source, source, Options, Argument).
-
-native(Operation, Subject, Pattern, Fields, Options, Argument) when ?IS_HUGE(Subject); ?IS_HUGE(Pattern); ?IS_HUGE(Argument) ->
-    re2_call:search_aligned(Operation, Subject, Pattern, Fields, Options, Argument);
-native(Operation, Subject, Pattern, Fields, Flags, Argument) when is_integer(Flags) ->
-    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument);
-native(Operation, Subject, Pattern, Fields, {Flags, Offset}, Argument) ->
-    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Offset, Argument);
-native(Operation, Subject, Pattern, Fields, #options{flags = Flags} = Record, Argument) ->
-    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Record, Argument).
-
-%% The native side checks these against the stored pattern.
-fields(Groups, 0, 0) when is_integer(Groups), Groups >= 0, Groups < 65536 -> 4 * Groups;
-fields(Groups, Unicode, Crlf) when is_integer(Groups), Groups >= 0, Groups < 1 bsl 32, (Unicode bor Crlf) bsr 1 =:= 0 ->
-    4 * Groups + 2 * Unicode + Crlf;
-fields(_, _, _) -> damaged.
+    ?NATIVE(Operation, Subject, Source, source, Options, Argument).

@@ -262,8 +262,12 @@ impl Candidates {
     }
 
     /// The ranges that the engine may go on to.
-    #[inline]
+    #[inline(always)]
     pub fn following(&self) -> &[[usize; 2]] {
-        self.ranges.get(self.current + 1..).filter(|_| self.are_followed).unwrap_or(&[])
+        if self.are_followed {
+            self.ranges.get(self.current + 1..).unwrap_or(&[])
+        } else {
+            &[]
+        }
     }
 }

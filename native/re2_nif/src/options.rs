@@ -28,6 +28,8 @@ impl Flags {
     const NOTEOL: u64 = 1 << 34;
     const NOTEMPTY: u64 = 1 << 35;
     const NOTEMPTY_ATSTART: u64 = 1 << 36;
+    /// Few calls have these.
+    pub const RARE: u64 = Self::NOTBOL | Self::NOTEOL | Self::NOTEMPTY | Self::NOTEMPTY_ATSTART;
     pub const NEWLINE_GIVEN: u64 = 1 << 37;
     pub const BSR_GIVEN: u64 = 1 << 38;
     const VALUES_SHIFT: u32 = 39;

@@ -26,7 +26,7 @@ pub fn part<'a>(whole: &Bytes<'a>, start: usize, end: usize) -> Term<'a> {
 
 /// Whether the binary, if it is not short, starts within a byte. The VM shows such a one through a
 /// fresh copy each time, so its beginning is then seen at two addresses.
-#[inline]
+#[inline(always)]
 pub fn is_unaligned(binary: &Bytes) -> bool {
     let beginning = (binary.len() > HEAP_BINARY).then(|| Bytes::of(binary.share(0, HEAP_BINARY + 1)));
     beginning.flatten().is_some_and(|beginning| beginning.as_ptr() != binary.as_ptr())
@@ -71,6 +71,7 @@ impl Buffer {
     const REUSED: usize = 4096;
 
     /// A binary with these bytes. `None` if memory is short.
+    #[inline(never)]
     pub fn copy<'a>(env: Env<'a>, bytes: &[u8]) -> Option<Term<'a>> {
         if bytes.len() <= Self::REUSED {
             return Some(new_binary(env, bytes));

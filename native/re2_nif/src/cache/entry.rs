@@ -50,7 +50,7 @@ pub struct Entry {
     pub(super) counted: AtomicUsize,
     source_len: u32,
     word: OptionWord,
-    /// The three integers in the middle of the compiled term, packed as `re2_call.erl` packs them.
+    /// The three integers in the middle of the compiled term, packed as `re2_native.hrl` packs them.
     pub fields: u32,
     pub(super) used_at: AtomicU32,
     /// Saturates at [`Entry::PROVEN`].

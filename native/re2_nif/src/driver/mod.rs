@@ -49,13 +49,13 @@ pub fn start<'a, B: Builder>(env: Env<'a>, args: &Arguments<'a>, scheduler: Sche
         env,
         scheduler,
         #[inline(always)]
-        |Workspace { front, scratch, work }| {
+        |Workspace { front, scratch, aligned, work }| {
             let (pattern, fields) = (args.pattern.within(env), args.fields.within(env));
             let entry =
                 pattern::resolve(pattern, fields, args.flags_for::<B>(), front, Effort { scheduler, work })?;
             let unicode = entry.regex().is_unicode();
             let subject =
-                text::read(args.subject.within(env), Atom::Subject, unicode, Effort { scheduler, work })?;
+                text::subject(args.subject.within(env), unicode, aligned, Effort { scheduler, work })?;
             go_on::<B>(args, entry, subject, None, scratch, Effort { scheduler, work })
         },
     )

@@ -27,14 +27,14 @@ pub fn run<'a>(env: Env<'a>, args: &Arguments<'a>, scheduler: Scheduler) -> Opti
         env,
         scheduler,
         #[inline(always)]
-        |Workspace { front, scratch, work }| {
+        |Workspace { front, scratch, aligned, work }| {
             let (pattern, fields) = (args.pattern.within(env), args.fields.within(env));
             let entry = pattern::resolve(pattern, fields, flags, front, Effort { scheduler, work })?;
             let regex = entry.regex();
-            let subject = text::read(
+            let subject = text::subject(
                 args.subject.within(env),
-                Atom::Subject,
                 regex.is_unicode(),
+                aligned,
                 Effort { scheduler, work },
             )?;
             let values = args.values.within(env);
@@ -43,11 +43,12 @@ pub fn run<'a>(env: Env<'a>, args: &Arguments<'a>, scheduler: Scheduler) -> Opti
                 true => offset == 0 && subject.len() <= QUICK_CHECK && utf8::is_valid(&subject),
                 false => offset <= subject.len(),
             };
-            let selection = Selection::unlisted(flags, regex).filter(|_| regex.group_count() <= FEW_GROUPS);
+            let selection = Selection::unlisted(flags, regex)
+                .filter(|_| regex.group_count() <= FEW_GROUPS && !flags.has(Flags::RARE));
             let mut first_step = None;
             if let (Some((selection, report)), Some(offset)) = (selection, offset.filter(is_sound)) {
                 let Scratch { searcher, output } = scratch.get();
-                let (mut request, ration) = (flags.request(offset), Ration::new());
+                let (mut request, ration) = (Flags(flags.0 & !Flags::RARE).request(offset), Ration::new());
                 request.global &= selection.values != Values::None;
                 request.report =
                     if request.global && report == Report::Existence { Report::Span } else { report };

@@ -1,5 +1,6 @@
 //! What each scheduler thread keeps between calls, so that a short call allocates nothing.
 
+use super::text::Aligned;
 use crate::beam::{with_own, Bare, PerThread, Scheduler};
 use crate::cache::Front;
 use crate::fault::Fault;
@@ -22,6 +23,7 @@ thread_local!(static WORKSPACE: PerThread<Workspace> = const { PerThread::new() 
 pub struct Workspace {
     pub front: Front,
     pub scratch: Loan,
+    pub aligned: Aligned,
     /// The nanoseconds, roughly, worked since the VM was last told. It adds up over short calls.
     pub work: usize,
 }
@@ -58,7 +60,7 @@ impl Workspace {
             }
             Scheduler::Dirty => self.scratch = Loan::default(),
         }
-        self.work %= PERCENT;
+        (self.work, self.aligned) = (self.work % PERCENT, Aligned::default());
     }
 }
 
