@@ -1,6 +1,9 @@
 defmodule Re2.SwitchTest do
   use ExUnit.Case
 
+  # Each switch of the node reads every module on the code path.
+  @moduletag timeout: 300_000
+
   @sources ~w[a b* \\s* \\s+ (a)|(b) (?<x>a)(?<y>b)? (?<y>.)(?<x>.) \\b ^ $ . \\w+ ,|é (?=a) (a*)(,?)
               a\\Kb (?<=a). \\R (?<x>,)|\\s a|]
   @modifiers ["", "u", "i", "s", "m", "x", "f", "U", "iu", [:caseless], [:unicode, :anchored]]
