@@ -246,3 +246,58 @@ pub const FIRST_SKIP_CREDIT: isize = 256;
 pub const MAX_SKIP_CREDIT: isize = 4096;
 /// It is then found looping this many times before it has another try.
 pub const SKIP_BACK_OFF: u32 = 256;
+
+// The JIT.
+
+/// More instructions would overflow the processor's cache. Offsets in the text must fit 31 bits. Guesses.
+pub const MAX_JIT_PROGRAM: usize = 60_000;
+pub const MAX_JIT_TEXT: usize = 1 << 24;
+/// For a build, for each instruction, and for each byte of code. Fitted to the applications' patterns.
+pub const JIT_BUILD_COST: usize = 2_000;
+pub const JIT_INSTRUCTION_COST: usize = 40;
+pub const JIT_BYTE_COST: usize = 2;
+/// A third round of shortening jumps would find few more. A guess.
+pub const RELAXATION_ROUNDS: usize = 2;
+
+/// The most fuel that a path through the code may use before it is charged. A guess.
+pub const MAX_JIT_DEBT: i32 = 24;
+/// What the code charges: for a new start; for beginning a run, a call of Rust, another choice or another
+/// match; for another end of a run; for a character, a vector and a block of four. Guesses.
+pub const JIT_START_COST: i32 = 6;
+pub const JIT_SETUP_COST: i32 = 4;
+pub const JIT_RETRY_COST: i32 = 3;
+pub const JIT_CHAR_COST: i32 = 2;
+pub const JIT_VECTOR_COST: i32 = 2;
+pub const JIT_BLOCK_COST: i32 = 5;
+
+/// What is written out with no loop: the bytes of a literal, the compulsory and the optional bytes of a
+/// run, the groups of a condition, the slots to reset or copy, and the arms of a switch. Guesses.
+pub const MAX_UNROLLED_TEXT: u32 = 64;
+pub const MAX_UNROLLED_RUN: u32 = 8;
+pub const MAX_UNROLLED_OPTIONAL: u32 = 3;
+pub const MAX_UNROLLED_GROUPS: u32 = 8;
+pub const MAX_UNROLLED_SLOTS: usize = 32;
+pub const MAX_TESTED_ARMS: usize = 4;
+/// A frame of more words would take too much code, and is left to the backtracker. A guess.
+pub const MAX_JIT_FRAME: i32 = 130;
+/// One look at the subject's end serves about this many bytes. A guess.
+pub const MAX_WINDOW: i32 = 256;
+/// So many optional bytes of a run are tested before a vector is. A guess.
+pub const BYTES_BEFORE_VECTOR: u32 = 1;
+/// A search for this few bytes is likely to be long, so it goes on in blocks. A guess.
+pub const MAX_BLOCK_BYTES: usize = 2;
+
+/// In words: the first stack, the most that it grows by at once, the most that is pushed between two
+/// looks at its limit, and the most rows that one call of the code adds. Guesses.
+pub const FIRST_JIT_STACK: usize = 1024;
+pub const MAX_JIT_STACK_STEP: usize = 1 << 16;
+pub const MAX_JIT_SLACK: usize = 512;
+pub const JIT_BATCH_WORDS: usize = 4096;
+
+/// Code of up to so many bytes is packed into chunks of so many pages. Guesses.
+pub const MAX_PACKED_CODE: usize = 16 << 10;
+pub const CHUNK_PAGES: usize = 64;
+/// The constant pool holds so many vectors, and as many sets. A guess.
+pub const POOL_ENTRIES: usize = 4096;
+/// How often a build tries the lock of the pool or of the open chunk before it does without. A guess.
+pub const JIT_LOCK_TRIES: usize = 1000;

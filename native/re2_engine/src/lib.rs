@@ -27,6 +27,7 @@ pub mod text;
 pub mod unicode;
 
 pub use input::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
+pub use jit::machine_code_bytes;
 pub use meta::{Counters, Searcher};
 pub use options::{Bsr, Dialect, Newline, Options, Passes, PatternId, Switch, Tuning};
 pub use regex::Regex;

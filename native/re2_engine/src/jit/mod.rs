@@ -1,96 +1,106 @@
-//! Native code: an optimised program, translated instruction by instruction.
+//! The JIT: an optimised program, translated to machine code instruction by instruction.
 //!
-//! It is the backtracker again, with the same cost, and with the loop over starts and over matches
-//! built in. Its frames hold code addresses, so failing is one jump. It keeps offsets only and
+//! It is the backtracker again, with the same worst case, and with the loops over starts and over
+//! matches built in. Its frames hold code addresses, so failing is one jump. It keeps offsets only and
 //! counts fuel, so it pauses and resumes like the other engines. What it cannot do, it declines.
 //!
-//! A back end is one function from a program to a [`Code`] that keeps the contract of
-//! [`Context`]. [`flow`] and [`helpers`] serve any back end.
+//! [`lower`] makes every decision, over the trait in [`assembler`]; a back end only encodes.
+//! `docs/jit.md` is the manual. `tests/jit.rs` and `tests/tiers_agree.rs` test it.
 #![cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 
+mod assembler;
 mod context;
-mod flow;
 mod helpers;
+mod lock;
+mod lower;
+mod memory;
+mod pool;
 mod run;
 mod scratch;
+#[cfg(target_arch = "x86_64")]
+mod x64;
 
 #[cfg(target_arch = "x86_64")]
-#[path = "x64/mod.rs"]
-mod backend;
+mod backend {
+    pub use crate::jit::x64::enter;
+    pub const LOWER: Option<super::Lower> = Some(super::lower::lower::<super::x64::X64>);
+}
 
 #[cfg(not(target_arch = "x86_64"))]
 mod backend {
-    pub enum Code {}
+    use crate::jit::context::{exit, Context, Registers};
+    pub const LOWER: Option<super::Lower> = None;
 
-    impl Code {
-        pub fn new(_: &super::Program, _: super::Shape) -> Option<Code> {
-            None
-        }
-
-        pub fn size(&self) -> usize {
-            match *self {}
-        }
-
-        pub fn memory_usage(&self) -> usize {
-            match *self {}
-        }
-
-        pub unsafe fn call(&self, _: &mut super::context::Context) -> super::context::Exit {
-            match *self {}
-        }
+    pub unsafe fn enter(_: usize, _: &mut Context, _: &mut Registers) -> usize {
+        exit::DECLINED
     }
 }
 
 use crate::analysis::Anchoring;
 use crate::budget::{Budget, Overrun};
+use crate::costs::{MAX_JIT_PROGRAM, MAX_JIT_TEXT};
 use crate::program::Program;
 use crate::simd::Cpu;
-use backend::Code;
+use lower::Lowered;
+use memory::Code;
 
+pub use memory::machine_code_bytes;
 pub use scratch::JitScratch;
 
-/// A larger program would take too long to translate, and overflow the instruction cache.
-const MAX_SIZE: usize = 60_000;
-const MAX_TEXT: usize = 300_000;
+type Lower = fn(&Program, Shape, &mut Budget) -> Result<Option<Lowered>, Overrun>;
 
 /// What the code is for, beyond its program.
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub anchoring: Anchoring,
-    /// A input that goes on after matches may do so after an empty one, by backtracking.
+    /// A search that goes on after matches may do so after an empty one, by backtracking.
     pub resumes_after_empty: bool,
     pub row_width: usize,
     pub cpu: Cpu,
 }
 
+/// A call reads only the first 24 bytes.
+#[repr(C)]
 pub struct Jit {
-    code: Code,
-    utf: bool,
-    row_width: usize,
-    slots: usize,
+    entry: usize,
+    row_width: u32,
+    slots: u32,
     /// The most words that the code pushes between two looks at the stack's limit.
-    slack: usize,
+    slack: u32,
+    utf: bool,
+    has_vectors: bool,
+    code: Code,
+    /// The code holds the addresses of these, and of the bitmaps of the program's classes.
+    tables: Vec<Vec<u8>>,
     /// What the helpers read.
     program: Program,
 }
 
 impl Jit {
-    /// `None` if there is no back end, it lacks an instruction, or the system refuses the memory.
+    /// Takes the program if it succeeds. `None` if there is no back end, an instruction is one that
+    /// only the backtracker has, or the system refuses the memory.
     pub fn compile(program: &mut Program, shape: Shape, budget: &mut Budget) -> Result<Option<Jit>, Overrun> {
-        if program.insts.len() > MAX_SIZE || program.text.len() > MAX_TEXT || program.first_sets.is_empty() {
+        let is_too_large = program.insts.len() > MAX_JIT_PROGRAM || program.text.len() > MAX_JIT_TEXT;
+        let Some(lower) = backend::LOWER.filter(|_| !is_too_large && !program.first_sets.is_empty()) else {
             return Ok(None);
-        }
-        let Some(code) = Code::new(program, shape) else { return Ok(None) };
-        budget.allocate(code.memory_usage())?;
-        let slack = program.insts.iter().map(|&inst| flow::frame_words(program, inst)).sum::<usize>() + 2;
+        };
+        let Some(Lowered { assembled, tables, slack }) = lower(program, shape, budget)? else {
+            return Ok(None);
+        };
+        let Some(code) = Code::new(&assembled.bytes) else { return Ok(None) };
         let mut program = std::mem::take(program);
         program.drop_tables();
+        program.classes.shrink_to_fit();
+        program.text.shrink_to_fit();
         Ok(Some(Jit {
-            code,
-            utf: program.utf,
-            row_width: shape.row_width,
-            slots: program.slots.count as usize,
+            entry: code.address() + assembled.entry,
+            row_width: shape.row_width as u32,
+            slots: program.slots.count,
             slack,
+            utf: program.utf,
+            has_vectors: shape.cpu.has_vectors(),
+            code,
+            tables,
             program,
         }))
     }
@@ -101,10 +111,11 @@ impl Jit {
     }
 
     pub fn memory_usage(&self) -> usize {
-        size_of::<Jit>() + self.code.memory_usage() + self.program.heap_bytes()
+        let tables = self.tables.iter().map(|table| size_of_val(table) + table.capacity()).sum::<usize>();
+        size_of::<Jit>() + self.code.memory_usage() + tables + self.program.heap_bytes()
     }
 
     pub fn code_size(&self) -> usize {
-        self.code.size()
+        self.code.len()
     }
 }

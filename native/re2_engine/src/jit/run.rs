@@ -1,12 +1,11 @@
 //! One call of machine code: from the driver's arguments to the context, and back.
 
-use super::context::Exit;
-use super::{Jit, JitScratch};
+use super::context::{exit, Registers};
+use super::scratch::Pause;
+use super::{backend, pool, Jit, JitScratch};
+use crate::costs::JIT_BATCH_WORDS;
 use crate::input::{Engine, Fuel, Input, Matches, Stop};
 use crate::text;
-
-/// The most words of rows that one call of the code adds.
-const BATCH_WORDS: usize = 4096;
 
 impl Engine for Jit {
     type Scratch = JitScratch;
@@ -22,39 +21,52 @@ impl Engine for Jit {
     ) -> Stop {
         let Matches { rows, candidates, go_on_below, .. } = matches;
         assert!(input.last <= subject.len());
-        let words = go_on_below.saturating_sub(rows.len()).min(BATCH_WORDS);
-        if !scratch.make_room(self, subject.len(), input.memory_limit)
-            || rows.try_reserve(words + self.row_width).is_err()
+        let fresh =
+            Pause { address: self.entry, entry: self.entry, height: 0, pos: input.start, floor: 0, limit: 0 };
+        let is_same = |pause: &Pause| pause.entry == self.entry && scratch.context.len == subject.len();
+        assert!(scratch.pause.as_ref().is_none_or(is_same), "a paused search has changed");
+        let Pause { address, height, pos, floor, limit, .. } = scratch.pause.take().unwrap_or(fresh);
+
+        let words = go_on_below.saturating_sub(rows.len()).min(JIT_BATCH_WORDS);
+        if !scratch.make_room(self, height, input.memory_limit)
+            || rows.try_reserve(words + self.row_width as usize).is_err()
             || self.utf && !is_safe_utf8(subject, input)
         {
-            scratch.prepare();
             return Stop::Declined;
         }
 
-        let context = &mut scratch.context;
+        let (context, start) = (&mut scratch.context, input.start);
         context.point_at(&self.program, subject, input);
+        context.has_vectors = self.has_vectors;
         let first_row = rows.spare_capacity_mut().as_mut_ptr() as usize;
         (context.row, context.rows_end) = (first_row, first_row + words * size_of::<usize>());
-        context.fuel = fuel.left;
         let std::ops::Range { start: queued, end: queue_end } = candidates.following().as_ptr_range();
         (context.queued, context.queue_end, context.passed) = (queued as usize, queue_end as usize, 0);
+        let top = context.stack + height;
+        let mut registers =
+            Registers { pool: pool::address(), start, pos, top, fuel: fuel.left, floor, limit };
         // SAFETY: every address in the context was just taken from a live buffer with the room that
         // its field asks for, and a paused state belongs to this code and to a subject this long.
         // The code has written each row below `context.row`.
-        let exit = unsafe {
-            let exit = self.code.call(context);
+        let outcome = unsafe {
+            let outcome = backend::enter(address, context, &mut registers);
             rows.set_len(rows.len() + (context.row - first_row) / size_of::<usize>());
-            exit
+            outcome
         };
-        fuel.left = context.fuel;
+        let Registers { start, pos, top, floor, limit, .. } = registers;
+        (input.start, input.last, fuel.left) = (start, context.last, registers.fuel);
         candidates.current += (context.queued - queued as usize) / size_of::<[usize; 2]>();
         candidates.passed = context.passed;
-        match exit {
-            Exit::Matched => Stop::Matched,
-            Exit::Exhausted => Stop::Exhausted,
-            Exit::Committed => Stop::Committed,
-            Exit::Paused => Stop::OutOfFuel,
-            Exit::Declined => Stop::Declined,
+        match outcome {
+            exit::EXHAUSTED => Stop::Exhausted,
+            exit::MATCHED => Stop::Matched,
+            exit::COMMITTED => Stop::Committed,
+            exit::DECLINED => Stop::Declined,
+            address => {
+                scratch.pause =
+                    Some(Pause { address, height: top - context.stack, pos, floor, limit, ..fresh });
+                Stop::OutOfFuel
+            }
         }
     }
 }

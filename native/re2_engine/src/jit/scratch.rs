@@ -2,25 +2,35 @@
 
 use super::context::Context;
 use super::Jit;
+use crate::costs::{FIRST_JIT_STACK, MAX_JIT_STACK_STEP};
 
-/// The words of stack that a search starts with.
-const FIRST_STACK: usize = 1024;
+/// An attempt that has paused. The stack and the subject may move meanwhile, so it holds offsets.
+#[derive(Clone, Copy)]
+pub(super) struct Pause {
+    /// Where the code goes on, and the entry of that code.
+    pub address: usize,
+    pub entry: usize,
+    /// The bytes on the stack.
+    pub height: usize,
+    pub pos: usize,
+    pub floor: usize,
+    pub limit: usize,
+}
 
 #[derive(Default)]
 pub struct JitScratch {
     pub(super) context: Context,
+    pub(super) pause: Option<Pause>,
     slots: Vec<usize>,
     /// All of its length is room for frames.
     stack: Vec<usize>,
-    /// The code that the context has paused in.
-    paused_in: usize,
 }
 
 impl JitScratch {
     /// Forgets any paused attempt.
     #[inline]
     pub fn prepare(&mut self) {
-        self.context.resume = 0;
+        self.pause = None;
     }
 
     #[inline]
@@ -28,46 +38,39 @@ impl JitScratch {
         (self.slots.capacity() + self.stack.capacity()) * size_of::<usize>()
     }
 
-    /// Gives the context the slots and the stack that the code needs to start, or to resume.
+    /// Gives the context the slots and the stack that the code needs, with `height` bytes in use.
     /// `false` if there is no memory for them.
     #[inline(always)]
-    pub(super) fn make_room(&mut self, jit: &Jit, subject_len: usize, memory_limit: usize) -> bool {
-        let identity = std::ptr::from_ref(jit) as usize;
-        if self.context.resume == 0 {
-            self.context.height = 0;
-        } else {
-            assert!(
-                self.paused_in == identity && self.context.len == subject_len,
-                "a paused search has changed"
-            );
-        }
-        self.paused_in = identity;
-        let needed = self.context.height / size_of::<usize>() + jit.slack;
-        let fits = needed < self.stack.len() && jit.slots <= self.slots.len();
-        if !fits && !self.grow(jit, needed, memory_limit) {
+    pub(super) fn make_room(&mut self, jit: &Jit, height: usize, memory_limit: usize) -> bool {
+        let (slots, slack) = (jit.slots as usize, jit.slack as usize);
+        let words = height / size_of::<usize>() + slack;
+        let fits = words < self.stack.len() && slots <= self.slots.len();
+        if !fits && !self.grow(slots, words, height <= memory_limit / 4) {
             return false;
         }
         let context = &mut self.context;
         context.slots = self.slots.as_mut_ptr() as usize;
         context.stack = self.stack.as_mut_ptr() as usize;
-        context.stack_limit = context.stack + (self.stack.len() - jit.slack) * size_of::<usize>();
+        context.stack_limit = context.stack + (self.stack.len() - slack) * size_of::<usize>();
         true
     }
 
     /// The backtracker's frames are smaller, so it may succeed where this gives `false`.
     #[cold]
-    fn grow(&mut self, jit: &Jit, words: usize, memory_limit: usize) -> bool {
-        if self.slots.len() < jit.slots {
-            self.slots.resize(jit.slots, 0);
-        }
-        if self.context.height > memory_limit / 4 {
+    fn grow(&mut self, slots: usize, words: usize, is_allowed: bool) -> bool {
+        // In steps that stay short, since each is cleared; the capacity still doubles.
+        let step =
+            if words < self.stack.len() { 0 } else { words.clamp(FIRST_JIT_STACK, MAX_JIT_STACK_STEP) };
+        let has_grown =
+            is_allowed && lengthen(&mut self.slots, slots) && lengthen(&mut self.stack, words + step);
+        if !has_grown {
             self.stack = Vec::new();
-            return false;
         }
-        if words >= self.stack.len() {
-            // In steps that stay short, since each is cleared; the capacity still doubles.
-            self.stack.resize(words + words.clamp(FIRST_STACK, 64 * FIRST_STACK), 0);
-        }
-        true
+        has_grown
     }
+}
+
+fn lengthen(words: &mut Vec<usize>, len: usize) -> bool {
+    let len = len.max(words.len());
+    words.try_reserve(len - words.len()).map(|()| words.resize(len, 0)).is_ok()
 }

@@ -1,301 +1,285 @@
-//! The x86-64 back end. Vector loops need AVX2; without it, they read a byte at a time.
-//!
-//! The main path is laid out in program order. Handlers, pauses and rare cases come after it.
-#![allow(clippy::useless_conversion)] // The assembler's macro converts each register that is given by number.
+//! The x86-64 back end. Its vector operations need AVX2, `tzcnt` and `lzcnt`.
 
-/// Assembles with the registers' roles as their names. `rax`, `rcx`, `rdx` and `rsi` are scratch.
-/// `pos`, `floor` and `limit` survive a pause; the last two belong to the instruction that is running.
-macro_rules! asm {
-    ($compiler:expr; $($body:tt)*) => {
-        dynasmrt::dynasm!($compiler.ops
-            ; .arch x64
-            ; .alias ctx, r15
-            ; .alias subject, r14
-            ; .alias len, r13
-            ; .alias slots, r12
-            ; .alias fuel, r11
-            ; .alias start, r10
-            ; .alias data, r9
-            ; .alias floor, r8
-            ; .alias limit, rdi
-            ; .alias pos, rbx
-            ; .alias top, rbp
-            ; $($body)*
-        )
-    };
+mod encoding;
+mod entry;
+mod layout;
+
+pub use entry::enter;
+
+use super::assembler::*;
+use super::helpers::Helper;
+use encoding::{condition_code, number, Rm, Size, Size::*, Vex};
+use layout::{Kind, Layout};
+
+pub struct X64 {
+    layout: Layout,
 }
 
-mod assertions;
-mod bytes;
-mod chars;
-mod code;
-mod control;
-mod data;
-mod literals;
-mod runs;
-mod runtime;
-mod slots;
+/// What extends the opcode of an operation with an immediate. Eight times it, plus three, is the
+/// opcode for a register or memory.
+const ADD: u8 = 0;
+const OR: u8 = 1;
+const AND: u8 = 4;
+const SUB: u8 = 5;
+const CMP: u8 = 7;
 
-pub use code::Code;
+const MOV: u16 = 0x8B;
+const LEA: u16 = 0x8D;
+const CMOV: u16 = 0x0F40;
 
-use super::flow::{self, Failure, Place};
-use super::Shape;
-use crate::charset::ByteSet;
-use crate::program::{Inst, Pc, Program, Reading, NONE};
-use crate::syntax::ast::Assertion;
-use data::Data;
-use dynasmrt::x64::X64Relocation;
-use dynasmrt::{DynamicLabel as Label, DynasmApi, DynasmLabelApi, VecAssembler};
-use runtime::{field, Runtime};
+impl X64 {
+    fn binary(&mut self, extension: u8, to: Reg, by: Operand) {
+        let opcode = u16::from(extension << 3 | 3);
+        match by {
+            Operand::Reg(by) => self.encode(Qword, opcode, number(to), by.into()),
+            Operand::Mem(by) => self.encode(Qword, opcode, number(to), by.into()),
+            Operand::Imm(by) => self.encode_immediate(Qword, extension, to.into(), by),
+        }
+    }
 
-/// The most fuel that a path may use before it is charged.
-const MAX_DEBT: i32 = 24;
+    fn branch(&mut self, cond: Cond, target: Label) {
+        self.layout.link(Kind::Branch(condition_code(cond)), target);
+    }
 
-type Deferred<'a> = Box<dyn FnOnce(&mut Compiler<'a>) + 'a>;
+    /// `tzcnt` or `lzcnt`. It sets the carry flag if there is no bit.
+    fn count_zeros(&mut self, size: Size, reg: Reg, direction: Direction) {
+        self.layout.push([0xF3]);
+        let opcode = if direction == Direction::Forward { 0x0FBC } else { 0x0FBD };
+        self.encode(size, opcode, number(reg), reg.into());
+    }
 
-struct Compiler<'a> {
-    ops: VecAssembler<X64Relocation>,
-    data: Data,
-    program: &'a Program,
-    shape: Shape,
-    vectors: bool,
-    places: Vec<Place>,
-    runtime: Runtime,
-    /// For each place: its code, the handler of its frame, and the handler of a choice that resumes there.
-    labels: Vec<Label>,
-    frames: Vec<Option<Label>>,
-    choices: Vec<Option<Label>>,
-    /// For each class, the routine that tests a character of three or four bytes.
-    long_chars: Vec<Option<Label>>,
-    /// The entries of jump tables: where in the data, and to what.
-    jumps: Vec<(usize, Label)>,
-    deferred: Vec<Deferred<'a>>,
-    window: Window,
+    fn move_mask(&mut self, to: Reg, from: Vector) {
+        self.encode_vex(Vex::P66_0F, 0xD7, number(to), 0, from.into());
+    }
+
+    fn encode_bytewise(&mut self, operation: Bytewise, to: Vector, left: Vector, right: Rm) {
+        let (vex, opcode) = match operation {
+            Bytewise::Add => (Vex::P66_0F, 0xFC),
+            Bytewise::And => (Vex::P66_0F, 0xDB),
+            Bytewise::Or => (Vex::P66_0F, 0xEB),
+            Bytewise::Xor => (Vex::P66_0F, 0xEF),
+            Bytewise::Equal => (Vex::P66_0F, 0x74),
+            Bytewise::Greater => (Vex::P66_0F, 0x64),
+            Bytewise::Lookup => (Vex::P66_0F38, 0x00),
+        };
+        self.encode_vex(vex, opcode, to.0, left.0, right);
+    }
 }
 
-/// What straight-line code knows of the subject, relative to the `pos` register.
-#[derive(Clone, Copy)]
-struct Window {
-    /// The bytes matched but not yet added to `pos`.
-    consumed: i32,
-    /// The bytes known to exist.
-    available: i32,
-    /// What the first byte is known to be among.
-    first: ByteSet,
-}
+impl Assembler for X64 {
+    const VECTOR: i32 = 32;
 
-impl Window {
-    const BLIND: Window = Window { consumed: 0, available: 0, first: ByteSet::ALL };
-}
-
-impl<'a> Compiler<'a> {
-    fn new(program: &'a Program, shape: Shape) -> Compiler<'a> {
-        let size = program.insts.len();
-        let mut ops = VecAssembler::new_with_capacity(0, 512 + 64 * size, 0, 0, 0, 4 * size, 4 * size);
-        let vectors = shape.cpu.has_vectors();
-        Compiler {
-            runtime: Runtime::new(&mut ops),
-            labels: (0..size).map(|_| ops.new_dynamic_label()).collect(),
-            ops,
-            data: Data::default(),
-            program,
-            shape,
-            vectors,
-            places: flow::analyze(program),
-            frames: vec![None; size],
-            choices: vec![None; size],
-            long_chars: vec![None; program.classes.len()],
-            jumps: Vec::new(),
-            deferred: Vec::new(),
-            window: Window::BLIND,
-        }
-    }
-
-    /// The code and its data.
-    fn compile(mut self) -> Option<(Vec<u8>, Vec<u8>)> {
-        if self.program.classes.iter().any(|class| matches!(class.reading, Reading::NotCrLf { .. })) {
-            return None;
-        }
-        self.entry();
-        let mut debts = vec![0; self.places.len()];
-        for pc in 0..self.places.len() as Pc {
-            let Some(failure) = self.places[pc as usize].failure else { continue };
-            let debt = self.arrive(pc, debts[pc as usize]) + self.cost(pc);
-            self.program.successors(pc, |next| debts[next as usize] = debt.max(debts[next as usize]));
-            let fail = self.failure(failure);
-            self.instruction(pc, fail)?;
-        }
-        self.exits();
-        while let Some(emit) = self.deferred.pop() {
-            emit(&mut self);
-        }
-        for &(at, label) in &self.jumps {
-            self.data.write(at, self.ops.labels().resolve_dynamic(label).ok()?.0 as u32);
-        }
-        Some((self.ops.finalize().ok()?, self.data.finish()))
-    }
-
-    /// Binds a place's label, and charges for the way there if that is due. Gives what is still owed.
-    fn arrive(&mut self, pc: Pc, debt: i32) -> i32 {
-        let place = self.places[pc as usize];
-        let charges = place.repeats || debt > MAX_DEBT;
-        if place.is_target || charges {
-            self.commit();
-            self.bind(self.labels[pc as usize]);
-            let ahead = self.program.first_sets[pc as usize];
-            let guarded = !place.unguarded && !ahead.end && pc > 0;
-            self.window = if guarded {
-                Window { consumed: 0, available: 1, first: ahead.bytes }
-            } else {
-                Window::BLIND
-            };
-        }
-        if !charges {
-            return debt;
-        }
-        let paid = self.label();
-        let pause = self.pause_then(paid);
-        asm!(self; sub fuel, debt.max(3); js =>pause);
-        if place.repeats {
-            asm!(self; cmp top, [ctx + field::STACK_LIMIT]; ja =>pause);
-        }
-        self.bind(paid);
-        0
-    }
-
-    fn cost(&self, pc: Pc) -> i32 {
-        match self.program.insts[pc as usize] {
-            Inst::Text { text, .. } => 1 + text.len as i32 / 16,
-            Inst::Run { .. } | Inst::Grapheme | Inst::LineBreak | Inst::Backref { .. } => 4,
-            Inst::StepBack { max, .. } if self.program.utf => 1 + max as i32,
-            inst => 1 + flow::frame_words(self.program, inst) as i32 / 3,
-        }
-    }
-
-    /// `None` for one that only the backtracker has.
-    fn instruction(&mut self, pc: Pc, fail: Label) -> Option<()> {
-        let program = self.program;
-        match program.insts[pc as usize] {
-            Inst::Byte(byte) => self.one_byte(pc, &ByteSet::of(&[byte]), fail),
-            Inst::Text { text, caseless } => self.text(pc, program.bytes(text), caseless, fail),
-            Inst::Char(class) if !program.class(class).is_multibyte() => {
-                self.one_byte(pc, &program.class(class).bytes, fail)
-            }
-            Inst::Run { class, min, max, greed } => self.run(pc, runs::Run { class, min, max, greed }, fail),
-            Inst::Save { slot, trailed } => self.save(pc, slot, trailed, fail),
-            Inst::Jump(target) if target == pc + 1 => {}
-            inst => {
-                self.commit();
-                let window = std::mem::replace(&mut self.window, Window::BLIND);
-                return self.instruction_at_pos(pc, inst, window, fail);
-            }
-        }
-        Some(())
-    }
-
-    /// The instructions that need `pos` to be up to date.
-    fn instruction_at_pos(&mut self, pc: Pc, inst: Inst, window: Window, fail: Label) -> Option<()> {
-        match inst {
-            Inst::Char(class) => self.advance_over(class, fail),
-            Inst::LineBreak | Inst::Grapheme => self.step_in_rust(pc, fail),
-            Inst::Backref { groups, fold } => self.backref(pc, self.program.list(groups), fold, fail),
-            Inst::Assert(Assertion::WordBoundary { word, negated }) => {
-                self.word_boundary(word, negated, fail)
-            }
-            Inst::Assert(assertion) => self.assertion(pc, assertion, fail)?,
-            Inst::Peek { class, behind, negated } => self.peek(class, behind, negated, fail),
-            Inst::StepBack { min, max } => self.step_back(pc, min, max, fail),
-            Inst::Jump(target) => self.go(pc, target),
-            Inst::Split { next, other } => self.split(pc, next, other),
-            Inst::Fork { next, other, retry } => self.fork(pc, next, other, retry, window),
-            Inst::Switch(id) => self.switch(&self.program.switches[id as usize], fail),
-            Inst::JumpIfAt { slot, target } => {
-                asm!(self; cmp pos, [slots + slots::at(slot)]; je =>self.labels[target as usize])
-            }
-            Inst::RequireAt(slot) => asm!(self; cmp pos, [slots + slots::at(slot)]; jne =>fail),
-            Inst::Rewind(slot) => asm!(self; mov pos, [slots + slots::at(slot)]),
-            Inst::IfSet { groups, otherwise } => self.if_set(self.program.list(groups), otherwise),
-            Inst::IfCalled { groups, otherwise } => self.if_called(self.program.list(groups), otherwise),
-            Inst::Fail => asm!(self; jmp =>fail),
-            Inst::Match => self.matched(fail),
-            Inst::Close { group, opened } => self.close(pc, group, opened, fail),
-            Inst::Unset(group) => self.unset(pc, group, fail),
-            Inst::Mark { name, findable: false } => self.mark(pc, name, fail),
-            Inst::Trail { first, count: count @ ..=slots::MAX_TRAILED } => {
-                self.log(pc, (first..first + count).collect(), 0, fail)
-            }
-            Inst::Enter { slot, .. } => self.enter(slot),
-            Inst::Cut(slot) => asm!(self; mov top, [slots + slots::at(slot)]; add top, [ctx + field::STACK]),
-            Inst::Call { routine, keep } if keep.len == 0 => {
-                self.call(pc, &self.program.routines[routine as usize], fail)?
-            }
-            Inst::Return { routine } => self.leave(pc, &self.program.routines[routine as usize], fail),
-            Inst::Verb { action, fence: NONE } => self.verb(pc, action)?,
-            _ => return None,
-        }
-        if matches!(inst, Inst::Assert(_) | Inst::Peek { .. } | Inst::Trail { .. } | Inst::Enter { .. }) {
-            self.window = window;
-        }
-        Some(())
-    }
-
-    /// Brings `pos` up to date.
-    fn commit(&mut self) {
-        let Window { consumed, available, .. } = self.window;
-        if consumed > 0 {
-            asm!(self; add pos, consumed);
-            self.window = Window { available: available - consumed, ..Window::BLIND };
-        }
+    fn new(insts: usize) -> X64 {
+        X64 { layout: Layout::new(insts) }
     }
 
     fn label(&mut self) -> Label {
-        self.ops.new_dynamic_label()
+        self.layout.label()
     }
 
     fn bind(&mut self, label: Label) {
-        asm!(self; =>label);
+        self.layout.bind(label);
     }
 
-    /// Emits code off the main path, and gives its label.
-    fn aside(&mut self, emit: impl FnOnce(&mut Compiler<'a>) + 'a) -> Label {
-        let label = self.label();
-        self.aside_at(label, emit);
-        label
+    fn switch_to(&mut self, section: usize) {
+        self.layout.switch_to(section);
     }
 
-    fn aside_at(&mut self, label: Label, emit: impl FnOnce(&mut Compiler<'a>) + 'a) {
-        self.deferred.push(Box::new(move |compiler| {
-            compiler.bind(label);
-            emit(compiler);
-        }));
+    fn size(&self) -> usize {
+        self.layout.size()
     }
 
-    /// The label of code that pauses the search, to go on at `resume`.
-    fn pause_then(&mut self, resume: Label) -> Label {
-        self.aside(move |compiler| asm!(compiler; lea rax, [=>resume]; jmp =>compiler.runtime.pause))
+    fn finish(self, entry: Label) -> Assembled {
+        self.layout.finish(entry)
     }
 
-    /// Charges for a turn of a loop, and jumps to its head.
-    fn loop_to(&mut self, head: Label, cost: i32) {
-        asm!(self; sub fuel, cost; jns =>head; lea rax, [=>head]; jmp =>self.runtime.pause);
-    }
-
-    fn failure(&mut self, failure: Failure) -> Label {
-        match failure {
-            Failure::NextStart => self.runtime.next_start,
-            Failure::Unknown => self.runtime.backtrack,
-            Failure::Choice(target) => self.choice(target),
-            Failure::Frame(pc) => self.handler(pc),
+    fn mov(&mut self, to: Reg, from: impl Into<Operand>) {
+        match from.into() {
+            Operand::Reg(from) => self.encode(Qword, MOV, number(to), from.into()),
+            Operand::Mem(from) => self.encode(Qword, MOV, number(to), from.into()),
+            Operand::Imm(0) => self.encode(Dword, 0x33, number(to), to.into()), // xor
+            Operand::Imm(value) => {
+                match (value, number(to)) {
+                    (0.., to @ ..8) => self.layout.push([0xB8 | to]),
+                    _ => self.encode(Qword, 0xC7, 0, to.into()),
+                }
+                self.layout.push(value.to_le_bytes());
+            }
         }
     }
 
-    /// Where backtracking into the frame of the instruction at `pc` goes.
-    fn handler(&mut self, pc: Pc) -> Label {
-        *self.frames[pc as usize].get_or_insert_with(|| self.ops.new_dynamic_label())
+    fn mov_address(&mut self, to: Reg, address: usize) {
+        self.layout.push([0x48 | number(to) >> 3, 0xB8 | number(to) & 7]);
+        self.layout.push(address.to_le_bytes());
     }
 
-    /// Ends a frame whose first `words` are written.
-    fn push_frame(&mut self, words: i32, handler: Label) {
-        asm!(self; lea rax, [=>handler]; mov [top + 8 * words], rax; add top, 8 * words + 8);
+    fn mov_label(&mut self, to: Reg, label: Label) {
+        self.layout.push([0x48 | number(to) >> 3 << 2, LEA as u8, (number(to) & 7) << 3 | 5]);
+        self.layout.link(Kind::Displacement, label);
+    }
+
+    fn mov_sum(&mut self, to: Reg, from: Reg, offset: i32) {
+        self.encode(Qword, LEA, number(to), Mem::at(from, offset).into());
+    }
+
+    fn load(&mut self, to: Reg, from: Mem, width: Width) {
+        let (size, opcode) = match width {
+            Width::U8 => (Dword, 0x0FB6),
+            Width::U16 => (Dword, 0x0FB7),
+            Width::U32 => (Dword, MOV),
+            Width::U64 => (Qword, MOV),
+        };
+        self.encode(size, opcode, number(to), from.into());
+    }
+
+    fn store(&mut self, to: Mem, from: Reg) {
+        self.encode(Qword, 0x89, number(from), to.into());
+    }
+
+    fn arithmetic(&mut self, operation: Arithmetic, to: Reg, by: impl Into<Operand>) {
+        match (operation, by.into()) {
+            (Arithmetic::Add, Operand::Imm(1)) => self.encode(Qword, 0xFF, 0, to.into()), // inc
+            (Arithmetic::Sub, Operand::Imm(1)) => self.encode(Qword, 0xFF, 1, to.into()), // dec
+            (Arithmetic::Add, by) => self.binary(ADD, to, by),
+            (Arithmetic::Sub, by) => self.binary(SUB, to, by),
+            (Arithmetic::And, by) => self.binary(AND, to, by),
+            (Arithmetic::Or, by) => self.binary(OR, to, by),
+        }
+    }
+
+    fn shift(&mut self, reg: Reg, count: i8) {
+        self.encode(Qword, 0xC1, if count < 0 { 5 } else { 4 }, reg.into());
+        self.layout.push([count.unsigned_abs()]);
+    }
+
+    fn clamp(&mut self, cond: Cond, to: Reg, bound: Reg) {
+        self.binary(CMP, to, bound.into());
+        self.encode(Qword, CMOV | u16::from(condition_code(cond)), number(to), bound.into());
+    }
+
+    fn jump(&mut self, target: Label) {
+        self.layout.link(Kind::Jump, target);
+    }
+
+    fn jump_through(&mut self, address: Mem) {
+        self.encode(Dword, 0xFF, 4, address.into());
+    }
+
+    fn jump_by_table(&mut self, first: u8, targets: impl Iterator<Item = Label>) {
+        let table = self.label();
+        self.mov_label(Reg::B, table);
+        self.layout.link(Kind::TableLoad { first }, table);
+        self.add(Reg::A, Reg::B);
+        self.encode(Dword, 0xFF, 4, Reg::A.into());
+        let section = self.layout.switch_to(SECTIONS - 1);
+        self.bind(table);
+        targets.zip(0..=255).for_each(|(target, index)| self.layout.link(Kind::TableEntry { index }, target));
+        self.layout.switch_to(section);
+    }
+
+    fn jump_if(&mut self, left: Reg, cond: Cond, right: impl Into<Operand>, target: Label) {
+        match right.into() {
+            Operand::Imm(0) => self.encode(Qword, 0x85, number(left), left.into()), // test
+            right => self.binary(CMP, left, right),
+        }
+        self.branch(cond, target);
+    }
+
+    fn jump_if_byte(&mut self, left: Mem, cond: Cond, right: u8, target: Label) {
+        self.encode(Dword, 0x80, CMP, left.into());
+        self.layout.push([right]);
+        self.branch(cond, target);
+    }
+
+    fn jump_if_within(&mut self, within: bool, (first, last): (u32, u32), target: Label) {
+        if first == last || first == 0 {
+            self.encode_immediate(Dword, CMP, Reg::A.into(), last as i32);
+        } else {
+            self.encode(Dword, LEA, number(Reg::B), Mem::at(Reg::A, (first as i32).wrapping_neg()).into());
+            self.encode_immediate(Dword, CMP, Reg::B.into(), (last - first) as i32);
+        }
+        let conds = if first == last { [Cond::NotEqual, Cond::Equal] } else { [Cond::Above, Cond::NotAbove] };
+        self.branch(conds[usize::from(within)], target);
+    }
+
+    fn jump_unless_bits(&mut self, byte: Mem, bits: u8, target: Label) {
+        self.encode(Dword, 0xF6, 0, byte.into()); // test
+        self.layout.push([bits]);
+        self.branch(Cond::Equal, target);
+    }
+
+    fn jump_unless_bit(&mut self, word: Reg, index: Reg, target: Label) {
+        self.encode(Dword, 0x0FA3, number(index), word.into()); // bt
+        self.branch(Cond::NotBelow, target);
+    }
+
+    fn sub_and_jump_if(&mut self, reg: Reg, cond: Cond, amount: i32, target: Label) {
+        self.binary(SUB, reg, amount.into());
+        self.branch(cond, target);
+    }
+
+    fn call(&mut self, subroutine: Label) {
+        self.layout.push([0xE8]);
+        self.layout.link(Kind::Displacement, subroutine);
+    }
+
+    fn end_subroutine(&mut self) {
+        self.layout.push([0xC3]);
+    }
+
+    fn call_helper<H: Helper>(&mut self) {
+        self.mov_address(Reg::A, entry::thunk::<H> as *const () as usize);
+        self.encode(Dword, 0xFF, 2, Reg::A.into());
+    }
+
+    fn leave(&mut self) {
+        self.layout.push([0xC3]);
+    }
+
+    fn load_vector(&mut self, to: Vector, from: Mem) {
+        self.encode_vex(Vex::PF3_0F, 0x6F, to.0, 0, from.into());
+    }
+
+    fn store_vector(&mut self, to: Mem, from: Vector) {
+        self.encode_vex(Vex::PF3_0F, 0x7F, from.0, 0, to.into());
+    }
+
+    fn bytewise(&mut self, operation: Bytewise, to: Vector, left: Vector, right: Vector) {
+        self.encode_bytewise(operation, to, left, right.into());
+    }
+
+    fn bytewise_with(&mut self, operation: Bytewise, to: Vector, left: Vector, right: Mem) {
+        self.encode_bytewise(operation, to, left, right.into());
+    }
+
+    fn shift_nibbles(&mut self, vector: Vector) {
+        self.encode_vex(Vex::P66_0F, 0x71, 2, vector.0, vector.into()); // vpsrlw
+        self.layout.push([4]);
+    }
+
+    fn gather_marks(&mut self, vector: Vector, inverted: bool) {
+        self.move_mask(Reg::A, vector);
+        if inverted {
+            self.encode(Dword, 0xF7, 2, Reg::A.into()); // not
+        }
+    }
+
+    fn distance_to_mark(&mut self, direction: Direction) {
+        self.count_zeros(Dword, Reg::A, direction);
+    }
+
+    fn distance_to_mark_in_block(&mut self, direction: Direction) {
+        // The nearer half of the block goes to `A`, and the farther to `C`.
+        let halves = if direction == Direction::Forward { [0, 2] } else { [2, 0] };
+        for ((low, high), vector) in [(Reg::A, Reg::B), (Reg::C, Reg::D)].into_iter().zip(halves) {
+            self.move_mask(low, Vector(vector));
+            self.move_mask(high, Vector(vector + 1));
+            self.shift(high, 32);
+            self.or(low, high);
+        }
+        self.count_zeros(Qword, Reg::C, direction);
+        self.add(Reg::C, 64);
+        self.count_zeros(Qword, Reg::A, direction);
+        self.encode(Dword, CMOV | u16::from(condition_code(Cond::Below)), number(Reg::A), Reg::C.into());
     }
 }

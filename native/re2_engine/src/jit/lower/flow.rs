@@ -1,46 +1,32 @@
-//! What a back end can know about each instruction before it runs: how it is reached, and which
+//! What is known about each instruction before it runs: how it is reached, and which
 //! frame is on top of the stack, so that failing can be a direct jump.
 
+use super::frames::Frame;
 use crate::program::{Inst, Pc, Program, Slot, NONE};
-use crate::syntax::ast::Greed;
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 /// Where a failure leads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Failure {
     /// The stack is empty.
     NextStart,
-    /// A choice that resumes at this place.
+    /// A choice that resumes at this program counter.
     Choice(Pc),
-    /// The frame that the instruction at this place pushed.
+    /// The frame that this instruction pushed.
     Frame(Pc),
     Unknown,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Place {
+pub struct Facts {
     /// `None` if the instruction never runs.
     pub failure: Option<Failure>,
     /// It is reached other than by falling through.
     pub is_target: bool,
-    /// It is reached from a later place, or by a call or a return.
+    /// It is reached from a later instruction, or by a call or a return.
     pub repeats: bool,
     /// It can be reached with a next byte that it cannot start with.
     pub unguarded: bool,
-}
-
-/// The words that an instruction may push, the address of its handler included.
-pub fn frame_words(program: &Program, inst: Inst) -> usize {
-    match inst {
-        Inst::Split { .. } | Inst::Fork { .. } | Inst::Switch(_) | Inst::Verb { .. } => 2,
-        Inst::Save { trailed: true, .. } | Inst::Mark { .. } => 2,
-        Inst::Run { greed: Greed::Greedy | Greed::Lazy, .. } | Inst::Close { .. } | Inst::Unset(_) => 3,
-        Inst::StepBack { min, max } if min != max => 3,
-        Inst::Trail { count, .. } => count as usize + 1,
-        Inst::Call { routine, .. } => program.routines[routine as usize].saved(&program.slots).count() + 2,
-        Inst::Return { routine } => program.routines[routine as usize].saved(&program.slots).count() + 1,
-        _ => 0,
-    }
 }
 
 /// Whether a fork that goes to `next` always leaves its way back.
@@ -48,17 +34,18 @@ pub fn always_retries(program: &Program, next: Pc, retry: Pc) -> bool {
     program.first_sets[next as usize].is_subset(program.first_sets[retry as usize])
 }
 
-pub fn analyze(program: &Program) -> Vec<Place> {
-    let mut cuts: HashMap<Slot, Vec<Pc>> = HashMap::new();
+pub fn analyze(program: &Program) -> Vec<Facts> {
+    // For each slot of an atomic part: where a failure leads at its `Enter`s, and its `Cut`s.
+    let mut atomics: HashMap<Slot, (Option<Failure>, Vec<Pc>)> = HashMap::default();
     for (pc, inst) in program.insts.iter().enumerate() {
         if let Inst::Cut(slot) = *inst {
-            cuts.entry(slot).or_default().push(pc as Pc);
+            atomics.entry(slot).or_default().1.push(pc as Pc);
         }
     }
-    let mut flow = Flow { places: vec![Place::default(); program.insts.len()], pending: Vec::new() };
+    let mut flow = Flow { facts: vec![Facts::default(); program.insts.len()], pending: Vec::new() };
     flow.reach(0, Failure::NextStart);
     while let Some(pc) = flow.pending.pop() {
-        let Some(before) = flow.places[pc as usize].failure else { continue };
+        let Some(before) = flow.facts[pc as usize].failure else { continue };
         match program.insts[pc as usize] {
             Inst::Split { next, other } => {
                 flow.jump(pc, next, Failure::Choice(other), false);
@@ -88,53 +75,59 @@ pub fn analyze(program: &Program) -> Vec<Place> {
             Inst::Call { routine, .. } => {
                 for target in [program.routines[routine as usize].entry, pc + 1] {
                     flow.jump(pc, target, Failure::Unknown, false);
-                    flow.places[target as usize].repeats = true;
+                    flow.facts[target as usize].repeats = true;
                 }
             }
             Inst::Enter { slot, .. } => {
                 flow.fall(pc + 1, before);
-                cuts.get(&slot).into_iter().flatten().for_each(|&cut| flow.fall(cut + 1, before));
+                let (entered, cuts) = atomics.entry(slot).or_default();
+                if merge(entered, before) {
+                    cuts.iter().for_each(|&cut| flow.fall(cut + 1, before));
+                }
             }
             Inst::Cut(_) | Inst::Return { .. } => {}
             Inst::Jump(target) if target == pc + 1 => flow.fall(target, before),
-            inst @ (Inst::Run { .. } | Inst::StepBack { .. }) if frame_words(program, inst) > 0 => {
+            inst @ (Inst::Run { .. } | Inst::StepBack { .. }) if Frame::of(program, inst).is_some() => {
                 flow.jump(pc, pc + 1, Failure::Frame(pc), false);
             }
-            inst if frame_words(program, inst) > 0 => flow.fall(pc + 1, Failure::Frame(pc)),
+            inst if Frame::of(program, inst).is_some() => flow.fall(pc + 1, Failure::Frame(pc)),
             Inst::Jump(_) | Inst::JumpIfAt { .. } | Inst::IfSet { .. } | Inst::IfCalled { .. } => {
                 program.successors(pc, |target| flow.jump(pc, target, before, false));
             }
             _ => program.successors(pc, |next| flow.fall(next, before)),
         }
     }
-    flow.places
+    flow.facts
+}
+
+/// Tells whether that changed what is known, which it can do twice. So the analysis is linear.
+fn merge(known: &mut Option<Failure>, failure: Failure) -> bool {
+    let merged = Some(if known.is_none_or(|known| known == failure) { failure } else { Failure::Unknown });
+    std::mem::replace(known, merged) != merged
 }
 
 struct Flow {
-    places: Vec<Place>,
+    facts: Vec<Facts>,
     pending: Vec<Pc>,
 }
 
 impl Flow {
     fn reach(&mut self, pc: Pc, failure: Failure) {
-        let known = &mut self.places[pc as usize].failure;
-        let merged =
-            Some(if known.is_none_or(|known| known == failure) { failure } else { Failure::Unknown });
-        if std::mem::replace(known, merged) != merged {
+        if merge(&mut self.facts[pc as usize].failure, failure) {
             self.pending.push(pc);
         }
     }
 
     fn fall(&mut self, pc: Pc, failure: Failure) {
-        self.places[pc as usize].unguarded = true;
+        self.facts[pc as usize].unguarded = true;
         self.reach(pc, failure);
     }
 
     fn jump(&mut self, from: Pc, to: Pc, failure: Failure, guarded: bool) {
-        if let Some(place) = self.places.get_mut(to as usize) {
-            place.is_target = true;
-            place.repeats |= to <= from;
-            place.unguarded |= !guarded;
+        if let Some(facts) = self.facts.get_mut(to as usize) {
+            facts.is_target = true;
+            facts.repeats |= to <= from;
+            facts.unguarded |= !guarded;
             self.reach(to, failure);
         }
     }
