@@ -96,6 +96,12 @@ pub fn allowance_per_byte(insts: usize) -> u8 {
     (24 + 2 * insts).min(200) as u8
 }
 
+/// And on each instruction, so that thousands of branches can each read a line.
+#[inline]
+pub fn allowance_per_instruction(subject_len: usize) -> usize {
+    8 + 2 * subject_len.min(128)
+}
+
 /// Up to these lengths, the JIT tries each start of a small program quicker than a prefilter finds
 /// one: for the first match (`call/timestamp`), and for all (`edit/swap`).
 pub const SHORT_FOR_JIT: usize = 32;

@@ -119,6 +119,17 @@ fn a_lowered_limit_that_cannot_be_reached_costs_nothing() {
 }
 
 #[test]
+fn cost_grows_smoothly_with_the_number_of_branches() {
+    for count in [10, 600, 3_000, 12_000] {
+        let branches = (0..count).map(|index| format!(r".+@h{index}\.com")).collect::<Vec<_>>().join("|");
+        for (pattern, most) in [(format!("^(?:{branches})$"), 200 * count), (branches, 2_000)] {
+            let (counters, fuel) = after(40, &auto(&pattern), "first.last@example.com", &Request::default());
+            assert!(counters.memoized == 0 && fuel < most, "{count}: {fuel} {counters:?}");
+        }
+    }
+}
+
+#[test]
 fn each_pass_runs_and_can_be_turned_off() {
     let cases = [
         (Passes::TRIE, "abc|abd", "abd"),

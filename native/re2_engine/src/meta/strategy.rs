@@ -152,7 +152,8 @@ impl Plan {
     #[inline(always)]
     pub(super) fn allowance(&self, subject_len: usize) -> isize {
         let fixed = if self.is(Traits::NONLINEAR) { NONLINEAR_ALLOWANCE } else { LINEAR_ALLOWANCE };
-        fixed + (subject_len * usize::from(self.allowance_per_byte)) as isize
+        let for_size = self.baseline.insts.len() * allowance_per_instruction(subject_len);
+        fixed + (for_size + subject_len * usize::from(self.allowance_per_byte)) as isize
     }
 
     /// The tier for a search that has used up its allowance, in moving its start on by `advance`.

@@ -368,7 +368,11 @@ impl Analysis<'_> {
                     ..all
                 }
             });
-            whole.inner = union.filter(|selection| selection.needles.len() <= MAX_NEEDLES);
+            whole.inner = union;
+            if let Some(inner) = whole.inner.as_mut().filter(|inner| inner.needles.len() > MAX_NEEDLES) {
+                inner.needles = vec![self.palette.merge(&inner.needles)];
+                inner.rate = self.palette.rate(&inner.needles);
+            }
         }
         whole.consumed =
             branches.iter().map(|branch| branch.consumed).reduce(Stretch::or).unwrap_or_default();

@@ -174,7 +174,7 @@ impl Entry {
     }
 
     /// Has any tier that a search just added counted against the cache's bound.
-    #[inline]
+    #[inline(always)]
     pub fn note_growth(&self) {
         if self.regex().tier_bytes() != self.counted.load(Relaxed) {
             super::shared::recount(self);
