@@ -26,6 +26,7 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 -export_type([compile_option/0, compile_options/0, option/0, options/0, capture/0, replace_fun/0]).
 
 -include("re2_options.hrl").
+-include("re2_native.hrl").
 
 -type mp() :: {re_pattern, _, _, _, _}.
 -type exported() :: {re_exported_pattern, _, _, _, _}.
@@ -162,14 +163,29 @@ Finds the first match or, with `global`, all of them.
 ```
 ").
 -spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
-run(Subject, RE, Options) -> ?API([Subject, RE, Options], find(Subject, RE, re2_options:run(Options))).
-
--include("re2_native.hrl").
+run(Subject, RE, Options) -> ?API([Subject, RE, Options], find(Subject, RE, ?RUN_OPTIONS(Options))).
 
 -compile({inline, [find/3]}).
 find(Subject, RE, Options) ->
-    case first_call(run, Subject, RE, Options, []) of
-        Atom when is_atom(Atom) -> Atom;
+    %% The usual calls go straight to the NIF. `re2_call:search/5' would do the same, and makes all others.
+    First =
+        case RE of
+            {re_pattern, Groups, Unicode, Crlf, Stored} when bit_size(Subject) + bit_size(Stored) =< 8 * ?HUGE ->
+                Fields = ?FIELDS(Groups, Unicode, Crlf),
+                case Options of
+                    _ when is_integer(Options) -> re2_nif:run(Subject, Stored, Fields, Options);
+                    {Flags, Offset} -> re2_nif:run(Subject, Stored, Fields, Flags, Offset);
+                    #options{flags = Flags} -> re2_nif:run(Subject, Stored, Fields, Flags, Options)
+                end;
+            _ when is_integer(Options), not ?IS_HUGE(Subject), not ?IS_HUGE(RE), not is_tuple(RE) ->
+                re2_nif:run(Subject, RE, source, Options);
+            _ ->
+                none
+        end,
+    case First of
+        nomatch -> nomatch;
+        match -> match;
+        none -> as_match(re2_call:search(run, Subject, RE, Options, []), RE, Options);
         Captured when is_list(Captured), not ?HAS(Options, ?AS_LIST) -> {match, Captured};
         Captured when is_list(Captured) -> as_match(Captured, RE, Options);
         Answer -> as_match(re2_call:finish(Answer, run, Subject, RE, Options, []), RE, Options)

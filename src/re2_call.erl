@@ -4,7 +4,6 @@
 -module(re2_call).
 
 -export([search/5]).
--export([search_aligned/6]).
 -export([finish/6]).
 -export([resume/6]).
 -export([compile/2]).
@@ -25,20 +24,35 @@
 %% `Operation' names a builder of the native side, and `Argument' is that builder's own.
 -spec search(atom(), term(), term(), re2_options:folded(), term()) -> term().
 search(Operation, Subject, RE, Options, Argument) ->
-    case first_call(Operation, Subject, RE, Options, Argument) of
-        Answer when is_tuple(Answer) -> finish(Answer, Operation, Subject, RE, Options, Argument);
-        Result -> Result
+    Answer =
+        case RE of
+            {Tag, Groups, Unicode, Crlf, Stored} when ?IS_COMPILED(Tag) ->
+                native(Operation, Subject, Stored, ?FIELDS(Groups, Unicode, Crlf), Options, Argument);
+            Source ->
+                native(Operation, Subject, Source, source, Options, Argument)
+        end,
+    case is_tuple(Answer) of
+        false -> Answer;
+        true -> finish(Answer, Operation, Subject, RE, Options, Argument)
     end.
 
--spec search_aligned(atom(), term(), term(), term(), re2_options:folded(), term()) -> term().
-search_aligned(Operation, Subject, Pattern, Fields, Options, Argument) ->
-    Values =
-        case Options of
-            {_, Offset} -> Offset;
-            #options{} -> Options;
-            _ -> none
-        end,
-    re2_nif:search(Operation, aligned(Subject), aligned(Pattern), Fields, re2_options:flags(Options), Values, aligned(Argument)).
+native(Operation, Subject, Pattern, Fields, Options, Argument) when ?IS_HUGE(Subject); ?IS_HUGE(Pattern); ?IS_HUGE(Argument) ->
+    native_aligned(Operation, aligned(Subject), aligned(Pattern), Fields, Options, aligned(Argument));
+native(Operation, Subject, Pattern, Fields, Options, Argument) ->
+    native_aligned(Operation, Subject, Pattern, Fields, Options, Argument).
+
+native_aligned(run, Subject, Pattern, Fields, Flags, _) when is_integer(Flags) ->
+    re2_nif:run(Subject, Pattern, Fields, Flags);
+native_aligned(run, Subject, Pattern, Fields, {Flags, Offset}, _) ->
+    re2_nif:run(Subject, Pattern, Fields, Flags, Offset);
+native_aligned(run, Subject, Pattern, Fields, #options{flags = Flags} = Record, _) ->
+    re2_nif:run(Subject, Pattern, Fields, Flags, Record);
+native_aligned(Operation, Subject, Pattern, Fields, {Flags, Offset}, Argument) ->
+    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Offset, Argument);
+native_aligned(Operation, Subject, Pattern, Fields, #options{flags = Flags} = Record, Argument) ->
+    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Record, Argument);
+native_aligned(Operation, Subject, Pattern, Fields, Flags, Argument) ->
+    re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument).
 
 %% Acts on a first answer that is not yet the result.
 -spec finish(tuple(), atom(), term(), term(), re2_options:folded(), term()) -> term().

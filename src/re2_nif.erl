@@ -2,6 +2,8 @@
 %% Loads the native library, and stands in for its functions.
 -module(re2_nif).
 
+-export([run/4]).
+-export([run/5]).
 -export([search/7]).
 -export([resume/3]).
 -export([resume_dirty/3]).
@@ -16,7 +18,7 @@
 -export_type([job/0]).
 
 -nifs([
-    search/7, resume/3, resume_dirty/3, compile/2, inspect/3, to_list/1,
+    run/4, run/5, search/7, resume/3, resume_dirty/3, compile/2, inspect/3, to_list/1,
     is_aligned/1, align/1, configure/1, cache_info/0
 ]).
 -on_load(load/0).
@@ -36,6 +38,15 @@
     | {unchecked, binary()}.
 
 -define(MISSING, erlang:nif_error({re2_not_loaded, persistent_term:get(?MODULE, unknown)})).
+
+-spec run(Subject :: term(), Pattern :: term(), fields() | source, Flags :: non_neg_integer()) -> answer().
+run(_, _, _, _) -> ?MISSING.
+
+-spec run(
+    Subject :: term(), Pattern :: term(), fields() | source, Flags :: non_neg_integer(),
+    Values :: non_neg_integer() | tuple()
+) -> answer().
+run(_, _, _, _, _) -> ?MISSING.
 
 -spec search(
     Operation :: atom(), Subject :: term(), Pattern :: term(), fields() | source,

@@ -45,7 +45,6 @@
 compile(Options) -> fold(Options, 0, 0, ?NOT_IN_COMPILE, Options).
 
 -spec run(term()) -> folded().
-run([]) -> 0;
 run(Options) -> fold(Options, 0, 0, ?NOT_IN_RUN bor ?TYPE_OMITTED, Options).
 
 -spec replace(term()) -> folded().

@@ -39,6 +39,17 @@
 -define(NUMBER_GIVEN, ?BIT(53)).
 -define(TYPE_OMITTED, ?BIT(54)).
 
+%% `re2_options:run/1', with no call for the shortest lists, which nearly all calls have.
+-define(RUN_OPTIONS(Options),
+    case Options of
+        [] -> 0;
+        [global] -> ?GLOBAL;
+        [{capture, none}] -> ?CAPTURE_GIVEN bor (3 bsl ?VALUES_SHIFT);
+        [{offset, OnlyOffset}] when is_integer(OnlyOffset), OnlyOffset > 0, OnlyOffset =< 16#7FFFFFFF -> {?NUMBER_GIVEN, OnlyOffset};
+        _ -> re2_options:run(Options)
+    end
+).
+
 %% Takes the integer's place when an option other than the offset has a value that does not fit in it.
 -record(options, {
     flags = 0 :: non_neg_integer(),

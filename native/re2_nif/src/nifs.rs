@@ -21,6 +21,8 @@ impl Library for Re2 {
 
     fn functions() -> Vec<ErlNifFunc> {
         vec![
+            function::<Run, _>(),
+            function::<RunWithValues, _>(),
             function::<Search, _>(),
             function::<Resume, _>(),
             function::<ResumeDirty, _>(),
@@ -41,6 +43,28 @@ impl Library for Re2 {
     }
 }
 
+pub struct Run;
+
+impl Nif<4> for Run {
+    const NAME: &'static CStr = c"run";
+
+    #[inline(always)]
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 4], on: Scheduler) -> Option<Bare<'a>> {
+        driver::run(env, args, None, on)
+    }
+}
+
+pub struct RunWithValues;
+
+impl Nif<5> for RunWithValues {
+    const NAME: &'static CStr = c"run";
+
+    #[inline(always)]
+    fn call<'a>(env: Env<'a>, [args @ .., values]: [Term<'a>; 5], on: Scheduler) -> Option<Bare<'a>> {
+        driver::run(env, args, Some(values), on)
+    }
+}
+
 pub struct Search;
 
 impl Nif<7> for Search {
@@ -50,28 +74,20 @@ impl Nif<7> for Search {
     fn call<'a>(env: Env<'a>, args: [Term<'a>; 7], on: Scheduler) -> Option<Bare<'a>> {
         let [operation, subject, pattern, fields, flags, values, argument] = args;
         let flags = Flags::decode(flags);
-        let args = &Arguments {
-            subject: subject.into(),
-            pattern: pattern.into(),
-            fields: fields.into(),
-            flags,
-            values: values.into(),
-            argument: argument.into(),
-        };
-        if operation.is(Atom::Run) {
-            driver::run(env, args, on)
-        } else if operation.is(Atom::Replace) && flags.has(Flags::AS_TEXT) {
-            driver::start::<Replace<ReSyntax>>(env, args, on)
+        let texts = [subject, pattern, fields].map(Bare::from);
+        let args = &Arguments { flags, values: values.into(), argument: argument.into() };
+        if operation.is(Atom::Replace) && flags.has(Flags::AS_TEXT) {
+            driver::start::<Replace<ReSyntax>>(env, &texts, args, on)
         } else if operation.is(Atom::Replace) {
-            driver::start::<Splice>(env, args, on)
+            driver::start::<Splice>(env, &texts, args, on)
         } else if operation.is(Atom::Split) {
-            driver::start::<Split>(env, args, on)
+            driver::start::<Split>(env, &texts, args, on)
         } else if operation.is(Atom::Iterate) {
-            driver::start::<Batches>(env, args, on)
+            driver::start::<Batches>(env, &texts, args, on)
         } else if operation.is(Atom::ElixirReplace) {
-            driver::start::<Replace<ElixirSyntax>>(env, args, on)
+            driver::start::<Replace<ElixirSyntax>>(env, &texts, args, on)
         } else if operation.is(Atom::ElixirSplit) {
-            driver::start::<ElixirSplit>(env, args, on)
+            driver::start::<ElixirSplit>(env, &texts, args, on)
         } else {
             panic!("unknown operation")
         }

@@ -28,11 +28,19 @@ impl Flags {
     const NOTEOL: u64 = 1 << 34;
     const NOTEMPTY: u64 = 1 << 35;
     const NOTEMPTY_ATSTART: u64 = 1 << 36;
-    /// Few calls have these.
-    pub const RARE: u64 = Self::NOTBOL | Self::NOTEOL | Self::NOTEMPTY | Self::NOTEMPTY_ATSTART;
     pub const NEWLINE_GIVEN: u64 = 1 << 37;
     pub const BSR_GIVEN: u64 = 1 << 38;
     const VALUES_SHIFT: u32 = 39;
+    pub const VALUES: u64 = 7 << Self::VALUES_SHIFT;
+    pub const CAPTURE_NONE: u64 = 3 << Self::VALUES_SHIFT;
+    /// All that decides what the engine is asked.
+    pub const SHAPE: u64 = Self::VALUES
+        | Self::GLOBAL
+        | OptionWord::ANCHORED as u64
+        | Self::NOTBOL
+        | Self::NOTEOL
+        | Self::NOTEMPTY
+        | Self::NOTEMPTY_ATSTART;
     pub const AS_BINARY: u64 = 1 << 42;
     pub const AS_LIST: u64 = 1 << 43;
     pub const AS_TEXT: u64 = Self::AS_BINARY | Self::AS_LIST;

@@ -18,7 +18,6 @@ atoms! {
     True = "true",
     Panic = "re2_panic",
     // Operations
-    Run = "run",
     Replace = "replace",
     Split = "split",
     Iterate = "iterate",

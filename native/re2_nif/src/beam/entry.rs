@@ -39,11 +39,11 @@ unsafe extern "C" fn enter<F: Nif<N>, const N: usize, const DIRTY: bool>(
     // SAFETY: the VM passes the call's environment, and at least as many arguments as were registered.
     unsafe {
         let env = Env::new(&raw, raw);
-        let args = std::array::from_fn(|index| Term::new(env, *argv.add(index)));
-        match catch_unwind(AssertUnwindSafe(|| F::call(env, args, scheduler))) {
+        let args = || std::array::from_fn(|index| Term::new(env, *argv.add(index)));
+        match catch_unwind(AssertUnwindSafe(|| F::call(env, args(), scheduler))) {
             Ok(Some(result)) => result.0,
             Ok(None) => {
-                let (dirty, args) = (sys::ERL_NIF_DIRTY_JOB_CPU_BOUND as c_int, with_pin(env, &args));
+                let (dirty, args) = (sys::ERL_NIF_DIRTY_JOB_CPU_BOUND as c_int, with_pin(env, &args()));
                 let count = args.len() as c_int;
                 sys::enif_schedule_nif(
                     raw,

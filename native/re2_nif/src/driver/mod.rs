@@ -25,11 +25,8 @@ use search::Search;
 use std::sync::Arc;
 use workspace::{Loan, Scratch, Workspace};
 
-/// The arguments of `re2_nif:search/7`, after the operation.
+/// The arguments of a search, besides its subject and its pattern.
 pub struct Arguments<'a> {
-    pub subject: Bare<'a>,
-    pub pattern: Bare<'a>,
-    pub fields: Bare<'a>,
     pub flags: Flags,
     pub values: Bare<'a>,
     pub argument: Bare<'a>,
@@ -44,18 +41,22 @@ struct FirstStep {
 
 /// `None` if the arguments can be read only on a dirty scheduler.
 #[inline(never)]
-pub fn start<'a, B: Builder>(env: Env<'a>, args: &Arguments<'a>, scheduler: Scheduler) -> Option<Bare<'a>> {
+pub fn start<'a, B: Builder>(
+    env: Env<'a>,
+    &[subject, pattern, fields]: &[Bare<'a>; 3],
+    args: &Arguments<'a>,
+    scheduler: Scheduler,
+) -> Option<Bare<'a>> {
     Workspace::answer(
         env,
         scheduler,
         #[inline(always)]
         |Workspace { front, scratch, aligned, work }| {
-            let (pattern, fields) = (args.pattern.within(env), args.fields.within(env));
+            let (pattern, fields) = (pattern.within(env), fields.within(env));
             let entry =
                 pattern::resolve(pattern, fields, args.flags_for::<B>(), front, Effort { scheduler, work })?;
             let unicode = entry.regex().is_unicode();
-            let subject =
-                text::subject(args.subject.within(env), unicode, aligned, Effort { scheduler, work })?;
+            let subject = text::subject(subject.within(env), unicode, aligned, Effort { scheduler, work })?;
             go_on::<B>(args, entry, subject, None, scratch, Effort { scheduler, work })
         },
     )

@@ -6,13 +6,13 @@
 use super::job::Ration;
 use super::workspace::{Scratch, Workspace};
 use super::{go_on, pattern, text, Arguments, FirstStep};
-use crate::beam::{Atom, Bare, Scheduler, TermExt};
+use crate::beam::{Atom, Bare, Bytes, Scheduler, TermExt};
 use crate::cache::Effort;
 use crate::options::{Flags, Values};
 use crate::results::{AllMatches, FirstMatch, Selection};
 use crate::utf8;
-use re2_engine::{Progress, Report};
-use rustler::{Encoder, Env};
+use re2_engine::{Progress, Regex, Report};
+use rustler::{Encoder, Env, Term};
 
 /// A longer subject has its UTF-8 checked in pieces, and a pattern with more groups takes its rows in lots.
 const QUICK_CHECK: usize = 16 << 10;
@@ -20,55 +20,62 @@ const FEW_GROUPS: usize = 64;
 /// The rows that the first step of a `global` call may find.
 const FIRST_ROWS: usize = 32;
 
+/// `values` is `None` if the call has no offset, and no option with a value.
 #[inline(always)]
-pub fn run<'a>(env: Env<'a>, args: &Arguments<'a>, scheduler: Scheduler) -> Option<Bare<'a>> {
-    let flags = args.flags;
+pub fn run<'a>(
+    env: Env<'a>,
+    [subject, pattern, fields, flags]: [Term<'a>; 4],
+    values: Option<Term<'a>>,
+    scheduler: Scheduler,
+) -> Option<Bare<'a>> {
+    let flags = Flags::decode(flags);
     Workspace::answer(
         env,
         scheduler,
         #[inline(always)]
         |Workspace { front, scratch, aligned, work }| {
-            let (pattern, fields) = (args.pattern.within(env), args.fields.within(env));
             let entry = pattern::resolve(pattern, fields, flags, front, Effort { scheduler, work })?;
             let regex = entry.regex();
-            let subject = text::subject(
-                args.subject.within(env),
-                regex.is_unicode(),
-                aligned,
-                Effort { scheduler, work },
-            )?;
-            let values = args.values.within(env);
-            let offset = if values.is(Atom::None) { Some(0) } else { values.get_size() };
+            let subject = text::subject(subject, regex.is_unicode(), aligned, Effort { scheduler, work })?;
             let is_sound = |&offset: &usize| match regex.is_utf() {
                 true => offset == 0 && subject.len() <= QUICK_CHECK && utf8::is_valid(&subject),
                 false => offset <= subject.len(),
             };
-            let selection = Selection::unlisted(flags, regex)
-                .filter(|_| regex.group_count() <= FEW_GROUPS && !flags.has(Flags::RARE));
-            let mut first_step = None;
-            if let (Some((selection, report)), Some(offset)) = (selection, offset.filter(is_sound)) {
-                let Scratch { searcher, output } = scratch.get();
-                let (mut request, ration) = (Flags(flags.0 & !Flags::RARE).request(offset), Ration::new());
-                request.global &= selection.values != Values::None;
-                request.report =
-                    if request.global && report == Report::Existence { Report::Span } else { report };
-                let mut fuel = ration.fuel(scheduler, None);
-                fuel.left -= if regex.is_utf() { utf8::cost(&subject) as isize } else { 0 };
-                let progress = searcher.start_and_run(regex, &request, &subject, FIRST_ROWS, &mut fuel);
-                if progress == Progress::Done
-                    && (searcher.rows().is_empty() || !request.global && !flags.has(Flags::AS_LIST))
-                {
-                    let result = match (searcher.rows(), selection.values) {
-                        ([], _) => Atom::NoMatch.encode(env),
-                        (_, Values::None) => Atom::Match.encode(env),
-                        (row, _) => FirstMatch::of_row(row, &selection, regex, subject, &mut fuel, output),
-                    };
-                    *work += ration.spent(&fuel);
-                    entry.note_growth();
-                    return Ok(result.into());
+            let offset = values.map_or(Some(0), |values| values.get_size()).filter(is_sound);
+            // The two commonest kinds of call are compiled with their flags known.
+            let (scratch_now, report_errors) =
+                (scratch.get(), flags.0 & (Flags::REPORT_ERRORS | Flags::RAISE_ERRORS));
+            let outcome = match (offset, flags.0 & Flags::SHAPE) {
+                (Some(offset), Flags::CAPTURE_NONE) => first_step(
+                    Flags(Flags::CAPTURE_NONE | report_errors),
+                    regex,
+                    subject,
+                    offset,
+                    scratch_now,
+                    Effort { scheduler, work },
+                ),
+                (Some(offset), shape) if shape & !Flags::VALUES == 0 => first_step(
+                    Flags(flags.0 & (!Flags::SHAPE | Flags::VALUES)),
+                    regex,
+                    subject,
+                    offset,
+                    scratch_now,
+                    Effort { scheduler, work },
+                ),
+                (Some(offset), _) => {
+                    any_first_step(flags, regex, subject, offset, scratch_now, Effort { scheduler, work })
                 }
-                first_step = Some(FirstStep { progress, fuel_left: fuel.left });
-            }
+                (None, _) => Err(None),
+            };
+            let first_step = match outcome {
+                Ok(result) => {
+                    entry.note_growth();
+                    return Ok(result);
+                }
+                Err(first_step) => first_step,
+            };
+            let none = Atom::None.encode(env);
+            let args = &Arguments { flags, values: values.unwrap_or(none).into(), argument: none.into() };
             match flags.has(Flags::GLOBAL) {
                 true => {
                     go_on::<AllMatches>(args, entry, subject, first_step, scratch, Effort { scheduler, work })
@@ -79,4 +86,46 @@ pub fn run<'a>(env: Env<'a>, args: &Arguments<'a>, scheduler: Scheduler) -> Opti
             }
         },
     )
+}
+
+#[inline(never)]
+fn any_first_step<'a>(
+    flags: Flags,
+    regex: &Regex,
+    subject: Bytes<'a>,
+    offset: usize,
+    scratch: &mut Scratch,
+    effort: Effort,
+) -> Result<Bare<'a>, Option<FirstStep>> {
+    first_step(flags, regex, subject, offset, scratch, effort)
+}
+
+/// The result, or else what the step came to, if it could be taken.
+#[inline(always)]
+fn first_step<'a>(
+    flags: Flags,
+    regex: &Regex,
+    subject: Bytes<'a>,
+    offset: usize,
+    Scratch { searcher, output }: &mut Scratch,
+    effort: Effort,
+) -> Result<Bare<'a>, Option<FirstStep>> {
+    let is_small = |(selection, _): &(Selection, Report)| selection.count <= FEW_GROUPS;
+    let (selection, report) = Selection::unlisted(flags, regex).filter(is_small).ok_or(None)?;
+    let (mut request, ration) = (flags.request(offset), Ration::new());
+    request.global &= selection.values != Values::None;
+    request.report = if request.global && report == Report::Existence { Report::Span } else { report };
+    let mut fuel = ration.fuel(effort.scheduler, None);
+    fuel.left -= if regex.is_utf() { utf8::cost(&subject) as isize } else { 0 };
+    let progress = searcher.start_and_run(regex, &request, &subject, FIRST_ROWS, &mut fuel);
+    let result = match (progress, searcher.rows()) {
+        (Progress::Done, []) => Atom::NoMatch.encode(subject.env()),
+        (Progress::Done, _) if selection.values == Values::None => Atom::Match.encode(subject.env()),
+        (Progress::Done, row) if !request.global && !flags.has(Flags::AS_LIST) => {
+            FirstMatch::of_row(row, &selection, regex, subject, &mut fuel, output)
+        }
+        _ => return Err(Some(FirstStep { progress, fuel_left: fuel.left })),
+    };
+    *effort.work += ration.spent(&fuel);
+    Ok(result.into())
 }
