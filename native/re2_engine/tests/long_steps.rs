@@ -58,6 +58,14 @@ fn a_step_back_that_cannot_fit_or_is_in_bytes_reads_nothing() {
 }
 
 #[test]
+fn a_counted_run_costs_more_in_characters_than_in_bytes() {
+    let subject = "a".repeat(50_000);
+    let total = |pattern| spending(pattern, preset("optimized"), &subject, 0).total;
+    let (chars, bytes) = (total("(*UTF).{0,60000}[@#]"), total(".{0,60000}[@#]"));
+    assert!(chars > 2 * bytes, "{chars} and {bytes}");
+}
+
+#[test]
 fn recording_a_deep_success_pauses() {
     let subject = "ab".repeat(50_000);
     for (pattern, start) in [("(?>(?:(a)|(b)|ab)*)", 0), ("a\\K(?:(a)|(b)|ab)*", 1)] {

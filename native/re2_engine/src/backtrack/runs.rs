@@ -7,6 +7,9 @@ use crate::program::{Class, FirstSet, Pc, Reading};
 use crate::syntax::ast::{Greed, UNBOUNDED};
 use crate::text;
 
+/// The fuel for finding where a UTF-8 character ends or starts. `make bench ONLY=strangers`.
+const CHAR_STEP: usize = 3;
+
 impl Run<'_> {
     /// Reads a stretch at a time, coming back to the instruction for the next.
     #[inline]
@@ -74,7 +77,7 @@ impl Run<'_> {
         while let Some(next) = (count < limit).then(|| class.step(self.subject, pos)).flatten() {
             (pos, count) = (next, count + 1);
         }
-        self.fuel -= (count * class.cost()) as isize;
+        self.fuel -= (count * class.cost().max(CHAR_STEP)) as isize;
         (pos, count)
     }
 
@@ -101,7 +104,7 @@ impl Run<'_> {
                 break;
             }
         }
-        self.fuel -= (from - pos) as isize;
+        self.fuel -= ((from - pos) * if class.is_multibyte() { CHAR_STEP } else { 1 }) as isize;
         if pos > floor {
             self.push(Frame::retry(pc, pos));
         }
