@@ -344,10 +344,13 @@ The use of the pattern cache. The counts run from when the library was loaded.
 true
 ```
 ").
--spec cache_info() -> #{max_bytes | bytes | entries | hits | misses | evictions := non_neg_integer()}.
+-spec cache_info() -> #{max_bytes | bytes | entries | hits | misses | evictions | machine_code_bytes := non_neg_integer()}.
 cache_info() ->
-    {Bound, Bytes, Entries, Hits, Misses, Evictions} = re2_nif:cache_info(),
-    #{max_bytes => Bound, bytes => Bytes, entries => Entries, hits => Hits, misses => Misses, evictions => Evictions}.
+    {Bound, Bytes, Entries, Hits, Misses, Evictions, Code} = re2_nif:cache_info(),
+    #{
+        max_bytes => Bound, bytes => Bytes, entries => Entries, hits => Hits, misses => Misses, evictions => Evictions,
+        machine_code_bytes => Code
+    }.
 
 ?DOC("
 Reads the application's environment again, and empties the cache. A bad setting changes nothing.

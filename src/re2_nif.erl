@@ -78,7 +78,7 @@ to_list(_) -> ?MISSING.
 -spec configure(re2_settings:settings()) -> ok | {error, Engines :: [string()]}.
 configure(_) -> ?MISSING.
 
--spec cache_info() -> {Bound :: N, Bytes :: N, Entries :: N, Hits :: N, Misses :: N, Evictions :: N} when
+-spec cache_info() -> {Bound :: N, Bytes :: N, Entries :: N, Hits :: N, Misses :: N, Evictions :: N, Code :: N} when
     N :: non_neg_integer().
 cache_info() -> ?MISSING.
 

@@ -2,7 +2,7 @@
 
 -export([all/0, suite/0]).
 -export([
-    counts_hits_and_misses/1, survives_a_flood/1, admits_a_new_working_set/1, counts_later_tiers/1,
+    counts_hits_and_misses/1, survives_a_flood/1, admits_a_new_working_set/1, counts_later_tiers/1, counts_machine_code/1,
     works_with_no_room/1, evicts_at_the_bound/1, keeps_a_large_job/1, keeps_what_is_compiled_at_start/1,
     gives_up_tiers_before_programs/1, keeps_part_of_a_job_that_does_not_fit/1, gives_tiers_to_what_is_used_most/1,
     a_large_tier_evicts_nothing/1, tells_colliding_patterns_apart/1, memory_stays_flat/1
@@ -18,7 +18,7 @@
 
 all() ->
     [
-        counts_hits_and_misses, survives_a_flood, admits_a_new_working_set, counts_later_tiers,
+        counts_hits_and_misses, survives_a_flood, admits_a_new_working_set, counts_later_tiers, counts_machine_code,
         works_with_no_room, evicts_at_the_bound, keeps_a_large_job, keeps_what_is_compiled_at_start, gives_up_tiers_before_programs,
         keeps_part_of_a_job_that_does_not_fit, gives_tiers_to_what_is_used_most, a_large_tier_evicts_nothing,
         tells_colliding_patterns_apart, memory_stays_flat
@@ -52,6 +52,17 @@ counts_later_tiers(_) ->
         RE = compiled("(\\w+)\\s+(?:this|that|other)\\b"),
         Change = change(fun() -> re2:run(binary:copy(<<"some more then ">>, 200000), RE, [global]) end),
         ?assertMatch(#{entries := 0, bytes := Bytes} when Bytes > 0, Change)
+    end).
+
+%% Where there is no JIT, the plans say so and there is nothing to count.
+counts_machine_code(_) ->
+    with_settings([{"RE2_ENGINE", "auto"}], fun() ->
+        Plans = [make_hot(RE) || RE <- numbered("(\\w+) \\1", 500)],
+        Sizes = [element(1, string:to_integer(Rest)) || Plan <- Plans, [_, Rest] <- [string:split(Plan, "native code, ")]],
+        #{machine_code_bytes := Held} = re2:cache_info(),
+        ?assert(Held >= lists:sum(Sizes), {Held, lists:sum(Sizes)}),
+        ok = re2:reload_settings(),
+        eventually(fun() -> use("sweep", 10), map_get(machine_code_bytes, re2:cache_info()) =< Held - lists:sum(Sizes) div 2 end)
     end).
 
 works_with_no_room(_) ->

@@ -233,9 +233,11 @@ impl Nif<0> for CacheInfo {
     const NAME: &'static CStr = c"cache_info";
 
     fn call<'a>(env: Env<'a>, _: [Term<'a>; 0], _: Scheduler) -> Option<Bare<'a>> {
-        let info = cache::info();
+        let (info, code) = (cache::info(), re2_engine::machine_code_bytes());
         Some(
-            (info.bound, info.bytes, info.entries, info.hits, info.misses, info.evictions).encode(env).into(),
+            (info.bound, info.bytes, info.entries, info.hits, info.misses, info.evictions, code)
+                .encode(env)
+                .into(),
         )
     }
 }
