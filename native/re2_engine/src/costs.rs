@@ -258,12 +258,11 @@ pub const SKIP_BACK_OFF: u32 = 256;
 /// More instructions would overflow the processor's cache. Offsets in the text must fit 31 bits. Guesses.
 pub const MAX_JIT_PROGRAM: usize = 60_000;
 pub const MAX_JIT_TEXT: usize = 1 << 24;
-/// For a build, for each instruction, and for each byte of code. Fitted to the applications' patterns.
+/// For a build, for each instruction, and for each byte of code. Roughly fitted to the build times of the
+/// applications' patterns.
 pub const JIT_BUILD_COST: usize = 2_000;
 pub const JIT_INSTRUCTION_COST: usize = 40;
-pub const JIT_BYTE_COST: usize = 2;
-/// A third round of shortening jumps would find few more. A guess.
-pub const RELAXATION_ROUNDS: usize = 2;
+pub const JIT_BYTE_COST: usize = 5;
 
 /// The most fuel that a path through the code may use before it is charged. A guess.
 pub const MAX_JIT_DEBT: i32 = 24;

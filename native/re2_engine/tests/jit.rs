@@ -226,7 +226,7 @@ fn small_patterns_share_pages_and_give_them_back() {
     let _turn = alone();
     let mut all: Vec<_> = (0..1000).map(|number| (numbered(number), number)).collect();
     assert!((1000 * 200..1000 * 1200).contains(&machine_code_bytes()), "{}", machine_code_bytes());
-    assert!(all[0].0.tier_bytes() < 2200, "{}", all[0].0.tier_bytes());
+    assert!(all[0].0.tier_bytes() < 1700, "{}", all[0].0.tier_bytes());
 
     let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
     assert!(maps.contains("re2-jit") && !maps.contains(" rwx"), "{maps}");

@@ -134,7 +134,7 @@ pub enum Direction {
 }
 
 /// How many sections there are. They are laid out in order, and no code runs from one into the next.
-pub const SECTIONS: usize = 5;
+pub const SECTIONS: usize = 4;
 
 /// Code that may be copied to any address.
 pub struct Assembled {
@@ -175,7 +175,7 @@ pub trait Assembler {
     /// To the address that is stored there.
     fn jump_through(&mut self, address: Mem);
     /// To `targets[A - first]`. Loses `A` and `B`.
-    fn jump_by_table(&mut self, first: u8, targets: impl Iterator<Item = Label>);
+    fn jump_by_table(&mut self, first: u8, targets: Vec<Label>);
     fn jump_if(&mut self, left: Reg, cond: Cond, right: impl Into<Operand>, target: Label);
     /// Compares a byte in memory.
     fn jump_if_byte(&mut self, left: Mem, cond: Cond, right: u8, target: Label);

@@ -69,6 +69,7 @@ pub struct Jit {
     slack: u32,
     utf: bool,
     has_vectors: bool,
+    insts: u32,
     code: Code,
     /// The code holds the addresses of these, and of the bitmaps of the program's classes.
     tables: Vec<Vec<u8>>,
@@ -84,14 +85,17 @@ impl Jit {
         let Some(lower) = backend::LOWER.filter(|_| !is_too_large && !program.first_sets.is_empty()) else {
             return Ok(None);
         };
-        let Some(Lowered { assembled, tables, slack }) = lower(program, shape, budget)? else {
+        let Some(Lowered { assembled, tables, slack, reads_program }) = lower(program, shape, budget)? else {
             return Ok(None);
         };
         let Some(code) = Code::new(&assembled.bytes) else { return Ok(None) };
         let mut program = std::mem::take(program);
+        let insts = program.insts.len() as u32;
+        if !reads_program {
+            (program.insts, program.classes, program.text, program.lists, program.routines) =
+                Default::default();
+        }
         program.drop_tables();
-        program.classes.shrink_to_fit();
-        program.text.shrink_to_fit();
         Ok(Some(Jit {
             entry: code.address() + assembled.entry,
             row_width: shape.row_width as u32,
@@ -99,15 +103,22 @@ impl Jit {
             slack,
             utf: program.utf,
             has_vectors: shape.cpu.has_vectors(),
+            insts,
             code,
             tables,
             program,
         }))
     }
 
+    /// It keeps its instructions and classes only if the code reads them.
     #[inline]
     pub fn program(&self) -> &Program {
         &self.program
+    }
+
+    /// How many instructions the code was made from.
+    pub fn instructions(&self) -> usize {
+        self.insts as usize
     }
 
     pub fn memory_usage(&self) -> usize {

@@ -41,7 +41,11 @@ impl Plan {
         let size = program.insts.len();
         lines.push(match matcher {
             Matcher::Jit(jit) => {
-                format!("Match: native code, {} bytes for {size} instructions.", jit.code_size())
+                format!(
+                    "Match: native code, {} bytes for {} instructions.",
+                    jit.code_size(),
+                    jit.instructions()
+                )
             }
             Matcher::Backtracker(_) => format!("Match: the backtracker, on {size} instructions."),
         });

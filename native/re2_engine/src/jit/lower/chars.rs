@@ -58,6 +58,7 @@ impl<M: Assembler> Lowering<'_, M> {
     fn jump_unless_code_in(&mut self, id: ClassId, highest: u32, miss: Label) {
         let class = self.program.class(id);
         if !class.bitmap().is_empty() {
+            self.reads_program = true;
             let bitmap = self.table_at(class.bitmap().as_ptr() as usize);
             self.asm.mov(C, A);
             self.asm.shift(C, -5);
@@ -102,7 +103,7 @@ impl<M: Assembler> Lowering<'_, M> {
             this.decode(C, 4);
             this.asm.mov(B, id as i32);
             this.asm.mov(C, A);
-            this.asm.call_helper::<Contains>();
+            this.call_helper::<Contains>();
             this.asm.shift(A, 2);
             this.asm.end_subroutine();
         });

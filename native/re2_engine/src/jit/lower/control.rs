@@ -79,7 +79,7 @@ impl<M: Assembler> Lowering<'_, M> {
         let differs = |&byte: &u8| arms[arm_of(byte)] != usual;
         let (first, last) = ((0..=255).find(differs).unwrap_or(0), (0..=255).rfind(differs).unwrap_or(0));
         self.jump_unless_in(&ByteSet::range(first, last), usual);
-        self.asm.jump_by_table(first, (first..=last).map(|byte| arms[arm_of(byte)]));
+        self.asm.jump_by_table(first, (first..=last).map(|byte| arms[arm_of(byte)]).collect());
     }
 
     pub(super) fn if_set(&mut self, groups: &[u32], otherwise: Pc) {

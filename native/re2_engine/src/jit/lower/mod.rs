@@ -18,9 +18,9 @@ mod slots;
 mod tables;
 mod vectors;
 
-use super::assembler::{Assembled, Assembler, Cond::*, Label, Reg::*, SECTIONS};
+use super::assembler::{Assembled, Assembler, Cond::*, Label, Reg::*};
 use super::context::exit;
-use super::helpers::Step;
+use super::helpers::{Helper, Step};
 use super::Shape;
 use crate::budget::{Budget, Overrun};
 use crate::charset::ByteSet;
@@ -38,6 +38,8 @@ pub struct Lowered {
     pub tables: Vec<Vec<u8>>,
     /// The most words that the code pushes between two looks at the stack's limit.
     pub slack: u32,
+    /// Whether the code calls helpers, which read the program, or holds the addresses of its bitmaps.
+    pub reads_program: bool,
 }
 
 /// `None` if the program has an instruction that only the backtracker has.
@@ -62,9 +64,9 @@ pub fn lower<M: Assembler>(
         budget.spend(JIT_INSTRUCTION_COST + JIT_BYTE_COST * (size - charged))?;
         charged = size;
     }
-    let Lowering { asm, tables, frame_words, .. } = lowering;
+    let Lowering { asm, tables, frame_words, reads_program, .. } = lowering;
     let slack = (frame_words.min(MAX_JIT_SLACK) + frames::BOTTOM.words() as usize) as u32;
-    Ok(Some(Lowered { assembled: asm.finish(entry), tables: tables.finish(), slack }))
+    Ok(Some(Lowered { assembled: asm.finish(entry), tables: tables.finish(), slack, reads_program }))
 }
 
 /// An instruction costs more than a unit of fuel for so many words of its frame. So the bound on debt
@@ -88,6 +90,7 @@ struct Lowering<'a, M> {
     frame_words: usize,
     /// For each class, the subroutine that tests a character of three or four bytes.
     long_chars: foldhash::HashMap<u32, Label>,
+    reads_program: bool,
     window: Window,
 }
 
@@ -139,6 +142,7 @@ impl<'a, M: Assembler> Lowering<'a, M> {
             shape,
             facts,
             long_chars: Default::default(),
+            reads_program: false,
             window: Window::BLIND,
         }
     }
@@ -273,7 +277,6 @@ impl<'a, M: Assembler> Lowering<'a, M> {
 
     fn aside_at(&mut self, label: Label, emit: impl FnOnce(&mut Self)) {
         self.section += 1;
-        assert!(self.section < SECTIONS - 1, "the last section is for the back end's tables");
         self.asm.switch_to(self.section);
         self.asm.bind(label);
         emit(self);
@@ -319,6 +322,11 @@ impl<'a, M: Assembler> Lowering<'a, M> {
         *self.backtrack.insert(backtrack)
     }
 
+    fn call_helper<H: Helper>(&mut self) {
+        self.reads_program = true;
+        self.asm.call_helper::<H>();
+    }
+
     fn step_in_rust(&mut self, pc: Pc, fail: Label) {
         let no_offset = self.aside(|this| {
             this.asm.jump_if(A, Equal, Step::FAILED as i32, fail);
@@ -326,7 +334,7 @@ impl<'a, M: Assembler> Lowering<'a, M> {
         });
         self.asm.mov(B, pc as i32);
         self.asm.mov(C, Pos);
-        self.asm.call_helper::<Step>();
+        self.call_helper::<Step>();
         self.asm.jump_if(A, Less, 0, no_offset);
         self.asm.mov(Pos, A);
     }

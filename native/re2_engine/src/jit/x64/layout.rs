@@ -2,9 +2,8 @@
 //!
 //! Whatever depends on a label's address is a *link*, and is kept apart from the plain bytes until
 //! the end. Every link starts in its long form. Shortening one never lengthens another's distance,
-//! so each round of relaxation is linear, and it is right to stop after any.
+//! so one pass over them is safe, and it finds most of the jumps that can be short.
 
-use crate::costs::RELAXATION_ROUNDS;
 use crate::jit::assembler::{Assembled, Label, SECTIONS};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,10 +16,6 @@ pub enum Kind {
     /// `rax = table[rax - first]`, with the table in `rcx`.
     TableLoad {
         first: u8,
-    },
-    /// The distance from the table's start.
-    TableEntry {
-        index: u8,
     },
 }
 
@@ -41,7 +36,10 @@ struct Site {
     links: u32,
 }
 
-const UNBOUND: Site = Site { section: u8::MAX, at: 0, links: 0 };
+const UNBOUND: Site = Site { section: u8::MAX, at: 0, links: u32::MAX };
+
+/// Plain bytes are copied so many at a time, which is quicker than a call for each short stretch.
+const COPIED: usize = 16;
 
 #[derive(Default)]
 struct Section {
@@ -56,23 +54,26 @@ pub struct Layout {
     sections: [Section; SECTIONS],
     sites: Vec<Site>,
     link_bytes: usize,
+    /// The jump tables, which follow the code: the label of each, and its targets.
+    tables: Vec<(Label, Vec<Label>)>,
 }
 
 impl Layout {
     pub fn new(insts: usize) -> Layout {
         let insts = insts.min(1024) + 8;
         let section = |share: usize| Section {
-            bytes: Vec::with_capacity(64 * insts / share),
-            links: Vec::with_capacity(8 * insts / share),
+            bytes: Vec::with_capacity(80 * insts / share),
+            links: Vec::with_capacity(10 * insts / share),
         };
         let mut sections: [Section; SECTIONS] = Default::default();
-        (sections[1], sections[2]) = (section(2), section(4));
+        (sections[1], sections[2]) = (section(2), section(8));
         Layout {
             open: section(1),
             open_index: 0,
             sections,
             sites: Vec::with_capacity(6 * insts),
             link_bytes: 0,
+            tables: Vec::new(),
         }
     }
 
@@ -81,17 +82,27 @@ impl Layout {
         self.open.bytes.extend_from_slice(&bytes);
     }
 
+    #[inline]
     pub fn link(&mut self, kind: Kind, label: Label) {
         let size = match kind {
             Kind::Jump => 5,
             Kind::Branch(_) => 6,
-            Kind::Displacement | Kind::TableEntry { .. } => 4,
+            Kind::Displacement => 4,
             Kind::TableLoad { .. } => 9,
         };
         self.link_bytes += usize::from(size);
         self.open.links.push(Link { at: self.open.bytes.len() as u32, label, kind, size });
     }
 
+    /// Gives the label of a table that has the distance from its start to each target.
+    pub fn table(&mut self, targets: Vec<Label>) -> Label {
+        let label = self.label();
+        self.link_bytes += 4 * targets.len();
+        self.tables.push((label, targets));
+        label
+    }
+
+    #[inline]
     pub fn label(&mut self) -> Label {
         self.sites.push(UNBOUND);
         Label(self.sites.len() as u32 - 1)
@@ -103,11 +114,10 @@ impl Layout {
         *site = Site { section: self.open_index as u8, at: bytes.len() as u32, links: links.len() as u32 };
     }
 
-    /// Gives the section that was open.
-    pub fn switch_to(&mut self, section: usize) -> usize {
+    pub fn switch_to(&mut self, section: usize) {
         std::mem::swap(&mut self.open, &mut self.sections[self.open_index]);
         std::mem::swap(&mut self.open, &mut self.sections[section]);
-        std::mem::replace(&mut self.open_index, section)
+        self.open_index = section;
     }
 
     pub fn size(&self) -> usize {
@@ -116,85 +126,110 @@ impl Layout {
     }
 
     pub fn finish(mut self, entry: Label) -> Assembled {
-        let has_short_tables = self.size() <= i16::MAX as usize;
+        let entry_size = if self.size() <= i16::MAX as usize { 2 } else { 4 };
+        self.join_sections(entry_size);
+        let before = self.relax(entry_size);
+        let Layout { open: Section { mut bytes, links }, sites, tables, .. } = self;
+        let address = |label: Label| sites[label.0 as usize].address(&before);
+        let len = bytes.len() + before[links.len()] as usize;
+        let (mut code, mut read, mut written) = (vec![0; len + COPIED], 0, 0);
+        let plain_len = bytes.len();
+        bytes.extend_from_slice(&[0; COPIED]);
+        for link in &links {
+            let count = link.at as usize - read;
+            for done in (0..count).step_by(COPIED) {
+                code[written + done..][..COPIED].copy_from_slice(&bytes[read + done..][..COPIED]);
+            }
+            let end = written + count + usize::from(link.size);
+            let encoded = link.encode(address(link.label) - end as i32);
+            code[written + count..][..COPIED].copy_from_slice(&encoded.to_le_bytes());
+            (read, written) = (read + count, end);
+        }
+        code[written..len].copy_from_slice(&bytes[read..plain_len]);
+        for (table, targets) in &tables {
+            for (index, &target) in targets.iter().enumerate() {
+                // The upper half of a short entry is overwritten by the next one.
+                let (at, distance) =
+                    (address(*table) as usize + index * entry_size, address(target) - address(*table));
+                code[at..][..4].copy_from_slice(&distance.to_le_bytes());
+            }
+        }
+        code.truncate(len);
+        Assembled { bytes: code, entry: address(entry) as usize }
+    }
+
+    /// Makes one section of them all, and adds room for the tables.
+    fn join_sections(&mut self, entry_size: usize) {
         self.switch_to(0);
-        let Layout { open: Section { mut bytes, mut links }, sections, sites, .. } = self;
-        let mut starts = [(0, 0); SECTIONS];
-        for (section, start) in sections.iter().zip(&mut starts).skip(1) {
+        let (Section { bytes, links }, mut starts) = (&mut self.open, [(0, 0); SECTIONS]);
+        for (section, start) in self.sections.iter().zip(&mut starts).skip(1) {
             *start = (bytes.len() as u32, links.len() as u32);
             links.extend(section.links.iter().map(|link| Link { at: link.at + start.0, ..*link }));
             bytes.extend_from_slice(&section.bytes);
         }
-        // An unbound label has no section, and panics here.
-        let site = |label: Label| {
-            let Site { section, at, links } = sites[label.0 as usize];
-            (starts[usize::from(section)].0 + at, (starts[usize::from(section)].1 + links) as usize)
-        };
-
-        // For each link, the bytes of those before it.
-        let mut before = Vec::with_capacity(links.len() + 1);
-        let address = |label: Label, before: &[u32]| (site(label).0 + before[site(label).1]) as i32;
-        measure(&links, &mut before);
-        for _ in 0..RELAXATION_ROUNDS {
-            for (index, link) in links.iter_mut().enumerate() {
-                let distance = address(link.label, &before) - (link.at + before[index + 1]) as i32;
-                link.size = match link.kind {
-                    Kind::Jump | Kind::Branch(_) if site(link.label) == (link.at, index + 1) => 0,
-                    Kind::Jump | Kind::Branch(_) if i8::try_from(distance).is_ok() => 2,
-                    Kind::TableEntry { .. } if has_short_tables => 2,
-                    Kind::TableLoad { .. } if !has_short_tables => 8,
-                    _ => link.size,
-                };
+        for site in &mut self.sites {
+            if let Some(&(at, links)) = starts.get(usize::from(site.section)) {
+                *site = Site { section: 0, at: site.at + at, links: site.links + links };
             }
-            measure(&links, &mut before);
         }
+        for (label, targets) in &self.tables {
+            self.sites[label.0 as usize] =
+                Site { section: 0, at: bytes.len() as u32, links: links.len() as u32 };
+            bytes.resize(bytes.len() + entry_size * targets.len(), 0);
+        }
+    }
 
-        let (mut code, mut copied) = (Vec::with_capacity(bytes.len() + before[links.len()] as usize), 0);
-        for link in &links {
-            code.extend_from_slice(&bytes[copied..link.at as usize]);
-            copied = link.at as usize;
-            link.write(address(link.label, &before), &mut code);
+    /// Shortens the links. Gives, for each, the bytes of those before it.
+    fn relax(&mut self, entry_size: usize) -> Vec<u32> {
+        let (links, mut sum) = (&mut self.open.links, 0);
+        let mut before = Vec::with_capacity(links.len() + 1);
+        before.push(0);
+        before.extend(links.iter().map(|link| {
+            sum += u32::from(link.size);
+            sum
+        }));
+        // Going backwards, a forward jump already gains from the shortening of those that it passes.
+        let mut saved = vec![0; links.len() + 1];
+        for (index, link) in links.iter_mut().enumerate().rev() {
+            let site = self.sites[link.label.0 as usize];
+            let gain = saved[index + 1] - saved[(site.links as usize).clamp(index + 1, saved.len() - 1)];
+            let distance = site.address(&before) - (link.at + before[index + 1] + gain) as i32;
+            let size = match link.kind {
+                Kind::Jump | Kind::Branch(_) if (site.at, site.links) == (link.at, index as u32 + 1) => 0,
+                Kind::Jump | Kind::Branch(_) if i8::try_from(distance).is_ok() => 2,
+                Kind::TableLoad { .. } if entry_size == 4 => 8,
+                _ => link.size,
+            };
+            saved[index] = saved[index + 1] + u32::from(link.size - size);
+            link.size = size;
         }
-        code.extend_from_slice(&bytes[copied..]);
-        Assembled { bytes: code, entry: address(entry, &before) as usize }
+        before.iter_mut().zip(&saved).for_each(|(before, after)| *before -= saved[0] - after);
+        before
     }
 }
 
-fn measure(links: &[Link], before: &mut Vec<u32>) {
-    let mut sum = 0;
-    before.clear();
-    before.push(0);
-    before.extend(links.iter().map(|link| {
-        sum += u32::from(link.size);
-        sum
-    }));
+impl Site {
+    /// It panics for a label that was never bound.
+    fn address(self, before: &[u32]) -> i32 {
+        (self.at + before[self.links as usize]) as i32
+    }
 }
 
 impl Link {
-    fn write(self, target: i32, code: &mut Vec<u8>) {
-        let (here, size) = (code.len() as i32, i32::from(self.size));
-        let distance = target - (here + size);
-        let short = || i8::try_from(distance).expect("relaxation only shortens distances") as u8;
-        let mut with_word = |opcode: &[u8], word: i32| {
-            opcode.iter().for_each(|&byte| code.push(byte));
-            code.extend_from_slice(&word.to_le_bytes());
+    /// Its bytes, from the lowest up, for a target at this distance from its end.
+    fn encode(self, distance: i32) -> u128 {
+        debug_assert!(self.size != 2 || i8::try_from(distance).is_ok());
+        let (opcode, len, operand): (u64, u32, i32) = match (self.kind, self.size) {
+            (Kind::Jump, 2) => (0xEB, 1, distance),
+            (Kind::Jump, _) => (0xE9, 1, distance),
+            (Kind::Branch(cond), 2) => (0x70 | u64::from(cond), 1, distance),
+            (Kind::Branch(cond), _) => (0x800F | u64::from(cond) << 8, 2, distance),
+            (Kind::Displacement, _) => (0, 0, distance),
+            // movsxd rax, dword [rcx + 4 * rax + _]
+            (Kind::TableLoad { first }, 8) => (0x8184_6348, 4, -4 * i32::from(first)),
+            // movsx rax, word [rcx + 2 * rax + _]
+            (Kind::TableLoad { first }, _) => (0x41_84BF_0F48, 5, -2 * i32::from(first)),
         };
-        match (self.kind, size) {
-            (_, 0) => {}
-            (Kind::Jump, 2) => code.extend_from_slice(&[0xEB, short()]),
-            (Kind::Jump, _) => with_word(&[0xE9], distance),
-            (Kind::Branch(cond), 2) => code.extend_from_slice(&[0x70 | cond, short()]),
-            (Kind::Branch(cond), _) => with_word(&[0x0F, 0x80 | cond], distance),
-            (Kind::Displacement, _) => with_word(&[], distance),
-            // movsxd rax, dword [rcx + 4 * rax + _], and movsx rax, word [rcx + 2 * rax + _]
-            (Kind::TableLoad { first }, 8) => with_word(&[0x48, 0x63, 0x84, 0x81], -4 * i32::from(first)),
-            (Kind::TableLoad { first }, _) => {
-                with_word(&[0x48, 0x0F, 0xBF, 0x84, 0x41], -2 * i32::from(first))
-            }
-            (Kind::TableEntry { index }, _) => {
-                let table = here - size * i32::from(index);
-                code.extend_from_slice(&(target - table).to_le_bytes()[..size as usize]);
-            }
-        }
+        u128::from(opcode) | u128::from(operand as u32) << (8 * len)
     }
 }

@@ -165,16 +165,12 @@ impl Assembler for X64 {
         self.encode(Dword, 0xFF, 4, address.into());
     }
 
-    fn jump_by_table(&mut self, first: u8, targets: impl Iterator<Item = Label>) {
-        let table = self.label();
+    fn jump_by_table(&mut self, first: u8, targets: Vec<Label>) {
+        let table = self.layout.table(targets);
         self.mov_label(Reg::B, table);
         self.layout.link(Kind::TableLoad { first }, table);
         self.add(Reg::A, Reg::B);
         self.encode(Dword, 0xFF, 4, Reg::A.into());
-        let section = self.layout.switch_to(SECTIONS - 1);
-        self.bind(table);
-        targets.zip(0..=255).for_each(|(target, index)| self.layout.link(Kind::TableEntry { index }, target));
-        self.layout.switch_to(section);
     }
 
     fn jump_if(&mut self, left: Reg, cond: Cond, right: impl Into<Operand>, target: Label) {
