@@ -285,12 +285,14 @@ fn a_forked_process_leaves_its_parent_s_code_alone() {
 #[test]
 fn code_gets_pages_of_its_own_where_no_file_can_be_made() {
     let _turn = alone();
-    assert!(in_child(|| {
-        // SAFETY: the limit is a valid structure.
-        unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 }) };
-        let [first, second] = [1, 2].map(numbered);
-        works(&first, 1) && works(&second, 2) && machine_code_bytes() == 2 * PAGE
-    }));
+    for limit in [libc::RLIMIT_NOFILE, libc::RLIMIT_FSIZE] {
+        assert!(in_child(|| {
+            // SAFETY: the limit is a valid structure.
+            unsafe { libc::setrlimit(limit, &libc::rlimit { rlim_cur: 0, rlim_max: 0 }) };
+            let [first, second] = [1, 2].map(numbered);
+            works(&first, 1) && works(&second, 2) && machine_code_bytes() == 2 * PAGE
+        }));
+    }
 }
 
 #[test]

@@ -131,6 +131,13 @@ impl Open {
 impl Chunk {
     fn new() -> Option<Chunk> {
         let forks = Some(FORKS.load(SeqCst)).filter(|forks| forks.is_multiple_of(2))?;
+        let mut file_size = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the call only fills the structure. A file beyond this limit would end the process by a signal.
+        if unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut file_size) } != 0
+            || file_size.rlim_cur < CHUNK as _
+        {
+            return None;
+        }
         // SAFETY: the name ends in a NUL. Older C libraries have no wrapper for this call.
         let descriptor =
             unsafe { libc::syscall(libc::SYS_memfd_create, c"re2-jit".as_ptr(), libc::MFD_CLOEXEC) };
