@@ -300,7 +300,9 @@ pub const MAX_JIT_SLACK: usize = 512;
 pub const JIT_BATCH_WORDS: usize = 4096;
 
 /// Code of up to so many bytes is packed into chunks of so many pages. Guesses.
+#[cfg(target_os = "linux")]
 pub const MAX_PACKED_CODE: usize = 16 << 10;
+#[cfg(target_os = "linux")]
 pub const CHUNK_PAGES: usize = 64;
 /// The constant pool holds so many vectors, and as many sets. A guess.
 pub const POOL_ENTRIES: usize = 4096;

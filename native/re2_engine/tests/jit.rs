@@ -302,13 +302,19 @@ fn patterns_keep_their_own_constants_once_the_pool_is_full() {
     assert!(in_child(|| {
         let (rng, letters) = (&mut Rng::new(1), ('a'..='z').chain('A'..='Z').collect::<Vec<_>>());
         let mut text = |len| (0..len).map(|_| rng.pick(&letters)).collect::<String>();
-        let mut pattern =
-            || (0..10).map(|_| format!("[{}]+?", text(30))).collect::<String>() + "[^é]*[0-4_é]";
-        let first = pattern();
+        // A pattern of ten new classes, and a subject that has a few members of each.
+        let mut case = || {
+            let classes: Vec<String> = (0..10).map(|_| text(30)).collect();
+            let pattern: String = classes.iter().map(|class| format!("[{class}]+?")).collect();
+            (pattern + "-", classes.iter().map(|class| &class[..4]).collect::<String>() + "-")
+        };
+        let first = case().0;
         let with_pool = hot(&first).tier_bytes();
-        (0..500).for_each(|_| drop(hot(&pattern())));
-        let last = hot(&pattern());
-        assert_agrees(&last, &(0..20).map(|_| text(14) + "-3").collect::<String>());
+        (0..500).for_each(|_| drop(hot(&case().0)));
+        let (pattern, subject) = case();
+        let last = hot(&pattern);
+        assert_eq!(search(&last, subject.as_bytes(), &Request::default()).rows, [[0, subject.len()]]);
+        assert_agrees(&last, &format!("{}{subject}{}", case().1, subject.replace('-', "0-")));
         last.tier_bytes() > with_pool + 512 && hot(&first).tier_bytes() == with_pool
     }));
 }
