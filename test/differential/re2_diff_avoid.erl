@@ -7,7 +7,7 @@
 -define(CLASS, "\\[\\^?\\]?(?:\\[:\\^?\\w+:\\]|\\\\.|[^]])*+\\]").
 %% With the first character of its quantifier.
 -define(GROUP, "(?=((\\((?:\\\\.|" ?CLASS "|[^()]|(?2))*+\\))[*+?{]?))").
--define(REFERENCE, "(\\\\[1-9gk]|\\(\\?P=)").
+-define(REFERENCE, "(\\\\[1-9gk]|\\(\\?P=|\\(\\?\\([\\d<'])").
 -define(CALL, "\\(\\?([-+]?\\d|[R&]|P>)").
 -define(CAPTURE, "\\((?![?*])|\\(\\?P?[<'][a-z]").
 
@@ -49,7 +49,7 @@ avoided(perl) ->
         %% It does not undo a `\K` when it backtracks past an atomic group or a simple repeat.
         [{group, "^\\(\\?>.*\\\\K|\\\\K.*\\)[*+?{]$"}],
         [{pattern, "\\\\K"}, {pattern, ?CALL}],
-        %% A reference can see what a failed attempt captured, from inside the group or after a negative assertion.
+        %% A reference or a condition can see what a failed attempt captured, from inside the group or after a negative assertion.
         [{group, "^(" ?CAPTURE ").*" ?REFERENCE}],
         [{pattern, ?REFERENCE}, {group, "^\\(\\?<?!.*(" ?CAPTURE ")"}],
         %% It pairs regional indicators from before the place at which `\X` starts.
