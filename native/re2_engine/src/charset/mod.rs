@@ -11,6 +11,7 @@ mod tests;
 pub mod utf8;
 
 pub use crate::unicode::CaseFold;
+use crate::unicode::MAX_CODE;
 pub use builder::ClassBuilder;
 pub use byte_set::{newline_first_bytes, ByteSet, CONTINUATION_BYTES};
 use formula::Formula;
@@ -43,16 +44,27 @@ impl CharSet {
 
     /// A character in all its cases.
     pub fn of_char(code: u32, fold: CaseFold) -> CharSet {
-        let mut builder = ClassBuilder::default();
-        builder.add_char(code, fold);
-        builder.finish()
+        let (mut low, mut high, mut count) = (ByteSet::EMPTY, [0; 4], 0);
+        for case in std::iter::once(code).chain(fold.partners(code)).filter(|&case| case <= MAX_CODE) {
+            match u8::try_from(case) {
+                Ok(byte) => low.insert(byte),
+                Err(_) => {
+                    high[count] = case;
+                    count += 1;
+                }
+            }
+        }
+        high[..count].sort_unstable();
+        let Some(&last) = high[..count].last() else { return CharSet::from_low(low, false) };
+        high[count..].fill(last);
+        CharSet { low, high: Term::Cases(high).into() }
     }
 
     /// A character of a literal. With `caseless`, an ASCII letter is in lower case and stands for both.
     pub fn of_literal(code: u32, caseless: bool) -> CharSet {
         match u8::try_from(code) {
             Ok(byte) => CharSet::from_low(ByteSet::of_cases(byte, caseless), false),
-            Err(_) => CharSet::from_ranges(&[(code, code)]),
+            Err(_) => CharSet::of_char(code, CaseFold::Exact),
         }
     }
 

@@ -22,6 +22,8 @@ pub enum Term {
     },
     /// Sorted, disjoint and inclusive.
     Ranges(Cow<'static, [(u32, u32)]>),
+    /// The cases of one letter, in order and with the last repeated. It needs no allocation.
+    Cases([u32; 4]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -94,6 +96,7 @@ impl Term {
             Term::Categories(categories) => categories & category_bit(code) != 0,
             Term::Recorded(test) => test.holds(Record::of(code)),
             Term::Listed { table, first, last } => (*first..=*last).contains(&listed::value(*table, code)),
+            Term::Cases(codes) => codes.contains(&code),
             Term::Ranges(ranges) => {
                 let candidate = ranges.partition_point(|&(_, last)| last < code);
                 ranges.get(candidate).is_some_and(|&(first, _)| first <= code)
@@ -131,6 +134,8 @@ impl Term {
             last < limit
         };
         match *self {
+            Term::Categories(categories @ (0 | ALL_CATEGORIES)) => offer(0, MAX_CODE, categories != 0),
+            Term::Cases(codes) => codes.chunk_by(|a, b| a == b).all(|same| offer(same[0], same[0], true)),
             Term::Categories(categories) => Record::runs()
                 .all(|(first, last, record)| offer(first, last, categories >> record.category & 1 != 0)),
             Term::Recorded(test) => {
@@ -144,7 +149,7 @@ impl Term {
 
     pub fn cost(&self) -> usize {
         match self {
-            Term::Categories(_) | Term::Recorded(_) => 1,
+            Term::Categories(_) | Term::Recorded(_) | Term::Cases(_) => 1,
             Term::Listed { .. } => 4,
             Term::Ranges(ranges) => 1 + ranges.len().max(1).ilog2() as usize / 4,
         }
@@ -152,6 +157,7 @@ impl Term {
 
     pub fn expansion_cost(&self) -> usize {
         match self {
+            Term::Categories(0 | ALL_CATEGORIES) | Term::Cases(_) => 100,
             Term::Ranges(ranges) => 100 + 10 * ranges.len(),
             _ => crate::costs::PROPERTY_EXPANSION,
         }
