@@ -74,6 +74,14 @@ fn a_pattern_that_its_prefilter_always_settles_is_never_compiled() {
 }
 
 #[test]
+fn a_long_subject_that_lacks_the_literal_earns_a_quicker_test() {
+    let (regex, subject) = (auto(r"(.*?)\s+~([\w-]+)$"), "some words ".repeat(2_000));
+    let [(cold, slow), (hot, quick)] =
+        [1, 100].map(|calls| after(calls, &regex, &subject, &Request::default()));
+    assert!(cold.ruled_out == 1 && hot.prefilter > 0 && 10 * quick < slow, "{cold:?} {slow} {hot:?} {quick}");
+}
+
+#[test]
 fn the_dfa_refuses_a_line_for_an_anchored_pattern() {
     let line = "The quick brown fox jumps over the lazy dog!";
     for report in [Report::Existence, Report::Groups] {

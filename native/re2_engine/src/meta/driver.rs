@@ -106,9 +106,6 @@ impl Searcher {
         self.set_options(plan, request);
         self.dfa_role =
             if self.may_skip && plan.is(Traits::MAY_USE_DFA) { DfaRole::MayJoin } else { DfaRole::Absent };
-        if self.dfa_role == DfaRole::MayJoin && plan.has_earned_dfa() {
-            self.recall_dfa(plan, rest);
-        }
         self.begin(Cursor::at(request.offset), plan, subject);
         self.grace = if self.input.anchored { DFA_BYTE_COST * rest as isize } else { 0 };
         None

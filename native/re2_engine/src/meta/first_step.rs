@@ -1,6 +1,6 @@
 //! The first step of a call, in which nearly all calls end.
 //!
-//! It takes the first range of starts through the prefilter and the JIT with none of the state that
+//! It takes the first range of starts through the prefilter, and the DFA or the JIT, with none of the state that
 //! pausing and changing tiers need. If that does not settle the call, the driver builds that state
 //! around what has been done, and goes on from there.
 
@@ -16,7 +16,15 @@ use crate::text;
 enum Reached {
     Nothing,
     Prefilter(Stop),
-    Jit { stop: Stop, from: usize, spent: isize, is_filtered: bool },
+    /// The DFA has joined, and waits for the prefilter.
+    Joining,
+    Dfa(Stop),
+    Jit {
+        stop: Stop,
+        from: usize,
+        spent: isize,
+        is_filtered: bool,
+    },
 }
 
 impl Searcher {
@@ -57,7 +65,7 @@ impl Searcher {
         };
         let usual_work = UNREMARKABLE_WORK + DFA_BYTE_COST * (subject.len() - request.offset) as isize;
         match reached {
-            Reached::Prefilter(stop) if is_final(stop) => self.end(Progress::Done),
+            Reached::Prefilter(stop) | Reached::Dfa(stop) if is_final(stop) => self.end(Progress::Done),
             Reached::Jit { stop, spent, .. } if is_final(stop) && spent <= usual_work => {
                 self.end(Progress::Done)
             }
@@ -108,6 +116,12 @@ impl Searcher {
         self.input.last = if self.input.anchored { offset } else { subject.len() };
         self.matches.go_on_below = if goes_on { full } else { 0 };
         self.matches.candidates.are_followed = false;
+        if plan.has_earned_dfa() {
+            self.matches.want = self.want(plan, request);
+            if let Some(reached) = self.try_dfa(plan, subject, fuel) {
+                return reached;
+            }
+        }
         let tier = if jit.is_some() { Tier::Jit } else { Tier::Baseline };
         let prefilter =
             plan.prefilter(tier, request.global, subject.len() - offset).filter(|_| !self.input.anchored);
@@ -131,6 +145,18 @@ impl Searcher {
         Reached::Jit { stop, from, spent, is_filtered: prefilter.is_some() }
     }
 
+    /// `None` unless the call falls within the DFA's term.
+    #[inline(never)]
+    fn try_dfa(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> Option<Reached> {
+        self.dfa_role = DfaRole::MayJoin;
+        self.recall_dfa(plan, subject.len() - self.input.start);
+        let is_filtered = !self.input.anchored && plan.tiers.prefilter.get().is_some();
+        (self.dfa_role == DfaRole::Joined).then(|| match is_filtered {
+            true => Reached::Joining,
+            false => Reached::Dfa(self.walk(plan, subject, fuel)),
+        })
+    }
+
     #[inline(never)]
     fn take_over(
         &mut self,
@@ -140,12 +166,26 @@ impl Searcher {
         full: usize,
         fuel: &mut Fuel,
     ) -> Progress {
-        let (input, asked) = (self.input, self.asked);
+        let (input, asked, dfa_role) = (self.input, self.asked, self.dfa_role);
         if let Some(progress) = self.begin_call(plan, subject) {
             return progress;
         }
         let stop = match reached {
-            Reached::Nothing => None,
+            Reached::Nothing => {
+                if self.dfa_role == DfaRole::MayJoin && plan.has_earned_dfa() {
+                    self.recall_dfa(plan, subject.len() - self.request.offset);
+                }
+                None
+            }
+            Reached::Joining => {
+                self.dfa_role = dfa_role;
+                None
+            }
+            Reached::Dfa(stop) => {
+                (self.input, self.cursor.origin, self.dfa_role) = (input, input.origin, dfa_role);
+                self.phase = if stop == Stop::Candidates { Phase::Matching } else { Phase::Walking };
+                Some(stop).filter(|&stop| stop != Stop::Candidates)
+            }
             Reached::Prefilter(stop) => {
                 (self.input, self.asked, self.cursor.origin) = (input, asked, input.origin);
                 Some(stop).filter(|&stop| stop != Stop::Candidates)

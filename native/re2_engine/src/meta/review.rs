@@ -52,10 +52,14 @@ impl Searcher {
         if self.allowance >= 0 {
             return None;
         }
-        if self.lacks_literal(plan, subject, fuel) || self.is_hopeless(plan, subject, fuel) {
+        let next_part = self.next_part(plan);
+        let has_earned_prefilter = matches!(next_part, Some((Part::Prefilter, ..0)));
+        if !has_earned_prefilter
+            && (self.lacks_literal(plan, subject, fuel) || self.is_hopeless(plan, subject, fuel))
+        {
             return Some(self.end(Progress::Done));
         }
-        match self.next_part(plan) {
+        match next_part {
             Some((Part::Tier(tier, _), ..0)) => self.switch_to(tier),
             Some((part, ..0)) => match plan.build(part, self.input.memory_limit, fuel) {
                 Ok(()) => self.switch_to(self.tier),
@@ -75,7 +79,7 @@ impl Searcher {
     }
 
     /// The part that this search is working towards, and the work that is still missing.
-    fn next_part(&self, plan: &Plan) -> Option<(Part, isize)> {
+    pub(super) fn next_part(&self, plan: &Plan) -> Option<(Part, isize)> {
         (self.tier == Tier::Baseline && self.may_skip).then(|| plan.next_part(self.captures))?
     }
 

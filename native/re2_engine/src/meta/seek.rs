@@ -143,12 +143,17 @@ impl Searcher {
     /// Searches for the required literal, once in a call.
     #[cold]
     pub(super) fn lacks_literal(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> bool {
+        let earns_prefilter = match self.next_part(plan) {
+            Some((Part::Prefilter, ..0)) => return false,
+            part => matches!(part, Some((Part::Prefilter, _))),
+        };
+        let (rest, before) = (&subject[self.input.start.min(subject.len())..], fuel.left);
         let lacks = std::mem::take(&mut self.awaits_literal)
-            && plan.literal.is_missing_from(
-                plan.cpu,
-                &subject[self.input.start.min(subject.len())..],
-                &mut fuel.left,
-            );
+            && plan.literal.is_missing_from(plan.cpu, rest, &mut fuel.left);
+        // A prefilter may need to read far less of a long subject.
+        if lacks && earns_prefilter {
+            plan.add_baseline_work(before - fuel.left);
+        }
         self.counters.ruled_out += u64::from(lacks);
         lacks
     }

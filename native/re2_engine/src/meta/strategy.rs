@@ -49,13 +49,10 @@ impl Plan {
         self.is(Traits::LIMITED) || request.match_limit.min(request.depth_limit) < DEFAULT_LIMIT
     }
 
-    /// Whether nothing but the prefilter and the tier has a say in how a call begins.
+    /// Whether no option has a say in which engines a call begins with.
     #[inline(always)]
     pub(super) fn is_plain(&self, request: &Request) -> bool {
-        !(self.is(Traits::LINE_STARTS)
-            || self.counts_steps(request)
-            || request.open_end
-            || self.has_earned_dfa())
+        !(self.is(Traits::LINE_STARTS) || self.counts_steps(request) || request.open_end)
     }
 
     /// Whether to search for the required literal as soon as a call begins. In a long subject that

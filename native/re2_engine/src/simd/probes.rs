@@ -209,6 +209,9 @@ pub fn find_pair<V: Vector>(
     while start < end {
         // SAFETY: an offset below `end`, plus a distance below `width`, is inside the subject.
         let mut passed = unsafe {
+            while start + 128 < end && loaded.none_passes(start) {
+                start += 128;
+            }
             if start + 64 < end {
                 loaded.block(start)
             } else {

@@ -142,7 +142,11 @@ impl Entry {
     pub(super) fn has_source(&self, source: &[u8], word: OptionWord) -> bool {
         self.word == word
             && self.source_len as usize == source.len()
-            && source == self.head[HEADER..].get(..source.len()).unwrap_or_else(|| self.regex().source())
+            && match self.head[HEADER..].get(..source.len()) {
+                Some(ours) if ours.len() >= 8 => are_equal_by_words(ours, source),
+                Some(ours) => ours.iter().zip(source).all(|(ours, theirs)| ours == theirs),
+                None => self.regex().source() == source,
+            }
     }
 
     #[inline(always)]

@@ -40,7 +40,7 @@ pub fn resolve<'f>(
     Ok(entry)
 }
 
-#[inline(never)]
+#[inline(always)]
 pub fn source<'f>(
     source: Term,
     flags: Flags,
