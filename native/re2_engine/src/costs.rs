@@ -227,7 +227,8 @@ pub const MAX_NFA_EXPANSION: usize = 6000;
 /// No transition of the DFA may take long.
 pub const MAX_NFA_STATES: usize = 50_000;
 pub const NFA_STATE_COST: usize = 30;
-/// For a transition, besides the states of the NFA that it visits.
+/// For a transition, and for each state of the NFA that it visits.
+pub const CLOSURE_STEP_COST: isize = 8;
 pub const DFA_STATE_COST: isize = 100;
 /// The states of one DFA are forgotten when they take this many bytes.
 pub const MAX_DFA_BYTES: usize = 2 << 20;

@@ -214,6 +214,22 @@ fn the_dfa_takes_over_from_an_attempt_that_proves_costly() {
 }
 
 #[test]
+fn the_dfa_pauses_between_new_states() {
+    let (regex, subject) =
+        (compile(r"\w{3000}|\w+@", &Options::default(), preset("dfa")), b"ab".repeat(2_000));
+    let mut searcher = re2_engine::Searcher::default();
+    searcher.start(&regex, &Request { report: Report::Span, ..Request::default() });
+    searcher.run(&regex, &subject, 1, &mut re2_engine::Fuel::new(0, true));
+    let overdrafts = (0..200).map(|_| {
+        let fuel = &mut re2_engine::Fuel::new(1_000, true);
+        searcher.run(&regex, &subject, 1, fuel);
+        -fuel.left
+    });
+    let most = overdrafts.max().unwrap();
+    assert!((1..10_000).contains(&most), "it overdrew by {most}");
+}
+
+#[test]
 fn work_is_linear() {
     let request = Request { global: true, report: Report::Span, ..Request::default() };
     for (pattern, unit) in [

@@ -37,7 +37,8 @@ impl Contest {
     ) -> common::Found {
         let (pattern, options) = (String::from_utf8_lossy(self.reference.source()), self.reference.options());
         let plain = search_within(&self.reference, subject.as_bytes(), request, Pace::STEADY, BUDGET);
-        let is_limited = plain.is_none() && self.reference.info().nonlinear.is_some() && subject.len() < 2_000;
+        let is_limited =
+            plain.is_none() && self.reference.info().nonlinear.is_some() && subject.len() < 2_000;
         let request = &if is_limited { Request { match_limit: 2_000, ..*request } } else { *request };
         let expected = plain.map(|found| found.0).unwrap_or_else(|| {
             let memoized =

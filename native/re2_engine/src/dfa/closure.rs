@@ -2,6 +2,7 @@
 
 use super::alphabet::{Alphabet, Symbol};
 use super::nfa::{NfaId, NfaState};
+use crate::costs::CLOSURE_STEP_COST;
 
 /// Scratch space for working out one transition, of any DFA.
 #[derive(Default)]
@@ -38,7 +39,7 @@ impl Closure {
         self.stack.clear();
         self.stack.push(thread);
         while let Some(id) = self.stack.pop() {
-            *fuel -= 4;
+            *fuel -= CLOSURE_STEP_COST;
             if std::mem::replace(&mut self.marks[id as usize][0], self.round) == self.round {
                 continue;
             }

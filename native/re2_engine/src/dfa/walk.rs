@@ -107,6 +107,9 @@ impl Dfa {
                 if !self.determinize(cache, &mut walk.state, symbol, fuel) {
                     return Outcome::Thrashed;
                 }
+                if *fuel < 0 {
+                    return Outcome::Paused;
+                }
                 continue;
             }
             walk.start = if next & MATCHED != 0 { Some(walk.at) } else { walk.start };
@@ -148,6 +151,9 @@ impl Dfa {
                 if states.table[index] == UNKNOWN {
                     if !self.determinize(cache, &mut walk.state, symbol, fuel) {
                         return Outcome::Thrashed;
+                    }
+                    if *fuel < 0 {
+                        return Outcome::Paused;
                     }
                     continue;
                 }
