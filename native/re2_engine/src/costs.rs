@@ -51,7 +51,7 @@ pub fn prices(nodes: usize, insts: usize, text: usize, expansions: usize) -> Pri
     let price = |sum: usize| (sum + expansions).min(1 << 30) as u32;
     Prices {
         prefilter: price(8_000 + 600 * nodes + 40 * text),
-        jit: price(20_000 + 600 * insts + 40 * text),
+        jit: price(8_000 + 350 * insts + 40 * text),
         dfa: price(6_000 + 200 * insts + 100 * text),
     }
 }
