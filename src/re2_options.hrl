@@ -45,6 +45,7 @@
         [] -> 0;
         [global] -> ?GLOBAL;
         [{capture, none}] -> ?CAPTURE_GIVEN bor (3 bsl ?VALUES_SHIFT);
+        [{capture, all_but_first, binary}] -> ?CAPTURE_GIVEN bor (2 bsl ?VALUES_SHIFT) bor ?AS_BINARY;
         [{offset, OnlyOffset}] when is_integer(OnlyOffset), OnlyOffset > 0, OnlyOffset =< 16#7FFFFFFF -> {?NUMBER_GIVEN, OnlyOffset};
         _ -> re2_options:run(Options)
     end

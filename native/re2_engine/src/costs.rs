@@ -117,7 +117,7 @@ pub const NEWLINE_WINDOW: usize = 2048;
 pub const REQUIRED_LITERAL_BYTES: usize = 16;
 /// Up to this length a subject is searched for it before anything else. `miss/*`.
 pub const SHORT_FOR_LITERAL: usize = 512;
-/// A shorter literal rules too few short subjects out to go before the JIT. `call/email`.
+/// A shorter literal rules too few subjects out to go before the JIT. `call/email`.
 pub const STRONG_LITERAL: usize = 3;
 /// The search cannot pause, and takes some 30 µs for this many bytes.
 pub const REQUIRED_LITERAL_REACH: usize = 1 << 20;

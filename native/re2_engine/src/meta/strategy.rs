@@ -60,7 +60,8 @@ impl Plan {
     #[inline(always)]
     pub(super) fn checks_literal_first(&self, rest: usize, captures: bool) -> bool {
         let is_hot = || self.tiers.jit[usize::from(captures)].get().is_some();
-        rest <= SHORT_FOR_LITERAL && (self.literal.len() >= STRONG_LITERAL || !is_hot())
+        rest <= SHORT_FOR_LITERAL
+            && (self.literal.len() >= STRONG_LITERAL && rest > SHORT_FOR_JIT || !is_hot())
     }
 
     #[inline(always)]

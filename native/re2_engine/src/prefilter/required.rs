@@ -45,8 +45,30 @@ impl RequiredLiteral {
         &self.bytes[..self.len()]
     }
 
+    /// Compares both ends, which between them are all of it. Without case it compares one bit less of each byte.
+    #[inline(always)]
+    fn may_fit(&self, text: &[u8]) -> bool {
+        #[inline(always)]
+        fn difference<const N: usize>(ours: &[u8], theirs: &[u8]) -> u64 {
+            let word = |bytes: &[u8]| {
+                let mut word = [0; 8];
+                word[..N].copy_from_slice(&bytes[..N]);
+                u64::from_le_bytes(word)
+            };
+            let last = ours.len() - N;
+            word(ours) ^ word(theirs) | word(&ours[last..]) ^ word(&theirs[last..])
+        }
+        let difference = match self.len {
+            8.. => difference::<8>(self.bytes(), text),
+            4.. => difference::<4>(self.bytes(), text),
+            3 => difference::<2>(self.bytes(), text),
+            _ => 0,
+        };
+        difference & if self.caseless { !0x2020_2020_2020_2020 } else { u64::MAX } == 0
+    }
+
     /// `true` only if the text lacks it. The search gives up where it would take long.
-    #[inline]
+    #[inline(always)]
     pub fn is_missing_from(&self, cpu: Cpu, text: &[u8], fuel: &mut isize) -> bool {
         if text.len() > REQUIRED_LITERAL_REACH {
             return false;
@@ -55,10 +77,7 @@ impl RequiredLiteral {
             let (literal, mut work, mut reached) = (self.bytes(), 0, 0);
             let found = find_pair(vector, self.probes, literal.len(), text, |at| {
                 (work, reached) = (work + VERIFY_COST, at);
-                let same = |(&wanted, &byte): (&u8, &u8)| {
-                    wanted == byte || self.caseless && wanted == byte.to_ascii_lowercase()
-                };
-                literal.iter().zip(&text[at..]).all(same) || work > 256 + at / 4
+                self.may_fit(&text[at..at + literal.len()]) || work > 256 + at / 4
             });
             (found, work + if found { reached } else { text.len() } / 16)
         });

@@ -2,7 +2,7 @@
 
 use super::Bytes;
 use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1};
-use rustler::{Env, NewBinary, OwnedBinary, Term};
+use rustler::{Env, OwnedBinary, Term};
 use std::mem::MaybeUninit;
 
 /// The VM keeps a binary of up to this size on a process's heap.
@@ -11,7 +11,35 @@ pub const HEAP_BINARY: usize = 64;
 /// A copy of a few bytes. The VM aborts if it has no memory for it, so many go through a [`Buffer`].
 #[inline(always)]
 pub fn new_binary<'a>(env: Env<'a>, bytes: &[u8]) -> Term<'a> {
-    NewBinary::from_slice(env, bytes).into()
+    // Rustler's `NewBinary` takes three times as long, in moving its term.
+    let mut term = MaybeUninit::uninit();
+    // SAFETY: the VM gives room of this size, and sets the term.
+    unsafe {
+        let room = sys::enif_make_new_binary(env.as_c_arg(), bytes.len(), term.as_mut_ptr());
+        copy_short(bytes, std::slice::from_raw_parts_mut(room.cast(), bytes.len()));
+        Term::new(env, term.assume_init())
+    }
+}
+
+/// Most captures are a few bytes, for which a call to `memcpy` would cost more than the copy.
+#[inline(always)]
+fn copy_short(bytes: &[u8], room: &mut [MaybeUninit<u8>]) {
+    #[inline(always)]
+    fn both_ends<const N: usize>(bytes: &[u8], room: &mut [MaybeUninit<u8>]) {
+        for at in [0, bytes.len() - N] {
+            let piece: [u8; N] = bytes[at..at + N].try_into().expect("it has that length");
+            room[at..at + N].copy_from_slice(&piece.map(MaybeUninit::new));
+        }
+    }
+    match bytes.len() {
+        0 => {}
+        1 => both_ends::<1>(bytes, room),
+        2..4 => both_ends::<2>(bytes, room),
+        4..8 => both_ends::<4>(bytes, room),
+        8..=16 => both_ends::<8>(bytes, room),
+        // SAFETY: the room is as long, and is another allocation.
+        len => unsafe { std::ptr::copy_nonoverlapping(bytes.as_ptr(), room.as_mut_ptr().cast(), len) },
+    }
 }
 
 /// `whole[start..end]`. A short part is a copy, which is quicker to make and keeps nothing alive.
