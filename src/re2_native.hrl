@@ -3,12 +3,15 @@
 
 -define(IS_COMPILED(Tag), (Tag =:= re_pattern orelse Tag =:= re_exported_pattern)).
 
+-define(IS_GROUP_COUNT(Term), is_integer(Term), Term >= 0, Term =< 16#FFFFFF).
+
 %% The native side checks these against the stored pattern.
 -define(FIELDS(Groups, Unicode, Crlf),
     if
-        not is_integer(Groups); Groups < 0; Groups > 16#FFFFFF -> damaged;
-        Unicode =:= 0, Crlf =:= 0 -> 4 * Groups;
-        (Unicode bor Crlf) bsr 1 =:= 0 -> 4 * Groups + 2 * Unicode + Crlf;
+        ?IS_GROUP_COUNT(Groups), Unicode =:= 0, Crlf =:= 0 -> 4 * Groups;
+        ?IS_GROUP_COUNT(Groups), Unicode =:= 1, Crlf =:= 0 -> 4 * Groups + 2;
+        ?IS_GROUP_COUNT(Groups), Unicode =:= 0, Crlf =:= 1 -> 4 * Groups + 1;
+        ?IS_GROUP_COUNT(Groups), Unicode =:= 1, Crlf =:= 1 -> 4 * Groups + 3;
         true -> damaged
     end
 ).

@@ -29,6 +29,9 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Pcre2], "(*SKIP:m)x(?R)|y", "xy", "0-2"),
     (&[Perl], "(?<=(?(?=y)y))x", "x", "0-1"),
     (&[Pcre2], "x(?<!(?(?=y)yy)|z{1,2})", "xx", "0-1, 1-2"),
+    (&[Pcre2], "(*naplb:a(*COMMIT))[xy]", "a ax", "3-4"),
+    (&[Pcre2], "(*naplb:a(*COMMIT))([xy]z)+", "a axz", "3-5 3-5"),
+    (&[Pcre2], "((*scs:(1))a)|(*COMMIT)a", "ba", "1-2 _"),
     // Captures.
     (&[Pcre2], "(x((?1(2)))?)", "xxx", "0-3 0-3 1-3"),
     (&[Pcre2, Pcre1], "(?:(x)?y)+", "xyy", "0-3 0-1"),

@@ -1,7 +1,7 @@
 //! What `re` knows about the start of a match. It skips other starts, and a verb can show that:
 //! `(*COMMIT)abc` matches in `xyzabc`. So for such patterns we skip the very same ones.
 
-use crate::charset::ByteSet;
+use crate::charset::{utf8, ByteSet};
 use crate::options::Dialect;
 use crate::syntax::ast::{Assertion, Ast, Node, NodeId, Verb, UNBOUNDED};
 use crate::text::Anchor;
@@ -95,26 +95,47 @@ impl StartChecks {
                 StartChecks { asserted, asserted_within: asserted, ..transparent }
             }
             Node::Verb(Verb::Accept) => opaque,
-            Node::Empty | Node::Assert(_) | Node::ResetStart | Node::Verb(_) | Node::Look { .. } => {
-                transparent
-            }
+            Node::Empty
+            | Node::Assert(_)
+            | Node::ResetStart
+            | Node::Verb(_)
+            | Node::Look { .. }
+            | Node::ScanSubstring { .. } => transparent,
             _ => opaque,
         }
     }
 }
 
-/// The first bytes of optional characters and assertions that a literal follows. `re` does not look
+/// The first bytes of optional characters and assertions that a literal or a class follows. `re` does not look
 /// into those assertions, and so passes over starts at which their verbs would have acted.
 fn first_bytes_past_assertions(ast: &Ast) -> Option<ByteSet> {
     let Node::Concat(items) = ast.node(ast.root) else { return None };
-    let first_bytes = |id: NodeId| match ast.node(id) {
-        Node::Literal { text, caseless } => Some(CasedByte::new(ast.bytes(text)[0], caseless).bytes()),
-        _ => None,
+    let first_bytes = |mut id: NodeId| loop {
+        match ast.node(id) {
+            Node::Literal { text, caseless } => {
+                break Some(CasedByte::new(ast.bytes(text)[0], caseless).bytes())
+            }
+            Node::Set(set) => {
+                let (set, utf) = (&ast.sets[set as usize], ast.info.utf);
+                let leads = if utf8::uniform_wide(set, utf) == Some(false) {
+                    ByteSet::EMPTY
+                } else {
+                    utf8::LEAD_BYTES
+                };
+                break Some(utf8::narrow(set, utf) | leads);
+            }
+            Node::Group(body)
+            | Node::Capture { body, .. }
+            | Node::Atomic(body)
+            | Node::Repeat { body, min: 1.., .. } => id = body,
+            Node::Concat(items) => id = *ast.list(items).first()?,
+            _ => break None,
+        }
     };
     let mut bytes = ByteSet::EMPTY;
     for &item in ast.list(items) {
         match ast.node(item) {
-            Node::Look { .. } => {}
+            Node::Look { .. } | Node::ScanSubstring { .. } => {}
             Node::Repeat { body, min: 0, .. } => bytes |= first_bytes(body)?,
             _ => return Some(bytes | first_bytes(item)?),
         }

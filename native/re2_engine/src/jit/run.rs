@@ -55,8 +55,10 @@ impl Engine for Jit {
         };
         let Registers { start, pos, top, floor, limit, .. } = registers;
         (input.start, input.last, fuel.left) = (start, context.last, registers.fuel);
-        candidates.current += (context.queued - queued as usize) / size_of::<[usize; 2]>();
         candidates.passed = context.passed;
+        if candidates.are_followed {
+            candidates.current += (context.queued - queued as usize) / size_of::<[usize; 2]>();
+        }
         match outcome {
             exit::EXHAUSTED => Stop::Exhausted,
             exit::MATCHED => Stop::Matched,

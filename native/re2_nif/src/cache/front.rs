@@ -67,6 +67,24 @@ impl Front {
         word: OptionWord,
         effort: Effort,
     ) -> Result<&Arc<Entry>, Fault> {
+        match self.find_expected(
+            source,
+            effort.work,
+            #[inline(always)]
+            |entry| entry.has_source(source, word),
+        ) {
+            Some(slot) => Ok(self.table.entry(slot)),
+            None => self.by_tag_of_source(source, word, effort),
+        }
+    }
+
+    #[inline(never)]
+    fn by_tag_of_source(
+        &mut self,
+        source: &[u8],
+        word: OptionWord,
+        effort: Effort,
+    ) -> Result<&Arc<Entry>, Fault> {
         let mut hasher = FixedState::with_seed(word.0.into()).build_hasher();
         if source.len() <= 2 * SAMPLE {
             hasher.write(source);
@@ -84,6 +102,19 @@ impl Front {
 
     #[inline(always)]
     pub fn by_stored(&mut self, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
+        match self.find_expected(
+            bytes,
+            effort.work,
+            #[inline(always)]
+            |entry| entry.is_stored_as(bytes),
+        ) {
+            Some(slot) => Ok(self.table.entry(slot)),
+            None => self.by_checksum(bytes, effort),
+        }
+    }
+
+    #[inline(never)]
+    fn by_checksum(&mut self, bytes: &[u8], effort: Effort) -> Result<&Arc<Entry>, Fault> {
         // The checksum, which covers the options too.
         let tag = bytes.get(4..).and_then(<[u8]>::first_chunk).map_or(0, |&tag| u32::from_ne_bytes(tag));
         match self.find(
@@ -120,9 +151,8 @@ impl Front {
     }
 
     #[inline(always)]
-    fn find(
+    fn find_expected(
         &mut self,
-        tag: u32,
         bytes: &[u8],
         work: &mut usize,
         is_wanted: impl Fn(&Entry) -> bool,
@@ -131,6 +161,20 @@ impl Front {
         if self.swept != SWEEPS.load(Relaxed) {
             *work += self.sweep(SWEEP_STEP);
         }
+        let slot = self.table.find_expected(bytes, is_wanted)?;
+        self.count_hit(self.table.entry(slot));
+        Some(slot)
+    }
+
+    #[inline(always)]
+    fn find(
+        &mut self,
+        tag: u32,
+        bytes: &[u8],
+        work: &mut usize,
+        is_wanted: impl Fn(&Entry) -> bool,
+    ) -> Option<usize> {
+        *work += bytes.len() / 16;
         let slot = self.table.find(tag, bytes, is_wanted)?;
         self.count_hit(self.table.entry(slot));
         Some(slot)

@@ -55,24 +55,28 @@ impl Table {
     /// The slot of the wanted entry. `bytes` are those that the caller knows it by.
     #[inline(always)]
     pub fn find(&mut self, tag: u32, bytes: &[u8], is_wanted: impl Fn(&Entry) -> bool) -> Option<usize> {
-        let expected = self.slots[self.last].next as usize;
-        let mut index = if self.slots[expected].tag == tag { expected } else { self.home(tag) };
-        let mut probes = 0;
+        let (mut index, mut probes) = (self.home(tag), 0);
         loop {
             let slot = &self.slots[index];
-            if slot.tag == tag
-                && slot.entry.as_deref().is_some_and(|e| !e.evicted.load(Relaxed) && is_wanted(e))
-            {
+            let entry = slot.entry.as_deref().filter(|_| probes < MAX_PROBES)?;
+            if slot.tag == tag && !entry.evicted.load(Relaxed) && is_wanted(entry) {
                 break;
             }
-            let was_guess = probes == 0 && index != self.home(tag);
-            if probes == MAX_PROBES || slot.entry.is_none() && !was_guess {
-                return None;
-            }
-            index = if was_guess { self.home(tag) } else { self.after(index) };
-            probes += 1;
+            (index, probes) = (self.after(index), probes + 1);
         }
         self.follow(index, bytes);
+        Some(index)
+    }
+
+    /// The slot that followed the latest one before, if its entry is the wanted one. That needs no tag.
+    #[inline(always)]
+    pub fn find_expected(&mut self, bytes: &[u8], is_wanted: impl Fn(&Entry) -> bool) -> Option<usize> {
+        let index = self.slots[self.last].next as usize;
+        self.slots[index]
+            .entry
+            .as_deref()
+            .filter(|entry| is_wanted(entry) && !entry.evicted.load(Relaxed))?;
+        self.advance(index, bytes);
         Some(index)
     }
 
@@ -88,6 +92,11 @@ impl Table {
     #[inline(always)]
     fn follow(&mut self, index: usize, bytes: &[u8]) {
         self.slots[self.last].next = index as u32;
+        self.advance(index, bytes);
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, index: usize, bytes: &[u8]) {
         self.last = index;
         if self.len <= FEW {
             return;
