@@ -170,16 +170,14 @@ find(Subject, RE, Options) ->
     %% The usual calls go straight to the NIF. `re2_call:search/5' would do the same, and makes all others.
     First =
         case RE of
-            {re_pattern, Groups, Unicode, Crlf, Stored} when
-                is_binary(Subject), is_binary(Stored), byte_size(Subject) bor byte_size(Stored) =< ?HUGE
-            ->
+            {re_pattern, Groups, Unicode, Crlf, Stored} when ?IS_MODEST(Subject), ?IS_MODEST(Stored) ->
                 Fields = ?FIELDS(Groups, Unicode, Crlf),
                 case Options of
                     _ when is_integer(Options) -> re2_nif:run(Subject, Stored, Fields, Options);
                     {Flags, Offset} -> re2_nif:run(Subject, Stored, Fields, Flags, Offset);
                     #options{flags = Flags} -> re2_nif:run(Subject, Stored, Fields, Flags, Options)
                 end;
-            _ when is_integer(Options), is_binary(Subject), is_binary(RE), byte_size(Subject) bor byte_size(RE) =< ?HUGE ->
+            _ when is_integer(Options), ?IS_MODEST(Subject), ?IS_MODEST(RE) ->
                 re2_nif:run(Subject, RE, source, Options);
             [_ | _] when is_integer(Options), not ?IS_HUGE(Subject) ->
                 re2_nif:run(Subject, RE, source, Options);

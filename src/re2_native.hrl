@@ -20,3 +20,4 @@
 %% millisecond. So a huge one is copied beforehand, on a dirty scheduler.
 -define(HUGE, 1000000).
 -define(IS_HUGE(Term), (is_binary(Term) andalso byte_size(Term) > ?HUGE)).
+-define(IS_MODEST(Term), is_bitstring(Term), bit_size(Term) =< 8 * ?HUGE).
