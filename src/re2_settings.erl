@@ -18,7 +18,7 @@
 }.
 -type configure() :: fun((settings()) -> ok | {error, [string()]}).
 
--define(DEFAULTS, #{cache_bytes => 160 bsl 20, memory_limit => 1 bsl 30, native_code => true, direct_terms => true}).
+-define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, native_code => true, direct_terms => true}).
 -define(CONTROLLER_WAIT_MS, 500).
 
 %% A bad setting changes nothing.

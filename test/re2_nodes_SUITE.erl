@@ -233,7 +233,7 @@ first_use_in_a_logger_filter(_) ->
             eventually(fun() -> map_get(max_bytes, peer:call(Peer, re2, cache_info, [])) =:= Bound end),
             peer:stop(Peer)
         end
-     || {Args, Bound} <- [{[], 160 bsl 20}, {["-re2", "cache_bytes", "123456"], 123456}]
+     || {Args, Bound} <- [{[], 64 bsl 20}, {["-re2", "cache_bytes", "123456"], 123456}]
     ].
 
 %% The complaint goes through the filter, which the logger would remove if it failed.

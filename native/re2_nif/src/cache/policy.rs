@@ -27,7 +27,7 @@ const WINDOW_ENTRIES: usize = 64;
 /// The window has one part of the bound in this many, up to so many bytes.
 const WINDOW_SHARE: usize = 16;
 const WINDOW_BYTES: usize = 1 << 20;
-/// The share of patterns that have run once. By default it holds some 20,000, which may come round again.
+/// The share of patterns that have run once. By default it holds some 8,000, which may come round again.
 const ONE_OFF_SHARE: usize = 5;
 /// Spare entries give way to tiers while they have more than this share.
 const SPARE_SHARE: usize = 2;

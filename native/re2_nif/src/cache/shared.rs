@@ -63,8 +63,8 @@ pub(super) fn get_or_compile(
 }
 
 fn compile(key: Key, bound: usize, scheduler: Scheduler) -> Result<Regex, Fault> {
-    // A pattern's prefilter and its machine code must fit together.
-    let tuning = Tuning { max_tier_bytes: MIN_TIER_BYTES.max(bound / 5 * 2), ..settings::tuning() };
+    // A build needs several times what it keeps.
+    let tuning = Tuning { max_tier_bytes: MIN_TIER_BYTES.max(bound), ..settings::tuning() };
     let compiled = match scheduler {
         Scheduler::Dirty => Regex::new(key.source, &key.options(), tuning),
         Scheduler::Normal => Regex::new_if_quick(key.source, &key.options(), tuning).ok_or(Cause::TooSlow)?,

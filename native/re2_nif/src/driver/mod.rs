@@ -23,6 +23,7 @@ use re2_engine::Progress;
 use rustler::Env;
 use search::Search;
 use std::sync::Arc;
+use std::time::Duration;
 use workspace::{Loan, Scratch, Workspace};
 
 /// The arguments of a search, besides its subject and its pattern.
@@ -89,7 +90,9 @@ fn go_on<'a, B: Builder>(
     let mut call = Call::new(args.flags_for::<B>(), args.values.within(env), argument);
     let Scratch { searcher, output } = scratch.get();
     let ration = Ration::new();
-    let mut context = Context::new(regex, subject, template, ration.fuel(scheduler, call.timeout), output);
+    // A pattern that the cache did not have has just been compiled, in the caller's time.
+    let timeout = call.timeout.map(|timeout| timeout.saturating_sub(Duration::from_nanos(*work as u64)));
+    let mut context = Context::new(regex, subject, template, ration.fuel(scheduler, timeout), output);
     let mut search = match first_step {
         Some(FirstStep { progress, fuel_left }) => {
             context.fuel.left = fuel_left;
