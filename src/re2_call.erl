@@ -15,6 +15,8 @@
 -include("re2_options.hrl").
 
 -define(IS_LARGE(Term), (is_binary(Term) andalso byte_size(Term) > 65536)).
+%% For copying one part of a result, which has up to 4,096 elements.
+-define(PART_REDUCTIONS, 600).
 
 %% A call as it was made, in case it must start again.
 -record(call, {operation :: atom(), subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()}).
@@ -66,10 +68,8 @@ resume(Job, Operation, Subject, RE, Options, Argument) ->
     continue(re2_nif:resume(Job, Subject, none), [], Call).
 
 %% `Parts' are the pieces of the result that earlier slices made, the latest first.
-continue({more, Where, Job, Subject, Template, []}, Parts, Call) ->
-    continue(next_slice(Where, Job, Subject, Template), Parts, Call);
-continue({more, Where, Job, Subject, Template, Part}, Parts, Call) ->
-    continue(next_slice(Where, Job, Subject, Template), [Part | Parts], Call);
+continue({more, Where, Job, Subject, Template, Latest}, Parts, Call) ->
+    continue(next_slice(Where, Job, Subject, Template), Latest ++ Parts, Call);
 continue(stale, _, Call) ->
     again(Call);
 continue({thrashing, Bound}, _, Call) ->
@@ -107,8 +107,12 @@ next_slice(step, Job, Subject, Template) ->
 again(#call{operation = Operation, subject = Subject, re = RE, options = Options, argument = Argument}) ->
     ?MODULE:search(Operation, Subject, RE, Options, Argument).
 
-join([Part | Earlier], Result) -> join(Earlier, Part ++ Result);
-join([], Result) -> Result.
+%% By itself `++' copies 160,000 cells before it yields, which takes milliseconds in fresh memory.
+join([Part | Earlier], Result) ->
+    erlang:bump_reductions(?PART_REDUCTIONS),
+    join(Earlier, Part ++ Result);
+join([], Result) ->
+    Result.
 
 %% `split' has trimmed all that its last slice made, so the earlier parts may end in empty values too.
 trim([Part | Earlier]) ->

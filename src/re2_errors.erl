@@ -33,7 +33,7 @@ position(_, _, _) -> 1.
 
 limit(match_limit) -> "the search gave up at its match_limit";
 limit(match_limit_recursion) -> "the search gave up at its match_limit_recursion";
-limit(memory_limit) -> "the search needs more memory than its memory_limit";
+limit(memory_limit) -> "the search or its result needs more memory than its memory_limit";
 limit(heap_limit) -> "the search gave up at the pattern's (*LIMIT_HEAP)";
 limit(recursion_loop) -> "the pattern calls a group again without moving on in the subject";
 limit(timeout) -> "the search ran past its timeout";

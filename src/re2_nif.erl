@@ -28,7 +28,7 @@
 -type refusal() :: {flatten, subject | pattern | replacement} | {thrashing, Bound :: pos_integer()} | {error, Cause :: term()}.
 -type answer() ::
     refusal()
-    | {more, normal | dirty | step, job(), Subject :: binary(), Template :: binary() | none, Part :: list()}
+    | {more, normal | dirty | step, job(), Subject :: binary(), Template :: binary() | none, Parts :: [list()]}
     | {batch, {list(), Offset :: non_neg_integer(), Skip :: non_neg_integer()}, job()}
     | stale
     | nomatch

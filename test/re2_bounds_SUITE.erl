@@ -5,7 +5,8 @@
 -export([
     empty_pieces_are_charged/1, compiling_is_charged/1, templates_are_charged/1, copying_is_charged/1,
     what_is_not_read_is_not_charged/1, huge_results_kill_only_their_caller/1, a_result_too_large_is_an_error/1,
-    the_vm_counts_the_cache/1, the_vm_counts_a_deep_stack/1
+    the_vm_counts_the_cache/1, the_vm_counts_a_deep_stack/1, results_are_joined_in_short_steps/1,
+    a_wide_row_waits_for_a_dirty_scheduler/1
 ]).
 %% Called in the other VM.
 -export([outcomes_in_small_heaps/0, replace_beyond_memory/0, watch_a_deep_stack/0]).
@@ -21,7 +22,8 @@ all() ->
     [
         empty_pieces_are_charged, compiling_is_charged, templates_are_charged, copying_is_charged,
         what_is_not_read_is_not_charged, huge_results_kill_only_their_caller, a_result_too_large_is_an_error,
-        the_vm_counts_the_cache, the_vm_counts_a_deep_stack
+        the_vm_counts_the_cache, the_vm_counts_a_deep_stack, results_are_joined_in_short_steps,
+        a_wide_row_waits_for_a_dirty_scheduler
     ].
 
 suite() -> [{timetrap, {minutes, 3}}].
@@ -64,6 +66,20 @@ what_is_not_read_is_not_charged(_) ->
         {rest_of_subject, fun(_) -> re2:replace(Large, <<"^a">>, <<"b">>) end}
     ],
     [?assert(reductions(Call, 1000) < 1000 * 100, Name) || {Name, Call} <- Calls].
+
+%% One slice makes far more elements than a normal scheduler may copy at once.
+results_are_joined_in_short_steps(_) ->
+    {module, _} = code:ensure_loaded(re2_call),
+    1 = erlang:trace_pattern({re2_call, join, 2}, true, [call_count]),
+    Count = length(re2:split(copies(",", 2000000), ",")),
+    {call_count, Steps} = erlang:trace_info({re2_call, join, 2}, call_count),
+    1 = erlang:trace_pattern({re2_call, join, 2}, false, [call_count]),
+    ?assert(Steps > Count div 8192, Steps).
+
+a_wide_row_waits_for_a_dirty_scheduler(_) ->
+    First = fun(Pieces) -> re2_nif:search(replace, <<"x">>, <<"x">>, source, 0, none, copies("&", Pieces)) end,
+    ?assertMatch([[<<"x">> | _]], First(500)),
+    ?assertMatch({more, dirty, _, _, _, []}, First(3000)).
 
 huge_results_kill_only_their_caller(_) ->
     in_capped_node(outcomes_in_small_heaps, [{Name, killed} || {Name, _} <- huge_results(<<>>)]).

@@ -5,7 +5,8 @@
     counts_hits_and_misses/1, survives_a_flood/1, admits_a_new_working_set/1, counts_later_tiers/1, counts_machine_code/1,
     works_with_no_room/1, evicts_at_the_bound/1, keeps_a_large_job/1, keeps_what_is_compiled_at_start/1,
     gives_up_tiers_before_programs/1, keeps_part_of_a_job_that_does_not_fit/1, gives_tiers_to_what_is_used_most/1,
-    a_large_tier_evicts_nothing/1, tells_colliding_patterns_apart/1, memory_stays_flat/1
+    a_large_tier_evicts_nothing/1, a_large_program_gives_up_its_tier/1,
+    tells_colliding_patterns_apart/1, memory_stays_flat/1
 ]).
 %% Called by the logger.
 -export([forward_warning/2]).
@@ -21,7 +22,7 @@ all() ->
         counts_hits_and_misses, survives_a_flood, admits_a_new_working_set, counts_later_tiers, counts_machine_code,
         works_with_no_room, evicts_at_the_bound, keeps_a_large_job, keeps_what_is_compiled_at_start, gives_up_tiers_before_programs,
         keeps_part_of_a_job_that_does_not_fit, gives_tiers_to_what_is_used_most, a_large_tier_evicts_nothing,
-        tells_colliding_patterns_apart, memory_stays_flat
+        a_large_program_gives_up_its_tier, tells_colliding_patterns_apart, memory_stays_flat
     ].
 
 suite() -> [{timetrap, {minutes, 3}}].
@@ -152,6 +153,19 @@ a_large_tier_evicts_nothing(_) ->
         ?assertMatch(#{misses := 0, evictions := 0}, change(Run)),
         ?assertMatch(#{bytes := Bytes} when Bytes =< 4 * ?BOUND, re2:cache_info()),
         ?assertMatch(#{misses := 0}, change(fun() -> use("kept", 2000) end))
+    end).
+
+%% The program is too large for a normal scheduler to copy, so the cache is back within its bound a moment later.
+a_large_program_gives_up_its_tier(_) ->
+    {Source, Prose} = {"(?:(?:ab|c){1000}){15}|\\w+@", binary:copy(<<"Some words, and then more. ">>, 20000)},
+    Run = fun() -> nomatch = re2:run(Prose, Source), map_get(bytes, re2:cache_info()) end,
+    Bare = with_settings([{"RE2_ENGINE", "auto"}], fun() ->
+        #{bytes := Bytes} = change(fun() -> compiled(Source) end),
+        ?assert(Run() > Bytes),
+        Bytes
+    end),
+    with_settings([{cache_bytes, Bare * 16 div 15 + 50}, {"RE2_ENGINE", "auto"}], fun() ->
+        ?assertMatch(#{misses := 1}, change(fun() -> Run(), eventually(fun() -> Run() =:= Bare end) end))
     end).
 
 %% Long sources that differ only in the middle have one tag, and so have stored forms with one checksum.

@@ -52,6 +52,24 @@ memory_test() ->
         ?assertEqual(nomatch, re2:run(Subject, RE, [{memory_limit, 1 bsl 30}, raise_errors]))
     end).
 
+%% Each of these asks for hundreds of times its subject.
+result_out_of_proportion_test() ->
+    {Subject, Groups, Limit} = {binary:copy(<<"x">>, 5000), [lists:duplicate(200, "()"), "x"], {memory_limit, 1 bsl 20}},
+    Calls = [
+        fun(Options) -> re2:replace(Subject, "x", binary:copy(<<"-">>, 1000), [global, {return, binary} | Options]) end,
+        fun(Options) -> re2:replace(Subject, "x", binary:copy(<<"&">>, 100), [global | Options]) end,
+        fun(Options) -> re2:split(Subject, Groups, Options) end,
+        fun(Options) -> re2:run(Subject, Groups, [global | Options]) end
+    ],
+    [?assertError(memory_limit, Call([Limit])) || Call <- Calls],
+    [?assert(Call([{memory_limit, 1 bsl 30}]) =:= with_settings([Limit], fun() -> Call([]) end)) || Call <- Calls],
+    ?assertEqual(5000, length(re2_test_support:drain(re2:iterator(Subject, Groups, [Limit])))).
+
+result_in_proportion_test() ->
+    {Subject, Limit} = {binary:copy(<<"some words ">>, 500000), {memory_limit, 10000}},
+    ?assertEqual(6500000, byte_size(re2:replace(Subject, " ", ", ", [global, {return, binary}, Limit]))),
+    ?assertEqual(200001, length(re2:split(binary_part(Subject, 0, 100000), "(.)", [Limit]))).
+
 linear_test() ->
     ?assertMatch({ok, _}, re2:compile("(?<=x)(y+)+$", [linear])),
     {error, {Message, _}} = re2:compile("(x)\\1", [linear]),

@@ -3,16 +3,16 @@
 -module(re2_strangers_SUITE).
 
 -export([all/0, suite/0]).
--export([a_repeated_literal/1, conditions_on_duplicate_names/1, a_costly_optimisation/1]).
+-export([a_repeated_literal/1, conditions_on_duplicate_names/1, a_costly_optimisation/1, abandoned_results/1]).
 %% Called in the other VM.
--export([run_until_hot/3]).
+-export([run_until_hot/3, abandon_results/0]).
 
 -include_lib("stdlib/include/assert.hrl").
 
 -define(SAFE, [report_errors, {timeout, 100}, {memory_limit, 50 bsl 20}]).
 -define(MOST_MEMORY, (300 bsl 20)).
 
-all() -> [a_repeated_literal, conditions_on_duplicate_names, a_costly_optimisation].
+all() -> [a_repeated_literal, conditions_on_duplicate_names, a_costly_optimisation, abandoned_results].
 
 suite() -> [{timetrap, {minutes, 3}}].
 
@@ -24,6 +24,19 @@ conditions_on_duplicate_names(_) ->
 
 a_costly_optimisation(_) ->
     stays_small("(?i)(?:(?:\\w*\\W?){28000}){10}@\\d", [unicode, ucp, linear], earned_tiers).
+
+%% The VM keeps the last ten large blocks that were freed.
+abandoned_results(_) ->
+    Peer = re2_test_support:capped_node([]),
+    Growth = peer:call(Peer, ?MODULE, abandon_results, [], infinity),
+    peer:stop(Peer),
+    ?assert(Growth < 100 bsl 20, Growth).
+
+abandon_results() ->
+    {Subject, Template, Before} = {copies("x", 60000), copies("-", 60000), peak_memory()},
+    Options = [global, {return, binary}, {memory_limit, 30 bsl 20}],
+    [?assertError(memory_limit, re2:replace(Subject, "x", Template, Options)) || _ <- lists:seq(1, 10)],
+    peak_memory() - Before.
 
 stays_small(Source, Options, Tiers) ->
     Peer = re2_test_support:capped_node([]),

@@ -7,6 +7,9 @@ use re2_stored::OptionWord;
 use rustler::Term;
 use std::time::Duration;
 
+/// A result has this much room, however low the call's memory limit.
+const MIN_RESULT_ROOM: usize = 4 << 20;
+
 /// The low half is an [`OptionWord`].
 #[derive(Clone, Copy)]
 pub struct Flags(pub u64);
@@ -117,6 +120,8 @@ pub struct Call<'a> {
     /// A builder narrows this to what it needs.
     pub request: Request,
     pub timeout: Option<Duration>,
+    /// The bytes that the result may take beyond what is in proportion to the subject.
+    pub result_room: usize,
     /// `usize::MAX` for `infinity`.
     pub parts: usize,
     /// The numbers and names of [`Values::Listed`].
@@ -135,6 +140,7 @@ impl<'a> Call<'a> {
             flags,
             request: flags.request(0),
             timeout: None,
+            result_room: usize::MAX,
             parts: usize::MAX,
             listed: None,
             argument: argument.into(),
@@ -158,7 +164,9 @@ impl<'a> Call<'a> {
         request.offset = offset.get_size().unwrap_or(request.offset);
         request.match_limit = match_limit.decode().unwrap_or(request.match_limit);
         request.depth_limit = depth_limit.decode().unwrap_or(request.depth_limit);
-        request.memory_limit = memory_limit.get_size().unwrap_or(request.memory_limit);
+        if let Some(bytes) = memory_limit.get_size() {
+            (request.memory_limit, self.result_room) = (bytes, bytes.max(MIN_RESULT_ROOM));
+        }
         self.timeout = timeout.decode().ok().map(Duration::from_millis);
         self.parts = parts.get_size().unwrap_or(self.parts);
         self.listed = Some(listed.into());

@@ -37,6 +37,21 @@ pub fn dispose(garbage: impl Send + 'static) {
     }
 }
 
+/// Has a chore done where garbage is freed.
+pub fn run(chore: impl FnOnce() + Send + 'static) {
+    struct Chore<F: FnOnce()>(Option<F>);
+
+    impl<F: FnOnce()> Drop for Chore<F> {
+        fn drop(&mut self) {
+            if let Some(chore) = self.0.take() {
+                chore();
+            }
+        }
+    }
+
+    dispose(Chore(Some(chore)));
+}
+
 fn reap() {
     loop {
         let is_idle = |reaper: &mut Reaper| reaper.garbage.is_empty() && reaper.thread.is_some();

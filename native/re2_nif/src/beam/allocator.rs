@@ -3,6 +3,7 @@
 //! `enif_alloc` is several times slower than `malloc` for a small block, and compiling makes dozens.
 //! So each of the VM's threads keeps a few freed blocks of each small size, and uses them again.
 
+use super::pages;
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
 use std::ffi::c_void;
@@ -129,6 +130,7 @@ unsafe fn give_back(block: *mut u8, size: usize) {
     // SAFETY: the caller's promise.
     unsafe {
         if !bin_of(size).is_some_and(|index| OWN.with(|bins| bins[index].push(block))) {
+            pages::discard(block, size);
             enif_free(block.cast());
         }
     }

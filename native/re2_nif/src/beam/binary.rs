@@ -1,6 +1,6 @@
 //! Bytes in and out.
 
-use super::Bytes;
+use super::{pages, Bytes};
 use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1};
 use rustler::{Env, OwnedBinary, Term};
 use std::mem::MaybeUninit;
@@ -92,6 +92,13 @@ impl Default for Buffer {
     }
 }
 
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        // SAFETY: the binary was never a term, and is freed next.
+        unsafe { pages::discard(self.binary.as_mut_ptr(), self.len) }
+    }
+}
+
 impl Buffer {
     /// Short pieces are copied as one block of this size, which spares a call to `memcpy`.
     const BLOCK: usize = 16;
@@ -153,7 +160,7 @@ impl Buffer {
         }
         // Shrinking may copy, so a little room to spare is kept. If it fails, all the room is.
         let _ = self.capacity() - len > len / 4 && self.binary.realloc(len);
-        let whole = std::mem::take(self).binary.release(env);
+        let whole = std::mem::replace(&mut self.binary, OwnedBinary::new(0)).release(env);
         whole.make_subbinary(0, len).expect("the buffer holds that many").into()
     }
 }

@@ -9,6 +9,7 @@ mod bare;
 mod binary;
 mod entry;
 mod library;
+mod pages;
 mod per_thread;
 mod prefetch;
 mod resource;

@@ -4,7 +4,7 @@
 
 use super::Atom;
 use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1, ErlNifTerm};
-use rustler::{Env, Term};
+use rustler::{Encoder, Env, Term};
 use std::collections::TryReserveError;
 
 pub fn on_normal_scheduler() -> bool {
@@ -130,6 +130,15 @@ impl<'a, 'b> ListBuilder<'a, 'b> {
     pub fn nest_from(&mut self, start: usize) {
         let list = self.take_from(start);
         self.push(list);
+    }
+
+    /// Takes out all the items, as a list of lists of at most this length, the latest first.
+    pub fn take_in_parts(&mut self, length: usize) -> Term<'a> {
+        let mut parts = Vec::new();
+        while !self.items.is_empty() {
+            parts.push(self.take_from(self.items.len().saturating_sub(length)));
+        }
+        parts.encode(self.env)
     }
 
     /// Takes out all the items, as a list that ends in `tail`.

@@ -14,7 +14,7 @@ use std::time::Instant;
 
 /// How many steps are taken before others get a turn at the lock.
 const PATIENCE: usize = 256;
-/// The largest program that a normal scheduler copies, in bytes.
+/// The bytes of programs that a normal scheduler copies at a time.
 const QUICK_COPY: usize = 1 << 20;
 /// A tier of this size may be built even if the cache cannot keep it, since one long search repays it.
 const MIN_TIER_BYTES: usize = 4 << 20;
@@ -99,14 +99,20 @@ pub(super) fn reconsider(entry: &Entry) {
 
 /// Takes steps until there are no more. Each is told the largest program that may be copied.
 fn settle(mut cache: MutexGuard<'static, Cache>, mut step: impl FnMut(&mut Cache, usize) -> Step) {
-    let largest_copy = if on_normal_scheduler() { QUICK_COPY } else { usize::MAX };
+    let mut largest_copy = if on_normal_scheduler() { QUICK_COPY } else { usize::MAX };
     let (mut first, mut others) = (None, Vec::new());
     for count in 1usize.. {
         let garbage = match step(&mut cache, largest_copy) {
             Step::Done => break,
             Step::Again(garbage) => garbage,
+            Step::Shed(old) if old.base_bytes > largest_copy => {
+                drop(cache);
+                reaper::dispose(others);
+                return reaper::run(move || shed(&old));
+            }
             ref step @ (Step::Shed(ref old) | Step::Unbar(ref old)) => {
                 drop(cache);
+                largest_copy = largest_copy.saturating_sub(old.base_bytes);
                 let new = Arc::new(old.without_tiers(matches!(step, Step::Shed(_))));
                 cache = lock();
                 cache.replace(old, &new);
@@ -125,6 +131,14 @@ fn settle(mut cache: MutexGuard<'static, Cache>, mut step: impl FnMut(&mut Cache
     if others.len() > 8 {
         reaper::dispose(others);
     }
+}
+
+/// For an entry whose own tier does not fit, and whose program is too large to copy at once.
+fn shed(old: &Entry) {
+    let new = Arc::new(old.without_tiers(true));
+    let mut cache = lock();
+    cache.replace(old, &new);
+    settle(cache, Cache::after_insert);
 }
 
 pub fn info() -> Info {

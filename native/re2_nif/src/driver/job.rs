@@ -25,6 +25,8 @@ const DIRTY_SLICE: Duration = Duration::from_millis(4);
 /// the processor's cache, which is dear for a call that is nearly done.
 const NORMAL_SLICES: u32 = 6;
 const MAX_WEIGHT: usize = 32 << 20;
+/// `re2_call` joins a result in parts of up to so many elements, and may yield between them.
+const PART_LENGTH: usize = 4096;
 
 /// The fuel that a search gets at once.
 #[derive(Clone, Copy)]
@@ -95,7 +97,7 @@ pub enum End<'a> {
         scheduler: Atom,
         subject: Term<'a>,
         template: Term<'a>,
-        part: Term<'a>,
+        parts: Term<'a>,
     },
 }
 
@@ -154,7 +156,7 @@ impl Job {
             scheduler,
             subject: context.subject.into(),
             template,
-            part: context.list.take_from(0),
+            parts: context.list.take_in_parts(PART_LENGTH),
         })
     }
 
@@ -171,8 +173,8 @@ impl Job {
                 let weight = scratch.get().memory_usage().min(MAX_WEIGHT);
                 (Atom::Batch, batch, park(scratch, weight)).encode(env)
             }
-            End::More { scheduler, subject, template, part } => {
-                (Atom::More, scheduler, park(scratch, 0), subject, template, part).encode(env)
+            End::More { scheduler, subject, template, parts } => {
+                (Atom::More, scheduler, park(scratch, 0), subject, template, parts).encode(env)
             }
         }
     }

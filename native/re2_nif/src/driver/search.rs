@@ -10,8 +10,12 @@ use re2_engine::{Dialect, Limit, Progress, Searcher};
 
 /// The fuel for the rows that are taken from the engine at once.
 const LOT: usize = 1 << 15;
-/// A row with more values than this is made on a dirty scheduler.
-const QUICK_ROW: usize = 1 << 14;
+/// A row cannot pause, so one that takes more fuel than this is made on a dirty scheduler.
+const QUICK_ROW: usize = 1 << 16;
+/// So many values for each byte are in proportion to a subject. Each further one counts as so many
+/// bytes: a cell and a small term, and the copies that collections make of them.
+const VALUES_PER_BYTE: usize = 4;
+const VALUE_BYTES: usize = 256;
 
 #[derive(Clone, Copy)]
 enum Phase {
@@ -32,6 +36,8 @@ pub struct Search<B> {
     builder: B,
     phase: Phase,
     flags: Flags,
+    /// How many more values the call's memory limit allows.
+    values_left: usize,
 }
 
 impl<B: Builder> Search<B> {
@@ -56,7 +62,7 @@ impl<B: Builder> Search<B> {
         if matches!(flags.values(), Values::AllNames | Values::Listed) && regex.can_repeat_a_span() {
             searcher.read_only(context.picks.iter().filter_map(Pick::group));
         }
-        Ok(Search { builder, phase, flags })
+        Ok(Search { values_left: most_values(&builder, call, context), builder, phase, flags })
     }
 
     /// Takes over a search whose first step came to this.
@@ -66,7 +72,9 @@ impl<B: Builder> Search<B> {
         call: &mut Call<'a>,
         context: &mut Context<'a, '_>,
     ) -> Result<Self, Fault> {
-        Ok(Search { builder: B::new(call, context)?, phase: Phase::Adding(progress), flags: call.flags })
+        let builder = B::new(call, context)?;
+        let values_left = most_values(&builder, call, context);
+        Ok(Search { builder, phase: Phase::Adding(progress), flags: call.flags, values_left })
     }
 
     /// Works until the search ends or the fuel does.
@@ -140,7 +148,7 @@ impl<B: Builder> Search<B> {
         if let wait @ Some(_) = self.builder.prepare(context)? {
             return Ok(wait);
         }
-        if self.builder.values_per_row() > QUICK_ROW {
+        if self.builder.values_per_row() > QUICK_ROW / B::VALUE_COST {
             if !context.fuel.may_block {
                 return Ok(Some(Step::Blocked));
             }
@@ -148,6 +156,10 @@ impl<B: Builder> Search<B> {
         }
         let rows = Rows { offsets: searcher.rows(), width: searcher.row_width() };
         let count = if rows.offsets.len() == rows.width { 1 } else { rows.offsets.len() / rows.width };
+        if B::KEEPS_VALUES {
+            let values = count * self.builder.values_per_row();
+            self.values_left = self.values_left.checked_sub(values).ok_or(Limit::Memory)?;
+        }
         self.builder.add(rows, context);
         context.fuel.charge(count * self.row_cost(searcher));
         searcher.clear_rows();
@@ -158,4 +170,10 @@ impl<B: Builder> Search<B> {
     fn row_cost(&self, searcher: &Searcher) -> usize {
         1 + searcher.row_width() + B::VALUE_COST * self.builder.values_per_row()
     }
+}
+
+/// One row always fits.
+#[inline(always)]
+fn most_values(builder: &impl Builder, call: &Call, context: &Context) -> usize {
+    builder.values_per_row() + VALUES_PER_BYTE * context.subject.len() + call.result_room / VALUE_BYTES
 }

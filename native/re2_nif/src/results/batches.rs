@@ -31,6 +31,8 @@ pub struct Batches {
 }
 
 impl Builder for Batches {
+    const KEEPS_VALUES: bool = false;
+
     /// The argument is `{Offset, Skip}` from an earlier batch. Without one, the first batch is
     /// empty: the call only checks its arguments.
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {

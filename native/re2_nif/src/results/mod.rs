@@ -1,7 +1,7 @@
 //! What each function makes of the engine's rows of offsets.
 //!
 //! A [`Builder`] turns rows into terms as they come, and pushes them on the list in its [`Context`].
-//! If the call yields, the driver hands that list to Erlang as one part of the result. So a result
+//! If the call yields, the driver hands that list to Erlang as a part of the result. So a result
 //! grows on the caller's heap, where `max_heap_size` applies, and a builder itself holds no term.
 
 mod batches;
@@ -40,7 +40,10 @@ pub trait Builder: Send + Sized + 'static {
     const IMPLIED_FLAGS: u64 = 0;
 
     /// The fuel for one value of a row.
-    const VALUE_COST: usize = 16;
+    const VALUE_COST: usize = 32;
+
+    /// Whether the values of all rows add up on the caller's heap.
+    const KEEPS_VALUES: bool = true;
 
     /// Reads the call, and narrows its request to what the result needs.
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault>;

@@ -18,16 +18,20 @@ pub struct Replace<S> {
     matched: bool,
     /// Where the text that is not yet copied starts.
     kept: usize,
+    /// By how much the result may be longer than the subject and the template together.
+    max_growth: usize,
 }
 
 impl<S: Syntax> Builder for Replace<S> {
     const TAKES_TEMPLATE: bool = true;
     const VALUE_COST: usize = 4;
+    const KEEPS_VALUES: bool = false;
 
     #[inline(always)]
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
         let (parser, unicode) = (Parser::new(call, context)?, context.regex.options().unicode);
-        Ok(Replace { parser, unicode, doubtful: unicode && call.request.offset > 0, matched: false, kept: 0 })
+        let doubtful = unicode && call.request.offset > 0;
+        Ok(Replace { parser, unicode, doubtful, matched: false, kept: 0, max_growth: call.result_room })
     }
 
     #[inline(always)]
@@ -45,7 +49,8 @@ impl<S: Syntax> Builder for Replace<S> {
             self.matched = true;
             self.doubtful |= self.unicode && !utf8::is_valid(texts.template);
             context.fuel.charge(texts.template.len() / 8);
-            context.text.start(texts.subject.len() + texts.template.len(), self.values_per_row())?;
+            let len = texts.subject.len() + texts.template.len();
+            context.text.start(len, len.saturating_add(self.max_growth), self.values_per_row())?;
         }
         Ok((!context.text.flush(&texts, &mut context.fuel)?).then_some(Step::Paused))
     }

@@ -33,16 +33,18 @@ pub struct Text {
     affordable: usize,
     /// The length up to which there is both fuel and room.
     limit: usize,
+    /// A longer text is an error.
+    max_len: usize,
 }
 
 impl Text {
     /// Begins a text that is likely to be about this long, and to which one match adds this many pieces.
     #[inline]
-    pub fn start(&mut self, len: usize, pieces: usize) -> Result<(), Fault> {
+    pub fn start(&mut self, len: usize, max_len: usize, pieces: usize) -> Result<(), Fault> {
         self.buffer.clear();
         self.buffer.reserve(len);
         self.queue.clear();
-        self.paid = 0;
+        (self.paid, self.max_len) = (0, max_len);
         Ok(self.queue.try_reserve(pieces + 1)?)
     }
 
@@ -86,13 +88,16 @@ impl Text {
         fuel.charge((self.buffer.len() - self.paid) / SPEED);
         let flushed = self.queue.is_empty() || self.copy_queue(texts, fuel)?;
         self.paid = self.buffer.len();
-        self.allow(if flushed { self.paid + fuel.affordable() * SPEED } else { 0 });
+        self.allow(if flushed { self.max_len.min(self.paid + fuel.affordable() * SPEED) } else { 0 });
         Ok(flushed)
     }
 
     #[cold]
     fn copy_queue(&mut self, texts: &Texts, fuel: &mut Fuel) -> Result<bool, Fault> {
         while let Some((origin, start, end)) = self.queue.pop_front() {
+            if self.buffer.len() + (end - start) > self.max_len {
+                return Err(Atom::MemoryLimit.into());
+            }
             let stop = end.min(start + fuel.affordable() * SPEED);
             if !self.buffer.reserve(stop - start) {
                 return Err(Atom::SystemLimit.into());
