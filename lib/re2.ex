@@ -27,6 +27,7 @@ defmodule Re2 do
     * `:first` - the match alone
     * `:all_but_first` - each group
     * `:all_names` - the named groups, in the order of their names
+    * `:map` - the named groups, as a map from their names. `split/3` does not take it
     * `:none`
     * a list of group names and numbers. `:"*MARK"` in it gives the last mark that the match passed
 
@@ -51,7 +52,8 @@ defmodule Re2 do
 
   @type t :: %__MODULE__{re_pattern: tuple(), source: binary(), opts: [term()]}
   @type regex :: t() | Regex.t()
-  @type captures :: [binary()] | [{integer(), non_neg_integer()}]
+  @type value :: binary() | {integer(), non_neg_integer()}
+  @type captures :: [value()] | %{binary() => value()}
   @type groups ::
           :all | :first | :all_but_first | :all_names | :none | [binary() | atom() | integer()]
   @type limit_option ::
@@ -59,8 +61,8 @@ defmodule Re2 do
           | {:match_limit | :match_limit_recursion | :memory_limit, non_neg_integer()}
           | {:raise_errors, boolean()}
   @type capture_option ::
-          {:capture, groups()}
-          | {:return, :binary | :index}
+          {:capture, groups() | :map}
+          | {:return, :binary | :index | :char_index}
           | {:offset, non_neg_integer()}
           | {:anchored, boolean()}
           | limit_option()
@@ -160,7 +162,8 @@ defmodule Re2 do
   ## Options
 
     * `:capture` - [which groups](#module-captures) to return (default `:all`)
-    * `:return` - `:binary` (the default), or `:index` for `{offset, length}` in bytes
+    * `:return` - `:binary` (the default), `:index` for `{offset, length}` in bytes, or
+      `:char_index` for the same in code points, if the pattern has `u`
     * `:offset` - the byte at which the search starts
     * `:anchored` - when `true`, the match must begin where the search starts
     * the [limits](#module-limits)
@@ -172,6 +175,9 @@ defmodule Re2 do
 
       iex> Re2.run(~r/\d+/, "pages 12-15", offset: 8, return: :index)
       [{9, 2}]
+
+      iex> Re2.run(~r/\d+/u, "größe 12", return: :char_index)
+      [{6, 2}]
 
       iex> Re2.run(~r/\d+(*:number)|\w+(*:word)/, "pages", capture: [:"*MARK", 0])
       ["word", "pages"]
@@ -191,6 +197,9 @@ defmodule Re2 do
 
       iex> Re2.scan(~r/(\w)=(\d)/, "x=1 y=2", capture: :all_but_first)
       [["x", "1"], ["y", "2"]]
+
+      iex> Re2.scan(~r/(?<key>\w)=(?<value>\d)/, "x=1 y=2", capture: :map)
+      [%{"key" => "x", "value" => "1"}, %{"key" => "y", "value" => "2"}]
 
   """
   @spec scan(regex(), binary(), [capture_option()]) :: [captures()]
@@ -238,20 +247,20 @@ defmodule Re2 do
   """
   @spec named_captures(regex(), binary(), [capture_option()]) :: map() | nil
   def named_captures(regex, string, options \\ []) when is_binary(string) do
-    regex = own(regex)
-
-    if captures = run(regex, string, [{:capture, :all_names} | options]) do
-      :maps.from_list(:lists.zip(names(regex), captures))
-    end
+    run(regex, string, [{:capture, :map} | options])
   end
 
   @doc ~S"""
   Replaces every match, or with `global: false` the first. It also takes the [limits](#module-limits).
 
-  In a string, `\N` and `\g{N}` stand for group N, `\0` for the match, and `\\` for a backslash.
+  In a string, `\N` and `\g{N}` stand for group N, `\g{name}` for the group of that name, `\0` for
+  the match, and `\\` for a backslash.
 
       iex> Re2.replace(~r/(\w+) (\w+)/, "Ada Lovelace", "\\2, \\1")
       "Lovelace, Ada"
+
+      iex> Re2.replace(~r/(?<day>\d+)\.(?<month>\d+)/, "24.12", ~S"\g{month}/\g{day}")
+      "12/24"
 
   A function is given the match, then as many groups as it has further arguments. A group that
   took no part, or does not exist, is `""`.

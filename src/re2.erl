@@ -50,10 +50,11 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 
 -type options() :: [option()].
 -type option() ::
-    match_option() | global | report_errors | {capture, capture()} | {capture, capture(), index | list | binary}.
+    match_option() | global | report_errors | {capture, capture()} | {capture, capture(), index | char_index | list | binary}.
 -type capture() ::
-    all | all_but_first | all_names | first | none | [non_neg_integer() | atom() | string() | binary()].
--type captured() :: [{integer(), integer()} | binary() | string() | {error | incomplete, string(), binary()}].
+    all | all_but_first | all_names | map | first | none | [non_neg_integer() | atom() | string() | binary()].
+-type captured() :: [value()] | #{binary() => value()}.
+-type value() :: {integer(), integer()} | binary() | string() | {error | incomplete, string(), binary()}.
 -type return_option() :: {return, iodata | list | binary}.
 -type split_option() :: match_option() | return_option() | {parts, non_neg_integer() | infinity} | group | trim.
 -type replace_fun() :: fun((binary(), [binary()]) -> text()).
@@ -149,7 +150,8 @@ Finds the first match or, with `global`, all of them.
 `RE` is a compiled pattern or its source. A source takes the options of `compile/2` too, and is cached.
 
 - `{capture, Values, Type}` says what a match gives. `Values` is `all`, `all_but_first`, `first`,
-  `all_names`, `none`, or a list of group numbers and names. `Type` is `index`, `binary` or `list`.
+  `all_names`, `none`, or a list of group numbers and names. `map` gives a map from the groups' names
+  to their values. `Type` is `index`, `char_index`, `binary` or `list`.
 - `{offset, N}` starts at this byte, and `anchored` requires the match to start there.
 - `notbol`, `noteol`, `notempty` and `notempty_atstart` are as in `re:run/3`.
 - `{timeout, Milliseconds}`, `{memory_limit, Bytes}`, `{match_limit, N}` and
@@ -160,6 +162,8 @@ Finds the first match or, with `global`, all of them.
 ```erlang
 1> re2:run(\"x=1 y=2\", \"(\\\\w)=(\\\\d)\", [global, {capture, all_but_first, list}]).
 {match,[[\"x\",\"1\"],[\"y\",\"2\"]]}
+2> re2:run(\"x=1\", \"(?<key>.)=\", [{capture, map, binary}]).
+{match,#{<<\"key\">> => <<\"x\">>}}
 ```
 ").
 -spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
@@ -193,7 +197,7 @@ find(Subject, RE, Options) ->
         Answer -> as_match(re2_call:finish(Answer, run, Subject, RE, Options, []), RE, Options)
     end.
 
-as_match(Captured, RE, Options) when is_list(Captured) -> {match, re2_call:typed(Captured, RE, Options)};
+as_match(Captured, RE, Options) when is_list(Captured); is_map(Captured) -> {match, re2_call:typed(Captured, RE, Options)};
 as_match(Other, _, _) -> Other.
 
 ?DOC("
@@ -211,8 +215,9 @@ replace(Subject, RE, Replacement) ->
 ?DOC("
 Replaces the first match or, with `global`, all of them.
 
-In a template, `&` is the match, and `\\N` and `\\g{N}` are group N. A backslash makes any other
-character plain. A fun is called as `Fun(Match, Groups)`, with binaries, and its result is inserted.
+In a template, `&` is the match, and `\\N` and `\\g{N}` are group N. `\\g{name}` is the group of
+that name. A backslash makes any other character plain.
+A fun is called as `Fun(Match, Groups)`, with binaries, and its result is inserted.
 
 It takes `{return, iodata | binary | list}`, and the options of `run/3` but for `capture` and `report_errors`.
 

@@ -195,7 +195,7 @@ is_unicode({_, _, Unicode, _, _}, _) -> Unicode =:= 1;
 is_unicode(_, Options) -> ?HAS(re2_options:flags(Options), ?UNICODE).
 
 %% Where lists were asked for, the native side leaves a binary for a long text, or one that is not UTF-8.
--spec typed(binary() | list(), term(), re2_options:folded()) -> term().
+-spec typed(binary() | list() | map(), term(), re2_options:folded()) -> term().
 typed(Result, RE, Options) ->
     case ?HAS(re2_options:flags(Options), ?AS_LIST) of
         true -> to_lists(Result, is_unicode(RE, Options));
@@ -205,6 +205,7 @@ typed(Result, RE, Options) ->
 to_lists([Character | _] = String, _) when is_integer(Character) -> String;
 to_lists([Head | Tail], Unicode) -> [to_lists(Head, Unicode) | to_lists(Tail, Unicode)];
 to_lists([], _) -> [];
+to_lists(#{} = Named, Unicode) -> maps:map(fun(_, Value) -> to_lists(Value, Unicode) end, Named);
 to_lists(Binary, true) -> unicode:characters_to_list(Binary);
 %% `binary_to_list/1' yields too seldom for a large binary. A list that is made in one step is the
 %% quickest, as no collection copies it on the way, but only one made in pieces meets `max_heap_size'.

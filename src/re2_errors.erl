@@ -87,7 +87,7 @@ explain(offset_past_end, _, _) ->
 explain(offset_in_character, _, _) ->
     "the offset is inside a UTF-8 character";
 explain(bad_template, _, _) ->
-    "\\g must be followed by a number, as in \\g1 or \\g{1}";
+    "\\g must be followed by a number, as in \\g1 or \\g{1}, or by a name that the pattern has, as in \\g{year}";
 explain(bad_fun_result, _, _) ->
     "the fun returned something that is not text";
 explain(not_an_item, _, _) ->

@@ -17,7 +17,7 @@
     job :: re2_nif:job() | undefined,
     restart :: {Offset :: non_neg_integer(), Skip :: non_neg_integer()} | undefined
 }).
--record(re2_iterator, {waiting :: [list()], search :: #search{} | done}).
+-record(re2_iterator, {waiting :: [list() | map()], search :: #search{} | done}).
 
 -opaque iterator() :: #re2_iterator{}.
 
@@ -27,7 +27,7 @@ new(Subject, RE, Options) ->
     Search = #search{subject = Flat, re = RE, options = Options},
     fill(re2_call:search(iterate, Flat, RE, Options, first), Search).
 
--spec next(iterator()) -> {list(), iterator()} | none | {error, term()}.
+-spec next(iterator()) -> {list() | map(), iterator()} | none | {error, term()}.
 next(#re2_iterator{waiting = [Captured | Rest]} = Iterator) ->
     {Captured, Iterator#re2_iterator{waiting = Rest}};
 next(#re2_iterator{waiting = [], search = done}) ->

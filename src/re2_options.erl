@@ -147,6 +147,7 @@ capture_bits(Values, Type) ->
             all_but_first -> ?CAPTURE_GIVEN bor (2 bsl ?VALUES_SHIFT);
             none -> ?CAPTURE_GIVEN bor (3 bsl ?VALUES_SHIFT);
             all_names -> ?CAPTURE_GIVEN bor (4 bsl ?VALUES_SHIFT);
+            map -> ?CAPTURE_GIVEN bor (6 bsl ?VALUES_SHIFT);
             _ when is_list(Values) -> ?CAPTURE_GIVEN bor ?LISTED;
             _ -> ?UNKNOWN
         end,
@@ -154,6 +155,7 @@ capture_bits(Values, Type) ->
         index -> ValueBits;
         binary -> ValueBits bor ?AS_BINARY;
         list -> ValueBits bor ?AS_LIST;
+        char_index -> ValueBits bor ?AS_CHAR_INDEX;
         _ -> ?UNKNOWN
     end.
 

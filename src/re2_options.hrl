@@ -22,10 +22,11 @@
 -define(BSR_GIVEN, ?BIT(38)).
 -define(VALUES_SHIFT, 39).
 -define(VALUES, (7 bsl ?VALUES_SHIFT)).
-%% With neither, captures are indexes and other results are iodata.
+%% With none of these, captures are indexes and other results are iodata.
 -define(AS_BINARY, ?BIT(42)).
 -define(AS_LIST, ?BIT(43)).
--define(TYPE, (?AS_BINARY bor ?AS_LIST)).
+-define(AS_CHAR_INDEX, ?BIT(57)).
+-define(TYPE, (?AS_BINARY bor ?AS_LIST bor ?AS_CHAR_INDEX)).
 -define(REPORT_ERRORS, ?BIT(44)).
 -define(RAISE_ERRORS, ?BIT(45)).
 -define(TRIM, ?BIT(46)).

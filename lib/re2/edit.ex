@@ -8,7 +8,7 @@ defmodule Re2.Edit do
 
   @spec split(Re2.regex(), binary(), keyword()) :: [binary()]
   def split(regex, string, options) do
-    groups = {:capture, Options.get(options, :on, :first), :index}
+    groups = {:capture, separators(Options.get(options, :on, :first)), :index}
     trim? = Options.flag(options, :trim)
     include? = Options.flag(options, :include_captures)
     rules = {parts(Options.get(options, :parts, :infinity)), trim?, include?}
@@ -33,6 +33,9 @@ defmodule Re2.Edit do
   defp cut_natively(regex, string, rules, options) do
     LimitError.translate(:re2_elixir.split(string, Re2.re_pattern(regex), rules, options))
   end
+
+  defp separators(:map), do: raise(ArgumentError, "expected :on to select groups, got: :map")
+  defp separators(groups), do: groups
 
   defp parts(count) when count == :infinity or (is_integer(count) and count > 0), do: count
 

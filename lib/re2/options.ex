@@ -42,7 +42,9 @@ defmodule Re2.Options do
     end
   end
 
-  defp show({:capture, groups, type}) when type in [:binary, :index, :list], do: inspect(groups)
+  defp show({:capture, groups, type}) when type in [:binary, :index, :char_index, :list],
+    do: inspect(groups)
+
   defp show({:capture, _groups, type}), do: show({:return, type})
 
   defp show({key, value}) when is_atom(key),

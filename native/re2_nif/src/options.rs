@@ -23,6 +23,8 @@ pub enum Values {
     None,
     AllNames,
     Listed,
+    /// Those of `AllNames`, each under its name.
+    Map,
 }
 
 impl Flags {
@@ -47,6 +49,7 @@ impl Flags {
     pub const AS_BINARY: u64 = 1 << 42;
     pub const AS_LIST: u64 = 1 << 43;
     pub const AS_TEXT: u64 = Self::AS_BINARY | Self::AS_LIST;
+    pub const AS_CHAR_INDEX: u64 = 1 << 57;
     pub const REPORT_ERRORS: u64 = 1 << 44;
     pub const RAISE_ERRORS: u64 = 1 << 45;
     pub const TRIM: u64 = 1 << 46;
@@ -80,7 +83,8 @@ impl Flags {
             2 => Values::AllButFirst,
             3 => Values::None,
             4 => Values::AllNames,
-            _ => Values::Listed,
+            5 => Values::Listed,
+            _ => Values::Map,
         }
     }
 

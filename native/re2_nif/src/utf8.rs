@@ -13,6 +13,19 @@ pub fn is_inside_character(text: &[u8], offset: usize) -> bool {
     text.get(offset).is_some_and(|byte| byte & 0xC0 == 0x80)
 }
 
+/// The end of the well-formed character that this offset is inside, or else the offset.
+#[inline]
+pub fn round_up(text: &[u8], offset: usize) -> usize {
+    if !is_inside_character(text, offset) {
+        return offset;
+    }
+    let start = (offset.saturating_sub(3)..offset).rfind(|&at| !is_inside_character(text, at));
+    let end = |start: usize| start + text[start].leading_ones() as usize;
+    let is_character =
+        |&start: &usize| text.get(start..end(start)).is_some_and(|bytes| str::from_utf8(bytes).is_ok());
+    start.filter(is_character).map_or(offset, end).max(offset)
+}
+
 /// Where checking begins, for a search at `offset` that may look `lookbehind` characters back.
 #[cold]
 pub fn first_visible(subject: &[u8], offset: usize, lookbehind: u32) -> Result<usize, Fault> {

@@ -6,6 +6,7 @@ use super::Atom;
 use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1, ErlNifTerm};
 use rustler::{Encoder, Env, Term};
 use std::collections::TryReserveError;
+use std::mem::MaybeUninit;
 
 pub fn on_normal_scheduler() -> bool {
     // SAFETY: any thread may ask.
@@ -130,6 +131,26 @@ impl<'a, 'b> ListBuilder<'a, 'b> {
     pub fn nest_from(&mut self, start: usize) {
         let list = self.take_from(start);
         self.push(list);
+    }
+
+    /// Takes out as many of the last items as there are keys, as a map. The keys are distinct.
+    pub fn take_map(&mut self, keys: impl Iterator<Item = Term<'a>>) -> Term<'a> {
+        let keys_start = self.items.len();
+        self.items.extend(keys.map(|key| key.as_c_arg()));
+        let (count, mut map) = (self.items.len() - keys_start, MaybeUninit::uninit());
+        let start = keys_start - count;
+        let (values, keys) = self.items[start..].split_at(count);
+        // SAFETY: the type's invariant, both arrays have that length, and success sets the term.
+        let map = unsafe {
+            let env = self.env.as_c_arg();
+            assert!(
+                sys::enif_make_map_from_arrays(env, keys.as_ptr(), values.as_ptr(), count, map.as_mut_ptr())
+                    != 0
+            );
+            Term::new(self.env, map.assume_init())
+        };
+        self.items.truncate(start);
+        map
     }
 
     /// Takes out all the items, as a list of lists of at most this length, the latest first.

@@ -121,7 +121,7 @@ fn first_step<'a>(
     let result = match (progress, searcher.rows()) {
         (Progress::Done, []) => Atom::NoMatch.encode(subject.env()),
         (Progress::Done, _) if selection.values == Values::None => Atom::Match.encode(subject.env()),
-        (Progress::Done, row) if !request.global && !flags.has(Flags::AS_LIST) => {
+        (Progress::Done, row) if !request.global && !flags.has(Flags::AS_LIST | Flags::AS_CHAR_INDEX) => {
             FirstMatch::of_row(row, &selection, regex, subject, &mut fuel, output)
         }
         _ => return Err(Some(FirstStep { progress, fuel_left: fuel.left })),

@@ -59,7 +59,9 @@ impl<B: Builder> Search<B> {
             }
         };
         searcher.start(regex, &call.request);
-        if matches!(flags.values(), Values::AllNames | Values::Listed) && regex.can_repeat_a_span() {
+        if matches!(flags.values(), Values::AllNames | Values::Listed | Values::Map)
+            && regex.can_repeat_a_span()
+        {
             searcher.read_only(context.picks.iter().filter_map(Pick::group));
         }
         Ok(Search { values_left: most_values(&builder, call, context), builder, phase, flags })

@@ -71,6 +71,10 @@ impl Builder for Batches {
         self.selection.count
     }
 
+    fn prepare<'a>(&mut self, context: &mut Context<'a, '_>) -> Result<Option<Step<'a>>, Fault> {
+        self.selection.prepare(context)
+    }
+
     fn add(&mut self, rows: Rows, context: &mut Context) {
         let (mut values, picks) = context.values(self.selection.form);
         for row in rows {

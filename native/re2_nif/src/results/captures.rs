@@ -53,6 +53,11 @@ impl Builder for FirstMatch {
     }
 
     #[inline(always)]
+    fn prepare<'a>(&mut self, context: &mut Context<'a, '_>) -> Result<Option<Step<'a>>, Fault> {
+        self.selection.prepare(context)
+    }
+
+    #[inline(always)]
     fn add(&mut self, rows: Rows, context: &mut Context) {
         self.matched = true;
         let (mut values, picks) = context.values(self.selection.form);
@@ -61,6 +66,9 @@ impl Builder for FirstMatch {
 
     #[inline(always)]
     fn finish<'a>(&mut self, _: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
+        if self.selection.values == Values::Map && self.matched {
+            return Ok(Step::done(context.values(self.selection.form).0.take_map()));
+        }
         Ok(answer(self.matched, &self.selection, context))
     }
 }
@@ -88,6 +96,11 @@ impl Builder for AllMatches {
     #[inline(always)]
     fn values_per_row(&self) -> usize {
         self.selection.count
+    }
+
+    #[inline(always)]
+    fn prepare<'a>(&mut self, context: &mut Context<'a, '_>) -> Result<Option<Step<'a>>, Fault> {
+        self.selection.prepare(context)
     }
 
     fn add(&mut self, rows: Rows, context: &mut Context) {

@@ -7,19 +7,19 @@ use super::{Builder, Context, Rows, Step};
 use crate::beam::{Atom, TermExt};
 use crate::fault::Fault;
 use crate::options::{Call, Values};
-use re2_engine::UNSET;
+use re2_engine::{Regex, UNSET};
 
-/// `\N` and `\g{N}`, with 0 for the match, and `\\`. Any other backslash is plain.
+/// `\N` and `\g{N}`, with 0 for the match, `\g{name}` and `\\`. Any other backslash is plain.
 pub struct ElixirSyntax;
 
 impl Syntax for ElixirSyntax {
     const SPECIAL: u8 = b'\\';
 
     #[inline]
-    fn piece(template: &[u8], at: usize) -> Option<(Piece, usize)> {
+    fn piece(template: &[u8], at: usize, regex: &Regex) -> Option<(Piece, usize)> {
         match template[at..] {
             [_, b'0'..=b'9', ..] => group(template, at + 1),
-            [_, b'g', b'{', _, ..] => braced_group(template, at + 3),
+            [_, b'g', b'{', _, ..] => braced_group(template, at + 3, regex),
             [_, b'\\', ..] => Some((Piece::byte(at), at + 2)),
             _ => Some((Piece::byte(at), at + 1)),
         }

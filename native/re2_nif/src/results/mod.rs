@@ -6,6 +6,7 @@
 
 mod batches;
 mod captures;
+mod characters;
 mod elixir;
 mod replace;
 mod selection;
@@ -27,6 +28,7 @@ pub use template::ReSyntax;
 use crate::beam::{Bare, Bytes, ListBuilder, ListRoom};
 use crate::fault::Fault;
 use crate::options::Call;
+use characters::CharCounts;
 use re2_engine::{Fuel, Regex, UNSET};
 use rustler::{Env, Term};
 use template::Piece;
@@ -96,12 +98,14 @@ pub struct Output {
     text: Text,
     picks: Vec<Pick>,
     pieces: Vec<Piece>,
+    characters: CharCounts,
 }
 
 impl Output {
     pub fn memory_usage(&self) -> usize {
         self.list.memory_usage()
             + self.text.memory_usage()
+            + self.characters.memory_usage()
             + self.picks.capacity() * size_of::<Pick>()
             + self.pieces.capacity() * size_of::<Piece>()
     }
@@ -119,6 +123,7 @@ pub struct Context<'a, 'b> {
     pub picks: &'b mut Vec<Pick>,
     pieces: &'b mut Vec<Piece>,
     text: &'b mut Text,
+    characters: &'b mut CharCounts,
 }
 
 impl<'a, 'b> Context<'a, 'b> {
@@ -128,10 +133,10 @@ impl<'a, 'b> Context<'a, 'b> {
         subject: Bytes<'a>,
         template: Option<Bytes<'a>>,
         fuel: Fuel,
-        Output { list, text, picks, pieces }: &'b mut Output,
+        Output { list, text, picks, pieces, characters }: &'b mut Output,
     ) -> Self {
         let list = ListBuilder::new(subject.env(), list);
-        Context { regex, subject, template, fuel, list, picks, pieces, text }
+        Context { regex, subject, template, fuel, list, picks, pieces, text, characters }
     }
 
     #[inline(always)]

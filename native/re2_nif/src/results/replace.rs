@@ -1,6 +1,6 @@
 //! `replace` with a template, when the result is one binary.
 
-use super::template::{Parser, Piece, Syntax};
+use super::template::{first_set, Parser, Piece, Syntax};
 use super::text::{Origin, Texts};
 use super::{Builder, Context, Rows, Step};
 use crate::beam::Atom;
@@ -50,14 +50,14 @@ impl<S: Syntax> Builder for Replace<S> {
             self.doubtful |= self.unicode && !utf8::is_valid(texts.template);
             context.fuel.charge(texts.template.len() / 8);
             let len = texts.subject.len() + texts.template.len();
-            context.text.start(len, len.saturating_add(self.max_growth), self.values_per_row())?;
+            context.text.start(len, len.saturating_add(self.max_growth), 1 + context.pieces.len())?;
         }
         Ok((!context.text.flush(&texts, &mut context.fuel)?).then_some(Step::Paused))
     }
 
     fn add(&mut self, rows: Rows, context: &mut Context) {
         let texts = &texts(context);
-        let Context { text, pieces, .. } = context;
+        let Context { text, pieces, regex, .. } = context;
         if self.unicode {
             // `\C` can cut a character in two.
             self.doubtful |=
@@ -73,6 +73,10 @@ impl<S: Syntax> Builder for Replace<S> {
                     Piece::Text { start, end } => text.push(texts, Origin::Template, start, end),
                     Piece::Group(number) => {
                         let [start, end] = row.group(number);
+                        text.push(texts, Origin::Subject, start, end);
+                    }
+                    Piece::Namesakes { start, end } => {
+                        let [start, end] = first_set(row, regex, start, end);
                         text.push(texts, Origin::Subject, start, end);
                     }
                 }

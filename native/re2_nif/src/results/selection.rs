@@ -1,7 +1,7 @@
 //! What `{capture, ...}` takes from each match.
 
 use super::values::{Form, ValueMaker};
-use super::{Context, Row};
+use super::{Context, Row, Step};
 use crate::beam::{Atom, TermExt};
 use crate::fault::{Cause, Fault};
 use crate::fuel::Spend;
@@ -61,7 +61,7 @@ impl Selection {
             }
             Values::AllButFirst => (Values::AllButFirst, 0, Report::Existence),
             Values::All | Values::First => (Values::First, 1, Report::Span),
-            Values::AllNames | Values::Listed => return None,
+            Values::AllNames | Values::Listed | Values::Map => return None,
         };
         Some((Selection { values, form: Form::of(flags, Form::Index), count }, report))
     }
@@ -69,10 +69,20 @@ impl Selection {
     /// Also asks the engine for no more than that.
     #[inline(always)]
     pub fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Selection, Fault> {
-        if let Some((selection, report)) = Selection::unlisted(call.flags, context.regex) {
-            call.request.report = report;
-            return Ok(selection);
+        let (mut selection, report) = match Selection::unlisted(call.flags, context.regex) {
+            Some(unlisted) => unlisted,
+            None => Selection::listed(call, context)?,
+        };
+        call.request.report = report;
+        if call.flags.has(Flags::AS_CHAR_INDEX) && context.regex.is_unicode() && selection.count > 0 {
+            selection.form = Form::CharIndex;
+            context.characters.clear();
         }
+        Ok(selection)
+    }
+
+    #[inline(always)]
+    fn listed<'a>(call: &Call<'a>, context: &mut Context<'a, '_>) -> Result<(Selection, Report), Fault> {
         let listed = call
             .listed
             .filter(|_| call.flags.values() == Values::Listed)
@@ -81,9 +91,22 @@ impl Selection {
         read_picks(listed, context.regex, context.fuel.may_block, picks)?;
         context.fuel.charge(PICK_COST * picks.len());
         let whole_match_only = picks.iter().all(|pick| matches!(pick, Pick::Group(0)));
-        call.request.report = if whole_match_only { Report::Span } else { Report::Groups };
-        let values = if picks.is_empty() { Values::None } else { Values::Listed };
-        Ok(Selection { values, form: Form::of(call.flags, Form::Index), count: picks.len() })
+        let report = if whole_match_only { Report::Span } else { Report::Groups };
+        let (values, count) = match call.flags.values() {
+            // A key counts as a value.
+            Values::Map => (Values::Map, 2 * picks.len()),
+            _ if picks.is_empty() => (Values::None, 0),
+            _ => (Values::Listed, picks.len()),
+        };
+        Ok((Selection { values, form: Form::of(call.flags, Form::Index), count }, report))
+    }
+
+    /// For a builder's `prepare`. Without it, characters would be counted in one long step.
+    #[inline(always)]
+    pub fn prepare<'a>(&self, context: &mut Context<'a, '_>) -> Result<Option<Step<'a>>, Fault> {
+        let is_ready = self.form != Form::CharIndex
+            || context.characters.prepare(&context.subject, &mut context.fuel)?;
+        Ok((!is_ready).then_some(Step::Paused))
     }
 
     #[inline(always)]
@@ -97,7 +120,7 @@ impl Selection {
                 let count = groups.iter().rposition(|group| group[0] != UNSET).map_or(1, |last| last + 1);
                 &groups[usize::from(self.values == Values::AllButFirst)..count]
             }
-            Values::AllNames | Values::Listed => return each_pick(row, picks, visit),
+            Values::AllNames | Values::Listed | Values::Map => return each_pick(row, picks, visit),
         };
         for &group in selected {
             visit(Value::Span(group));
@@ -117,11 +140,15 @@ impl Selection {
         );
     }
 
-    /// Pushes the values as a list of their own.
+    /// Pushes the values as a list or a map of their own.
     #[inline(always)]
     pub fn push_nested(&self, row: Row, picks: &[Pick], values: &mut ValueMaker) {
         let start = values.list.len();
         self.push(row, picks, values);
+        if self.values == Values::Map {
+            let map = values.take_map();
+            return values.list.push(map);
+        }
         values.list.nest_from(start);
     }
 }

@@ -12,7 +12,7 @@
 //! binary if the template is plain text, and otherwise the list of the template's pieces. The rest
 //! of the subject, unless it is empty, is the tail.
 
-use super::template::{Parser, Piece, ReSyntax};
+use super::template::{first_set, Parser, Piece, ReSyntax};
 use super::values::Form;
 use super::{Builder, Context, Rows, Step};
 use crate::beam::{byte_list, part, Atom, Buffer, Bytes};
@@ -68,6 +68,7 @@ impl Builder for Splice {
             [Piece::Text { start, end }] => Some(part(&template, start, end)),
             _ => None,
         };
+        let regex = context.regex;
         let (mut values, _) = context.values(Form::Binary);
         for row in rows {
             let [start, end] = row.group(0);
@@ -84,6 +85,7 @@ impl Builder for Splice {
                 match piece {
                     Piece::Text { start, end } => values.list.push(part(&template, start, end)),
                     Piece::Group(number) => values.push(row.group(number)),
+                    Piece::Namesakes { start, end } => values.push(first_set(row, regex, start, end)),
                 }
             }
             values.list.nest_from(first);

@@ -3,12 +3,12 @@
 //! A template is parsed at the first match, so a call that finds none does not read it. As in `re`,
 //! a bad template is therefore an error only if something matches.
 
-use super::{Context, Step};
+use super::{Context, Row, Step};
 use crate::beam::Atom;
 use crate::fault::Fault;
 use crate::fuel::Spend;
 use crate::options::Call;
-use re2_engine::Report;
+use re2_engine::{Regex, Report, UNSET};
 use std::marker::PhantomData;
 
 /// A template up to this length is searched for references to groups before anything matches.
@@ -27,6 +27,8 @@ pub enum Piece {
     Text { start: usize, end: usize },
     /// Nothing, if the group is unset or the pattern lacks it.
     Group(usize),
+    /// The first group that is set, of those in this range of the pattern's names.
+    Namesakes { start: usize, end: usize },
 }
 
 impl Piece {
@@ -35,26 +37,34 @@ impl Piece {
     }
 }
 
+/// The span of [`Piece::Namesakes`].
+#[inline(never)]
+pub fn first_set(row: Row, regex: &Regex, start: usize, end: usize) -> [usize; 2] {
+    let mut spans = regex.info().names[start..end].iter().map(|&(_, group)| row.group(group as usize));
+    spans.find(|span| span[0] != UNSET).unwrap_or([UNSET; 2])
+}
+
 pub trait Syntax: 'static {
     /// The one byte besides a backslash that may not be plain.
     const SPECIAL: u8;
 
-    /// The piece that starts at one of those two, and where it ends. `None` if it is malformed.
-    fn piece(template: &[u8], at: usize) -> Option<(Piece, usize)>;
+    /// The piece that starts at one of those two, and where it ends. `None` if it is malformed,
+    /// or has a name that the pattern lacks.
+    fn piece(template: &[u8], at: usize, regex: &Regex) -> Option<(Piece, usize)>;
 }
 
-/// `&`, `\N`, `\gN` and `\g{N}`. A backslash makes any other byte plain.
+/// `&`, `\N`, `\gN`, `\g{N}` and `\g{name}`. A backslash makes any other byte plain.
 pub struct ReSyntax;
 
 impl Syntax for ReSyntax {
     const SPECIAL: u8 = b'&';
 
     #[inline]
-    fn piece(template: &[u8], at: usize) -> Option<(Piece, usize)> {
+    fn piece(template: &[u8], at: usize, regex: &Regex) -> Option<(Piece, usize)> {
         match template[at..] {
             [b'&', ..] => Some((Piece::Group(0), at + 1)),
             [_, b'1'..=b'9', ..] => group(template, at + 1),
-            [_, b'g', b'{', ..] => braced_group(template, at + 3),
+            [_, b'g', b'{', ..] => braced_group(template, at + 3, regex),
             [_, b'g', _, ..] => group(template, at + 2),
             [_, _, ..] => Some((Piece::byte(at + 1), at + 2)),
             _ => Some((Piece::byte(at), at + 1)),
@@ -72,17 +82,29 @@ pub fn group(template: &[u8], start: usize) -> Option<(Piece, usize)> {
     (end > start).then_some((Piece::Group(number), end))
 }
 
-/// The same, with a closing brace.
-pub fn braced_group(template: &[u8], start: usize) -> Option<(Piece, usize)> {
-    group(template, start)
-        .and_then(|(piece, end)| (template.get(end) == Some(&b'}')).then_some((piece, end + 1)))
+/// The same, or a group's name, with a closing brace. No name starts with a digit.
+pub fn braced_group(template: &[u8], start: usize, regex: &Regex) -> Option<(Piece, usize)> {
+    let (piece, end) = group(template, start).or_else(|| named_group(template, start, regex))?;
+    (template.get(end) == Some(&b'}')).then_some((piece, end + 1))
+}
+
+fn named_group(template: &[u8], start: usize, regex: &Regex) -> Option<(Piece, usize)> {
+    let end = start + memchr::memchr(b'}', &template[start..]).filter(|&length| length > 0)?;
+    let (name, names) = (&template[start..end], &regex.info().names);
+    let first = names.partition_point(|(other, _)| **other < *name);
+    match names[first..].partition_point(|(other, _)| **other == *name) {
+        0 => None,
+        1 => Some((Piece::Group(names[first].1 as usize), end)),
+        count => Some((Piece::Namesakes { start: first, end: first + count }, end)),
+    }
 }
 
 /// Parses the template of a call into the `pieces` of its context.
 pub struct Parser<S> {
     parsed: usize,
-    /// The pieces of the template; until it is parsed, the most that there can be.
+    /// The pieces of the template, with each namesake as one. Until it is parsed, its length.
     pub count: usize,
+    namesakes: usize,
     syntax: PhantomData<fn() -> S>,
 }
 
@@ -99,21 +121,21 @@ impl<S: Syntax> Parser<S> {
         request.report =
             if may_use_groups || regex.can_repeat_a_span() { Report::Groups } else { Report::Span };
         context.pieces.clear();
-        Ok(Parser { parsed: 0, count: template.len(), syntax: PhantomData })
+        Ok(Parser { parsed: 0, count: template.len(), namesakes: 0, syntax: PhantomData })
     }
 
     /// Goes on parsing, and says why if it stops short of the end.
     #[inline(always)]
     pub fn parse<'a>(&mut self, context: &mut Context<'a, '_>) -> Result<Option<Step<'a>>, Fault> {
         let template = context.template_bytes();
-        let Context { pieces, fuel, .. } = context;
+        let Context { pieces, fuel, regex, .. } = context;
         if template.len() - self.parsed > QUICK && !fuel.may_block {
             return Ok(Some(Step::Blocked));
         }
         while let rest @ [first, ..] = &template[self.parsed..] {
             let start = self.parsed;
             let (piece, end) = if [b'\\', S::SPECIAL].contains(first) {
-                S::piece(template, start).ok_or(Atom::BadTemplate)?
+                S::piece(template, start, regex).ok_or(Atom::BadTemplate)?
             } else {
                 let end = start + plain_length::<S>(&rest[..rest.len().min(STRIDE)]);
                 (Piece::Text { start, end }, end)
@@ -127,13 +149,19 @@ impl<S: Syntax> Parser<S> {
                     pieces.push(piece);
                 }
             }
+            if let Piece::Namesakes { start, end } = piece {
+                self.namesakes += end - start - 1;
+            }
             self.parsed = end;
-            fuel.charge(PIECE_COST + (end - start) / if let Piece::Group(_) = piece { 1 } else { 8 });
+            fuel.charge(
+                PIECE_COST
+                    + if let Piece::Text { .. } = piece { (end - start) / 8 } else { 4 * (end - start) },
+            );
             if fuel.is_empty() && end < template.len() {
                 return Ok(Some(Step::Paused));
             }
         }
-        self.count = pieces.len();
+        self.count = pieces.len() + self.namesakes;
         Ok(None)
     }
 }

@@ -1,5 +1,6 @@
 //! The term for one span of the subject.
 
+use super::characters::CharCounts;
 use crate::beam::{byte_list, char_list, new_binary, part, Bare, Bytes, ListBuilder};
 use crate::fuel::Spend;
 use crate::options::Flags;
@@ -15,6 +16,8 @@ const OVERDRAFT: isize = 250_000;
 pub enum Form {
     /// `{Offset, Length}`
     Index,
+    /// The same in characters. Only [`Selection::new`](super::Selection::new) chooses it.
+    CharIndex,
     Binary,
     List,
 }
@@ -42,14 +45,18 @@ pub struct ValueMaker<'a, 'b, 'c> {
     form: Form,
     /// One term serves for every group that is not set, and for every empty text.
     unset: Option<Bare<'a>>,
+    characters: Option<&'c mut CharCounts>,
 }
 
 impl<'a, 'b> super::Context<'a, 'b> {
     /// With the call's list of captures.
     #[inline(always)]
     pub(super) fn values(&mut self, form: Form) -> (ValueMaker<'a, 'b, '_>, &[super::Pick]) {
-        let Self { list, regex, subject, fuel, picks, .. } = self;
-        (ValueMaker::new(list, regex, *subject, fuel, form), picks)
+        let Self { list, regex, subject, fuel, picks, characters, .. } = self;
+        (
+            ValueMaker { characters: Some(characters), ..ValueMaker::new(list, regex, *subject, fuel, form) },
+            picks,
+        )
     }
 }
 
@@ -62,7 +69,7 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
         fuel: &'c mut Fuel,
         form: Form,
     ) -> Self {
-        ValueMaker { list, regex, subject, fuel, form, unset: None }
+        ValueMaker { list, regex, subject, fuel, form, unset: None, characters: None }
     }
 
     /// A span, set or not. `\K` can put its start after its end.
@@ -74,6 +81,10 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
             }
             Form::Binary if start < end => part(&self.subject, start, end),
             Form::List if start < end => string(self.subject, [start, end], self.regex, self.fuel),
+            Form::CharIndex if start != UNSET => {
+                let characters = self.characters.as_deref_mut().expect("it was made from a context");
+                char_index(self.subject, [start, end], characters, self.fuel)
+            }
             _ => self.unset(),
         };
         self.list.push(value);
@@ -86,19 +97,45 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
         self.list.push(new_binary(self.list.env(), name));
     }
 
+    /// Takes the last values out, one for each of the pattern's names, as a map.
+    #[inline(always)]
+    pub fn take_map(&mut self) -> Term<'a> {
+        map_of_names(self.list, self.regex, self.fuel)
+    }
+
     #[inline(always)]
     fn unset(&mut self) -> Term<'a> {
         let env = self.list.env();
         self.unset
             .get_or_insert_with(|| {
                 Bare::from(match self.form {
-                    Form::Index => (-1, 0).encode(env),
+                    Form::Index | Form::CharIndex => (-1, 0).encode(env),
                     Form::Binary => new_binary(env, &[]),
                     Form::List => byte_list(env, &[]),
                 })
             })
             .within(env)
     }
+}
+
+#[inline(never)]
+fn map_of_names<'a>(list: &mut ListBuilder<'a, '_>, regex: &Regex, fuel: &mut Fuel) -> Term<'a> {
+    let (env, namesakes) = (list.env(), regex.info().names.chunk_by(|a, b| a.0 == b.0));
+    list.take_map(namesakes.map(|namesakes| {
+        fuel.charge(namesakes[0].0.len());
+        new_binary(env, &namesakes[0].0)
+    }))
+}
+
+#[inline(never)]
+fn char_index<'a>(
+    subject: Bytes<'a>,
+    span: [usize; 2],
+    characters: &mut CharCounts,
+    fuel: &mut Fuel,
+) -> Term<'a> {
+    let [start, end] = span.map(|offset| characters.before(&subject, offset, fuel) as i64);
+    (start, end - start).encode(subject.env())
 }
 
 /// A binary instead, if the text is long or `\C` has cut a character.
