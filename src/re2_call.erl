@@ -16,7 +16,7 @@
 
 -define(IS_LARGE(Term), (is_binary(Term) andalso byte_size(Term) > 65536)).
 %% For copying one part of a result, which has up to 4,096 elements.
--define(PART_REDUCTIONS, 600).
+-define(PART_REDUCTIONS, 1500).
 
 %% A call as it was made, in case it must start again.
 -record(call, {operation :: atom(), subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()}).

@@ -33,9 +33,13 @@ abandoned_results(_) ->
     ?assert(Growth < 100 bsl 20, Growth).
 
 abandon_results() ->
-    {Subject, Template, Before} = {copies("x", 60000), copies("-", 60000), peak_memory()},
-    Options = [global, {return, binary}, {memory_limit, 30 bsl 20}],
-    [?assertError(memory_limit, re2:replace(Subject, "x", Template, Options)) || _ <- lists:seq(1, 10)],
+    {Template, Before} = {copies("-", 1000), peak_memory()},
+    Replace = fun(Subject, Megabytes) ->
+        byte_size(re2:replace(Subject, "x", Template, [global, {return, binary}, {memory_limit, Megabytes bsl 20}]))
+    end,
+    Late = [copies(" ", 1000000), copies("x", 60000)],
+    [?assertError(memory_limit, Replace(Late, Megabytes)) || Megabytes <- lists:seq(20, 29)],
+    [{20000000, true} = {Replace(copies("x", 20000), 30), garbage_collect()} || _ <- lists:seq(1, 10)],
     peak_memory() - Before.
 
 stays_small(Source, Options, Tiers) ->

@@ -12,6 +12,8 @@ pub const QUICK_PROGRAM: usize = 30_000;
 /// What it may spend on one build, by the work charged and by the clock. The same benchmark.
 pub const QUICK_BUILD: usize = 400_000;
 pub const QUICK_BUILD_TIME: Duration = Duration::from_millis(1);
+/// It makes room for so many of the backtracker's slots, which counted groups multiply. The same benchmark.
+pub const QUICK_SLOTS: usize = 32_768;
 /// A tier that takes longer to build is refused for good. A guess.
 pub const MAX_BUILD_TIME: Duration = Duration::from_secs(4);
 /// A build may take this much memory whatever the caller's limit. A guess.

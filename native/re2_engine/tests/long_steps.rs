@@ -131,3 +131,15 @@ fn a_stack_or_a_memo_table_that_cannot_grow_is_a_limit() {
         assert_eq!(found.failure, Some(Limit::Memory), "{pattern}");
     }
 }
+
+#[test]
+fn room_for_very_many_slots_is_made_only_where_a_step_may_block() {
+    let (regex, mut searcher) =
+        (compile("(?:(?>a|b)*){40000}", &Options::default(), PLAIN), Searcher::default());
+    searcher.start(&regex, &Request::default());
+    let mut step = |may_block| searcher.run(&regex, b"c", 1, &mut Fuel::new(RATION, may_block));
+    assert_eq!(
+        [step(false), step(true), step(false)],
+        [Progress::WouldBlock, Progress::OutOfFuel, Progress::OutOfFuel]
+    );
+}

@@ -158,7 +158,7 @@ fn inspect<'a>(env: Env<'a>, entry: &Entry, item: Term<'a>, on: Scheduler) -> Re
         info.nonlinear.map_or(Atom::Linear, |_| Atom::Backtracking).encode(env)
     } else if item.is(Atom::Plan) {
         let plan = regex.describe_plan();
-        entry.note_growth();
+        entry.note_growth(&mut 0);
         copy(plan.as_bytes())?
     } else {
         (entry.key().word.0, copy(regex.source())?).encode(env)

@@ -20,6 +20,7 @@ mod verbs;
 
 pub use assertions::{backref_len, holds, line_break_len, short_grapheme_end, LONG_STEP};
 
+use crate::costs::QUICK_SLOTS;
 use crate::input::{Engine, Fuel, Input, Limit, Matches, Stop, UNSET};
 use crate::program::{Pc, Program, NONE};
 use crate::simd::{ByteClass, Cpu};
@@ -106,6 +107,12 @@ struct Run<'a> {
 }
 
 impl Backtracker {
+    /// Whether [`Backtracker::prepare`] would be a long step.
+    #[inline]
+    pub fn is_slow_to_prepare(&self, program: &Program) -> bool {
+        program.slots.count as usize > self.slots.len() + QUICK_SLOTS
+    }
+
     /// Forgets any earlier search.
     #[inline]
     pub fn prepare(&mut self, program: &Program, limits: Limits, cpu: Cpu) {

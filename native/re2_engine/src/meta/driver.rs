@@ -197,13 +197,18 @@ impl Searcher {
             return self.build_tier(plan, fuel);
         };
         if !self.is_prepared {
-            self.is_prepared = true;
             match matcher {
                 Matcher::Jit(_) => self.jit.prepare(),
+                Matcher::Backtracker(program)
+                    if self.backtracker.is_slow_to_prepare(program) && !fuel.may_block =>
+                {
+                    return Stop::WouldBlock
+                }
                 Matcher::Backtracker(program) => {
                     self.backtracker.prepare(program, plan.limits(self.tier, &self.request), plan.cpu)
                 }
             }
+            self.is_prepared = true;
             self.grant_allowance(plan, subject);
             if self.allowance < 0 {
                 return Stop::OutOfFuel;

@@ -140,6 +140,17 @@ impl Buffer {
         needed <= capacity || self.binary.realloc(needed.max(capacity + capacity / 2).max(Self::REUSED))
     }
 
+    /// Moves to a new block of this size, if there is memory for it. The VM may then use one that it has
+    /// kept, which it never does for a block that grows.
+    #[cold]
+    pub fn move_to(&mut self, capacity: usize) {
+        let mut moved = Buffer::default();
+        if moved.reserve(capacity) {
+            moved.append(&self.binary, 0, self.len);
+            *self = moved;
+        }
+    }
+
     /// Appends `source[start..end]`, for which room has been reserved.
     #[inline(always)]
     pub fn append(&mut self, source: &[u8], start: usize, end: usize) {

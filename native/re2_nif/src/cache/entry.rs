@@ -14,6 +14,9 @@ const HEADER: usize = size_of::<Header>();
 const LONG_SOURCE: usize = 512;
 /// What the cache's tables and the allocator add to an entry. An estimate.
 const OVERHEAD: usize = 200;
+/// The nanoseconds that gaining a tier may take beyond its fuel: a builder's code is seldom in the
+/// processor's cache, its memory is fresh, and the cache must find room. `make bench ONLY=strangers`.
+const GROWTH_COST: usize = 60_000;
 
 /// The cache's time. It moves only with misses and under pressure, so an entry in steady use is only read.
 pub(super) static CLOCK: AtomicU32 = AtomicU32::new(0);
@@ -179,8 +182,9 @@ impl Entry {
 
     /// Has any tier that a search just added counted against the cache's bound.
     #[inline(always)]
-    pub fn note_growth(&self) {
+    pub fn note_growth(&self, work: &mut usize) {
         if self.regex().tier_bytes() != self.counted.load(Relaxed) {
+            *work += GROWTH_COST;
             super::shared::recount(self);
         }
     }

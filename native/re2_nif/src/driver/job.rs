@@ -136,7 +136,7 @@ impl Job {
             }
             *work += (now - started).as_nanos() as usize;
         }
-        self.entry.note_growth();
+        self.entry.note_growth(work);
         self.slices = (self.slices + 1).min(NORMAL_SLICES);
         self.lengths = lengths(&context.subject, &context.template);
         self.deadline = context.fuel.deadline;
@@ -148,7 +148,7 @@ impl Job {
             }
             Step::Blocked => Atom::Dirty,
             Step::Paused if settings::stepping() => Atom::Step,
-            Step::Paused if self.slices < NORMAL_SLICES => Atom::Normal,
+            Step::Paused if self.slices < NORMAL_SLICES && !context.fuel.may_block => Atom::Normal,
             Step::Paused => Atom::Dirty,
         };
         let template = context.template.map_or(Atom::None.encode(context.env()), Term::from);

@@ -104,7 +104,7 @@ fn go_on<'a, B: Builder>(
     let spent = ration.spent(&context.fuel);
     *work += spent;
     if let Ok(Step::Done(result)) = step {
-        entry.note_growth();
+        entry.note_growth(work);
         return Ok(result);
     }
     let mut job = Job::new(Box::new(search), entry.clone(), call.timeout);

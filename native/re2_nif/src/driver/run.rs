@@ -69,7 +69,7 @@ pub fn run<'a>(
             };
             let first_step = match outcome {
                 Ok(result) => {
-                    entry.note_growth();
+                    entry.note_growth(work);
                     return Ok(result);
                 }
                 Err(first_step) => first_step,

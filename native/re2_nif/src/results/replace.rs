@@ -52,7 +52,7 @@ impl<S: Syntax> Builder for Replace<S> {
             let len = texts.subject.len() + texts.template.len();
             context.text.start(len, len.saturating_add(self.max_growth), 1 + context.pieces.len())?;
         }
-        Ok((!context.text.flush(&texts, &mut context.fuel)?).then_some(Step::Paused))
+        Ok((!context.text.flush(&texts, self.kept, &mut context.fuel)?).then_some(Step::Paused))
     }
 
     fn add(&mut self, rows: Rows, context: &mut Context) {
@@ -94,7 +94,7 @@ impl<S: Syntax> Builder for Replace<S> {
         }
         let rest = std::mem::replace(&mut self.kept, texts.subject.len());
         context.text.push(&texts, Origin::Subject, rest, self.kept);
-        if !context.text.flush(&texts, &mut context.fuel)? {
+        if !context.text.flush(&texts, self.kept, &mut context.fuel)? {
             return Ok(Step::Paused);
         }
         let text = context.text.take(env);

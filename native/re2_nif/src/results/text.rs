@@ -9,6 +9,9 @@ use std::collections::VecDeque;
 
 /// Bytes copied for one unit of fuel, into memory that may be fresh from the system.
 const SPEED: usize = 2;
+/// Once a text is known to be this long, its whole length is estimated, at up to that many times as much.
+const SAMPLE: usize = 256 << 10;
+const MAX_FORESIGHT: usize = 256;
 
 /// The bytes of a call's arguments, as they lie in this slice.
 #[derive(Clone, Copy)]
@@ -28,6 +31,7 @@ pub struct Text {
     buffer: Buffer,
     /// Pieces that wait for fuel.
     queue: VecDeque<(Origin, usize, usize)>,
+    queued_bytes: usize,
     /// The buffer's length when fuel was last charged, and that up to which there is fuel.
     paid: usize,
     affordable: usize,
@@ -44,7 +48,7 @@ impl Text {
         self.buffer.clear();
         self.buffer.reserve(len);
         self.queue.clear();
-        (self.paid, self.max_len) = (0, max_len);
+        (self.queued_bytes, self.paid, self.max_len) = (0, 0, max_len);
         Ok(self.queue.try_reserve(pieces + 1)?)
     }
 
@@ -74,6 +78,7 @@ impl Text {
             // From here on all waits, so that the order is kept.
             self.allow(0);
             self.queue.push_back((origin, start, end));
+            self.queued_bytes += end - start;
         }
     }
 
@@ -83,26 +88,29 @@ impl Text {
     }
 
     /// Pays for what was copied, and copies what waits. True if nothing is left waiting.
+    /// The text so far stands for `done` bytes of the subject.
     #[inline]
-    pub fn flush(&mut self, texts: &Texts, fuel: &mut Fuel) -> Result<bool, Fault> {
+    pub fn flush(&mut self, texts: &Texts, done: usize, fuel: &mut Fuel) -> Result<bool, Fault> {
         fuel.charge((self.buffer.len() - self.paid) / SPEED);
-        let flushed = self.queue.is_empty() || self.copy_queue(texts, fuel)?;
+        let flushed = self.queue.is_empty() || self.copy_queue(texts, done, fuel)?;
         self.paid = self.buffer.len();
         self.allow(if flushed { self.max_len.min(self.paid + fuel.affordable() * SPEED) } else { 0 });
         Ok(flushed)
     }
 
     #[cold]
-    fn copy_queue(&mut self, texts: &Texts, fuel: &mut Fuel) -> Result<bool, Fault> {
+    fn copy_queue(&mut self, texts: &Texts, done: usize, fuel: &mut Fuel) -> Result<bool, Fault> {
+        if self.buffer.len() + self.queued_bytes > self.max_len {
+            return Err(Atom::MemoryLimit.into());
+        }
+        self.foresee(done, texts.subject.len(), fuel);
         while let Some((origin, start, end)) = self.queue.pop_front() {
-            if self.buffer.len() + (end - start) > self.max_len {
-                return Err(Atom::MemoryLimit.into());
-            }
             let stop = end.min(start + fuel.affordable() * SPEED);
             if !self.buffer.reserve(stop - start) {
                 return Err(Atom::SystemLimit.into());
             }
             self.buffer.append(texts.of(origin), start, stop);
+            self.queued_bytes -= stop - start;
             fuel.charge((stop - start) / SPEED + 4);
             if stop < end {
                 self.queue.push_front((origin, stop, end));
@@ -112,6 +120,20 @@ impl Text {
             }
         }
         Ok(self.queue.is_empty())
+    }
+
+    /// Makes room at once for a text that is far outgrowing its subject, while it is still quick to move.
+    fn foresee(&mut self, done: usize, total: usize, fuel: &mut Fuel) {
+        let known = self.buffer.len() + self.queued_bytes;
+        if known < SAMPLE || self.buffer.len() > 2 * SAMPLE {
+            return;
+        }
+        let times = (total as f64 / done.max(1) as f64).min(MAX_FORESIGHT as f64);
+        let estimate = ((1.03 * times * known as f64) as usize).min(self.max_len);
+        if estimate / 2 > self.buffer.capacity() {
+            self.buffer.move_to(estimate);
+            fuel.charge(self.buffer.len() / SPEED);
+        }
     }
 
     #[inline]
