@@ -1,9 +1,10 @@
 %% re2 beside re, rust/regex and PCRE2-JIT, on the same work. Results are compared before they are timed.
 -module(bench_speed).
 
--export([run/1]).
+-export([run/1, workloads/0]).
 
 %% {Name, Pattern, CompileOptions, Subjects, Call}
+-spec workloads() -> [tuple()].
 workloads() ->
     Prose = [bench_text:prose(500000)],
     Cyrillic = [bench_text:cyrillic(500000)],

@@ -24,6 +24,7 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 
 -export_type([mp/0, exported/0, iterator/0, dialect/0, nl_spec/0]).
 -export_type([compile_option/0, compile_options/0, option/0, options/0, capture/0, replace_fun/0]).
+-export_type([replace_option/0, split_option/0]).
 
 -include("re2_options.hrl").
 -include("re2_native.hrl").
@@ -56,6 +57,7 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 -type captured() :: [value()] | #{binary() => value()}.
 -type value() :: {integer(), integer()} | binary() | string() | {error | incomplete, string(), binary()}.
 -type return_option() :: {return, iodata | list | binary}.
+-type replace_option() :: match_option() | global | return_option().
 -type split_option() :: match_option() | return_option() | {parts, non_neg_integer() | infinity} | group | trim.
 -type replace_fun() :: fun((binary(), [binary()]) -> text()).
 
@@ -226,7 +228,7 @@ It takes `{return, iodata | binary | list}`, and the options of `run/3` but for 
 \"1:a 2:b\"
 ```
 ").
--spec replace(text(), pattern(), text() | replace_fun(), [match_option() | global | return_option()]) -> text().
+-spec replace(text(), pattern(), text() | replace_fun(), [replace_option()]) -> text().
 replace(Subject, RE, Replacement, Options) ->
     ?API(
         [Subject, RE, Replacement, Options],

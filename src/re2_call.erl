@@ -87,6 +87,10 @@ continue({error, Cause}, _, #call{re = RE, options = Options}) ->
         true -> {error, Cause};
         false -> error(?FAULT(blame(Cause, RE, Flags)))
     end;
+continue({piece, Output, Rest}, Parts, _) when not is_integer(Rest) ->
+    {piece, join(Parts, Output), Rest};
+continue({piece, {error, Limit}, Offset}, _, _) ->
+    error(?FAULT({at, Offset, {limit, Limit}}));
 continue([], Parts, #call{options = Options}) ->
     case ?HAS(re2_options:flags(Options), ?TRIM) of
         true -> join(trim(Parts), []);
@@ -139,6 +143,7 @@ blame(offset_in_character, _, _) -> {options, offset_in_character};
 blame(foreign_pattern, _, _) -> {pattern, foreign};
 blame(damaged_pattern, _, _) -> {pattern, damaged};
 blame(newer_pattern, _, _) -> {pattern, newer};
+blame(not_a_stream, _, _) -> {stream, not_a_stream};
 blame(Limit, _, _) -> {limit, Limit}.
 
 -spec compile(term(), re2_options:folded()) -> {ok, re2:mp()} | {error, {string(), non_neg_integer()}}.

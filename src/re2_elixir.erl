@@ -4,6 +4,7 @@
 
 -export([split/4]).
 -export([replace/4]).
+-export([stream/3]).
 
 -include("re2_options.hrl").
 
@@ -24,3 +25,6 @@ replace(Subject, RE, Template, Options) ->
             Text -> Text
         end
     ).
+
+-spec stream(re2_feed:job(), pattern(), list()) -> re2_stream:stream().
+stream(Job, RE, Options) -> ?API([Job, RE, Options], re2_feed:new(Job, RE, Options, fun re2_options:run/1)).

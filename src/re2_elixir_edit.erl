@@ -6,6 +6,7 @@
 -export([split_at_every/3]).
 -export([groups_for/1]).
 -export([splice/3]).
+-export([call/3]).
 
 -export_type([rules/0, found/0]).
 
@@ -65,6 +66,7 @@ splice([[{Start, Length} | _] = Match | Matches], Subject, Kept, Fun, Done) ->
 splice([], Subject, Kept, _, Done) ->
     iolist_to_binary([Done, part(Subject, {Kept, byte_size(Subject) - Kept})]).
 
+-spec call(function(), [span()], binary()) -> iodata().
 call(Fun, [Whole], Subject) when is_function(Fun, 1) -> Fun(part(Subject, Whole));
 call(Fun, [Whole, Group | _], Subject) when is_function(Fun, 2) -> Fun(part(Subject, Whole), part(Subject, Group));
 call(Fun, Spans, Subject) -> apply(Fun, arguments(element(2, erlang:fun_info(Fun, arity)), Spans, Subject)).

@@ -12,25 +12,34 @@
 
 -spec reason(Cause :: term()) -> atom().
 reason({limit, Limit}) -> Limit;
+reason({at, _, Cause}) -> reason(Cause);
 reason(_) -> badarg.
 
 -spec format_error(term(), erlang:stacktrace()) -> #{pos_integer() | general => unicode:chardata()}.
-format_error(_Reason, [{_, Function, Args, Info} | _]) ->
+format_error(_Reason, [{Module, Function, Args, Info} | _]) ->
     case proplists:get_value(error_info, Info) of
         #{cause := {limit, Limit}} ->
             #{general => limit(Limit)};
+        #{cause := {at, Offset, Cause}} ->
+            #{general => unicode:characters_to_binary([in_stream(Cause), ", at byte offset ", integer_to_list(Offset)])};
         #{cause := {Argument, Problem}} when is_list(Args) ->
-            Position = position(Argument, Function, length(Args)),
+            Position = position(Argument, {Module, Function}, length(Args)),
             #{Position => unicode:characters_to_binary(explain(Problem, Argument, lists:nth(Position, Args)))};
         _ ->
             #{}
     end.
 
-position(Argument, _, Arity) when Argument =:= options; Argument =:= item -> Arity;
+position(Argument, _, Arity) when Argument =:= options; Argument =:= item; Argument =:= stream -> Arity;
+position(replacement, {re2_stream, _}, _) -> 2;
+position(_, {re2_stream, _}, _) -> 1;
 position(replacement, _, _) -> 3;
-position(pattern, Function, _) when Function =/= compile, Function =/= inspect, Function =/= import -> 2;
+position(pattern, {_, Function}, _) when Function =/= compile, Function =/= inspect, Function =/= import -> 2;
 position(_, _, _) -> 1.
 
+in_stream({limit, Limit}) -> limit(Limit);
+in_stream({Argument, Problem}) -> explain(Problem, Argument, []).
+
+limit(max_buffer) -> "the stream would hold more than its max_buffer";
 limit(match_limit) -> "the search gave up at its match_limit";
 limit(match_limit_recursion) -> "the search gave up at its match_limit_recursion";
 limit(memory_limit) -> "the search or its result needs more memory than its memory_limit";
@@ -92,6 +101,8 @@ explain(bad_fun_result, _, _) ->
     "the fun returned something that is not text";
 explain(not_an_item, _, _) ->
     "not one of namelist, source, options, complexity and plan";
+explain(not_a_stream, _, _) ->
+    "not a stream";
 explain(not_an_iterator, _, _) ->
     "not an iterator".
 

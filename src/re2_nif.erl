@@ -7,6 +7,8 @@
 -export([search/7]).
 -export([resume/3]).
 -export([resume_dirty/3]).
+-export([watch/2]).
+-export([watch_dirty/2]).
 -export([compile/2]).
 -export([inspect/3]).
 -export([is_aligned/1]).
@@ -19,7 +21,7 @@
 
 -nifs([
     run/4, run/5, search/7, resume/3, resume_dirty/3, compile/2, inspect/3, to_list/1,
-    is_aligned/1, align/1, configure/1, cache_info/0
+    is_aligned/1, align/1, configure/1, cache_info/0, watch/2, watch_dirty/2
 ]).
 -on_load(load/0).
 
@@ -30,6 +32,8 @@
     refusal()
     | {more, normal | dirty | step, job(), Subject :: binary(), Template :: binary() | none, Parts :: [list()]}
     | {batch, {list(), Offset :: non_neg_integer(), Skip :: non_neg_integer()}, job()}
+    | {piece, Output :: term(), Rest :: term()}
+    | job()
     | stale
     | nomatch
     | match
@@ -59,6 +63,12 @@ resume(_, _, _) -> ?MISSING.
 
 -spec resume_dirty(job(), Subject :: binary(), Template :: binary() | none) -> answer().
 resume_dirty(_, _, _) -> ?MISSING.
+
+-spec watch(job(), Text :: binary()) -> {undecided | normal | dirty, job()} | done.
+watch(_, _) -> ?MISSING.
+
+-spec watch_dirty(job(), Text :: binary()) -> {undecided | normal | dirty, job()} | done.
+watch_dirty(_, _) -> ?MISSING.
 
 -spec compile(Source :: term(), re2_options:folded()) -> {ok, re2:mp()} | refusal().
 compile(_, _) -> ?MISSING.

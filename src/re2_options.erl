@@ -7,6 +7,7 @@
 -export([replace/1]).
 -export([split/1]).
 -export([flags/1]).
+-export([without/2]).
 -export([to_list/1]).
 
 -export_type([folded/0]).
@@ -57,6 +58,11 @@ split(Options) -> fold(Options, 0, 0, ?NOT_IN_SPLIT, Options).
 flags(#options{flags = Flags}) -> Flags;
 flags({Flags, _}) -> Flags;
 flags(Flags) -> Flags.
+
+-spec without(Bits :: non_neg_integer(), folded()) -> folded().
+without(Bits, #options{flags = Flags} = Record) -> Record#options{flags = Flags band bnot Bits};
+without(Bits, {Flags, Offset}) -> {Flags band bnot Bits, Offset};
+without(Bits, Flags) -> Flags band bnot Bits.
 
 %% The compile options of a stored pattern, without the defaults.
 -spec to_list(non_neg_integer()) -> [re2:compile_option()].

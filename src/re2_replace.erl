@@ -3,6 +3,8 @@
 -module(re2_replace).
 
 -export([replace/4]).
+-export([call/3]).
+-export([convert/3]).
 
 -include("re2_options.hrl").
 
@@ -13,7 +15,7 @@
 replace(Subject, RE, Fun, Options) when is_function(Fun, 2) ->
     Flat = re2_call:flatten(subject, Subject, re2_call:is_unicode(RE, Options)),
     Flags = re2_options:flags(Options),
-    case re2_call:search(run, Flat, RE, as_indexes(Options), []) of
+    case re2_call:search(run, Flat, RE, re2_options:without(?TYPE, Options), []) of
         nomatch -> unchanged(Subject, RE, Options);
         Matches when ?HAS(Flags, ?GLOBAL) -> convert(splice(Matches, 0, Flat, Fun), RE, Options);
         Match -> convert(splice([Match], 0, Flat, Fun), RE, Options)
@@ -27,14 +29,10 @@ replace(Subject, RE, Template, Options) ->
         Iodata -> Iodata
     end.
 
-as_indexes(#options{flags = Flags} = Record) -> Record#options{flags = as_indexes(Flags)};
-as_indexes({Flags, Offset}) -> {as_indexes(Flags), Offset};
-as_indexes(Flags) -> Flags band bnot ?TYPE.
-
 %% The fun is called on the matches in order. The nesting is that of a template's result, which the
 %% NIF's `splice.rs' describes, with whatever the fun returns as the replacement.
-splice([[{Start, Length} = Whole | Groups] | Rest], Kept, Subject, Fun) ->
-    Inserted = Fun(part(Subject, Whole), [part(Subject, Group) || Group <- Groups]),
+splice([[{Start, Length} | _] = Match | Rest], Kept, Subject, Fun) ->
+    Inserted = call(Fun, Match, Subject),
     Spliced = [Inserted | splice(Rest, max(Kept, Start + max(Length, 0)), Subject, Fun)],
     if
         Kept < Start -> [binary_part(Subject, Kept, Start - Kept) | Spliced];
@@ -45,6 +43,9 @@ splice([], Kept, Subject, _) when Kept < byte_size(Subject) ->
 splice([], _, _, _) ->
     [].
 
+-spec call(re2:replace_fun(), [{integer(), integer()}], binary()) -> term().
+call(Fun, [Whole | Groups], Subject) -> Fun(part(Subject, Whole), [part(Subject, Group) || Group <- Groups]).
+
 part(Subject, {Start, Length}) when Length > 0 -> binary_part(Subject, Start, Length);
 part(_, _) -> <<>>.
 
@@ -53,6 +54,8 @@ unchanged(Subject, RE, Options) when is_binary(Subject) ->
 unchanged(Subject, RE, Options) ->
     convert(Subject, RE, Options).
 
+%% To what `{return, Type}' asks for.
+-spec convert(term(), term(), re2_options:folded()) -> term().
 convert(Data, RE, Options) ->
     try
         case {re2_options:flags(Options) band ?TYPE, re2_call:is_unicode(RE, Options)} of

@@ -1,12 +1,14 @@
 %% What `h/2' shows in the shell.
 -module(re2_help_tests).
 
+-export([check/1]).
+
 -include_lib("eunit/include/eunit.hrl").
 
 help_test_() ->
     [
         {lists:concat([Module, ":", Name, "/", Arity]), fun() -> check(help(Module, Name, Arity)) end}
-     || Module <- [re2, re2_switch, re2_switch_hook, re2_transform],
+     || Module <- [re2, re2_stream, re2_switch, re2_switch_hook, re2_transform],
         {Name, Arity} <- Module:module_info(exports),
         Name =/= module_info
     ].

@@ -8,18 +8,28 @@ defmodule Re2.Edit do
 
   @spec split(Re2.regex(), binary(), keyword()) :: [binary()]
   def split(regex, string, options) do
+    {rules, options} = splitting(options)
+    cut(regex, string, rules, options)
+  end
+
+  @spec splitting(keyword()) :: {:re2_elixir_edit.rules(), [term()]}
+  def splitting(options) do
     groups = {:capture, separators(Options.get(options, :on, :first)), :index}
     trim? = Options.flag(options, :trim)
     include? = Options.flag(options, :include_captures)
     rules = {parts(Options.get(options, :parts, :infinity)), trim?, include?}
-    run_options = [:global, groups | Options.limits(options)]
-    cut(regex, string, rules, run_options)
+    {rules, [:global, groups | Options.limits(options)]}
   end
 
   # Elixir 1.19 changed the rule. A `%Regex{}` and the dialect `:pcre1` keep the running Elixir's.
+  @spec cuts_at_every?(Re2.regex()) :: boolean()
   if Version.match?(System.version(), "< 1.19.0-dev") do
+    def cuts_at_every?(regex) do
+      is_struct(regex, Regex) or Options.get(Enum.reverse(regex.opts), :dialect, nil) == :pcre1
+    end
+
     defp cut(regex, string, rules, options) do
-      if is_struct(regex, Regex) or Options.get(Enum.reverse(regex.opts), :dialect, nil) == :pcre1 do
+      if cuts_at_every?(regex) do
         found = LimitError.translate(:re2.run(string, Re2.re_pattern(regex), options))
         :re2_elixir_edit.split_at_every(string, found, rules)
       else
@@ -27,6 +37,8 @@ defmodule Re2.Edit do
       end
     end
   else
+    def cuts_at_every?(_regex), do: false
+
     defp cut(regex, string, rules, options), do: cut_natively(regex, string, rules, options)
   end
 
@@ -45,8 +57,13 @@ defmodule Re2.Edit do
 
   @spec replace(tuple(), binary(), binary() | function(), keyword()) :: binary()
   def replace(pattern, string, replacement, options) do
+    substitute(pattern, string, replacement, replacing(options))
+  end
+
+  @spec replacing(keyword()) :: [term()]
+  def replacing(options) do
     global = if Options.get(options, :global, true) == false, do: [], else: [:global]
-    substitute(pattern, string, replacement, global ++ Options.limits(options))
+    global ++ Options.limits(options)
   end
 
   defp substitute(pattern, string, template, options) when is_binary(template) do

@@ -5,7 +5,7 @@
 %% for `replace` a `replacement`: a template, or the name of a fun.
 -module(re2_diff_call).
 
--export([generate/3, lowers_a_limit/1, loops/1, as_run/2, perform/3, perform_within/4]).
+-export([generate/3, lowers_a_limit/1, loops/1, as_run/2, perform/3, perform_within/4, as_argument/1]).
 
 -import(re2_diff_random, [between/2, chance/1, pick/1, weighted/1, some/2, times/2]).
 

@@ -1,14 +1,15 @@
 //! Input: three bytes of options, one of request, one of preset, a pattern, the byte FF, and a subject.
 //! In both texts the byte FE repeats what came before it, so a short input can hold a long literal.
 //!
-//! The preset gives what the baseline gives. On invalid UTF-8 they need only not crash. No step takes
-//! much processor time, and no input takes much memory.
+//! The preset gives what the baseline gives, on the whole subject and on its chunks. On invalid UTF-8 they
+//! need only not crash. No step takes much processor time, and no input takes much memory.
 #![no_main]
 
 #[path = "../../re2_engine/tests/common/mod.rs"]
 mod common;
 mod meters;
 
+use common::stream::Stream;
 use common::{search_within, Found, Pace};
 use re2_engine::{Fuel, Limit, Progress, Regex, Report, Request, Searcher, Tuning};
 use re2_stored::OptionWord;
@@ -95,6 +96,19 @@ fn check(input: &[u8]) -> Result<(), String> {
         if left < warm_at {
             break;
         }
+    }
+
+    // The subject's own bytes say how long each chunk is.
+    let (mut rest, unit) = (&subject[..], 1 + subject.len() / 256);
+    let chunks = subject.iter().map_while(|&byte| {
+        let size = rest.len().min(unit * (1 + usize::from(byte ^ preset) % 24));
+        rest.split_off(..size).filter(|chunk| !chunk.is_empty())
+    });
+    let mut stream = Stream::new(&regex, &request, Pace::STEADY);
+    stream.budget = 40 * budget;
+    // Only the whole call can be spared a limit, by seeing that its text cannot match.
+    if let (Some(found @ Found { failure: None, .. }), Some(expected)) = (stream.over(chunks), &expected) {
+        assert_eq!(&found, expected, "in chunks, {}", case());
     }
     Ok(())
 }

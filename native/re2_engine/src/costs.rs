@@ -5,6 +5,18 @@
 
 use std::time::Duration;
 
+// Streams.
+
+/// A piece of up to so many bytes is searched with an open end alone. A guess.
+pub const SHORT_PIECE: usize = 32;
+/// A pattern with more states has no horizon, and a search for one ends after this much work. Guesses.
+pub const MAX_HORIZON_STATES: u32 = 100_000;
+pub const MAX_HORIZON_WORK: usize = 400_000;
+/// It ends sooner: after this much for each state that reads, and a little for each byte. A guess.
+pub const HORIZON_PATIENCE: usize = 32;
+/// For building one state of a horizon, or one way into it. A guess.
+pub const HORIZON_STATE_COST: usize = 30;
+
 // Compiling and building.
 
 /// What a normal scheduler compiles: so many instructions. From the slices of `make bench ONLY=strangers`.

@@ -22,13 +22,14 @@ mod prefilter;
 mod program;
 mod regex;
 mod simd;
+mod stream;
 pub mod syntax;
 pub mod text;
 pub mod unicode;
 
 pub use input::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
 pub use jit::machine_code_bytes;
-pub use meta::{Counters, Searcher};
+pub use meta::{Counters, PieceSearch, Place, Rest, Searcher, Watch};
 pub use options::{Bsr, Dialect, Newline, Options, Passes, PatternId, Switch, Tuning};
 pub use regex::Regex;
 pub use syntax::SyntaxError;

@@ -52,6 +52,11 @@ impl Regex {
     }
 
     #[inline]
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.0
+    }
+
+    #[inline]
     pub fn source(&self) -> &[u8] {
         &self.0.source
     }

@@ -26,6 +26,8 @@ impl Library for Re2 {
             function::<Search, _>(),
             function::<Resume, _>(),
             function::<ResumeDirty, _>(),
+            function::<Watch, _>(),
+            function::<WatchDirty, _>(),
             function::<Compile, _>(),
             function::<Inspect, _>(),
             function::<IsAligned, _>(),
@@ -88,6 +90,10 @@ impl Nif<7> for Search {
             driver::start::<Replace<ElixirSyntax>>(env, &texts, args, on)
         } else if operation.is(Atom::ElixirSplit) {
             driver::start::<ElixirSplit>(env, &texts, args, on)
+        } else if operation.is(Atom::Piece) {
+            driver::stream::piece(env, &texts, args, on)
+        } else if operation.is(Atom::Watch) {
+            driver::stream::new_watch(env, &texts, args, on)
         } else {
             panic!("unknown operation")
         }
@@ -112,6 +118,27 @@ impl Nif<3> for ResumeDirty {
 
     fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Bare<'a>> {
         driver::resume(env, args, on)
+    }
+}
+
+pub struct Watch;
+
+impl Nif<2> for Watch {
+    const NAME: &'static CStr = c"watch";
+
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 2], on: Scheduler) -> Option<Bare<'a>> {
+        driver::stream::watch(env, args, on)
+    }
+}
+
+pub struct WatchDirty;
+
+impl Nif<2> for WatchDirty {
+    const NAME: &'static CStr = c"watch_dirty";
+    const SCHEDULER: Scheduler = Scheduler::Dirty;
+
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 2], on: Scheduler) -> Option<Bare<'a>> {
+        driver::stream::watch(env, args, on)
     }
 }
 

@@ -26,6 +26,15 @@ pub fn round_up(text: &[u8], offset: usize) -> usize {
     start.filter(is_character).map_or(offset, end).max(offset)
 }
 
+/// Leaves out the start of a character that the end of the text has cut off.
+pub fn without_cut_character(text: &[u8]) -> &[u8] {
+    let last = re2_engine::text::round_down(text, text.len().saturating_sub(1));
+    match std::str::from_utf8(&text[last..]) {
+        Err(error) if error.error_len().is_none() => &text[..last],
+        _ => text,
+    }
+}
+
 /// Where checking begins, for a search at `offset` that may look `lookbehind` characters back.
 #[cold]
 pub fn first_visible(subject: &[u8], offset: usize, lookbehind: u32) -> Result<usize, Fault> {

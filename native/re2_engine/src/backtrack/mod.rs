@@ -27,7 +27,6 @@ use crate::simd::{ByteClass, Cpu};
 use crate::unicode::{BoundaryFinder, LongClusters};
 use frame::Frame;
 use memo::Memo;
-use open_end::ReadsOpenEnd;
 
 /// The bounds on one attempt.
 #[derive(Clone, Copy, Debug)]
@@ -81,7 +80,8 @@ pub struct Backtracker {
 struct Partial {
     /// The characters of a run or of a step back, or the bytes of a long text, that have been passed.
     done: usize,
-    /// Where the compulsory part of a run or of a step back ended.
+    /// Where the compulsory part of a run or of a step back ended, or how long the subject must grow
+    /// before a step that reads an open end is tried again.
     floor: usize,
 }
 
@@ -226,8 +226,8 @@ impl Run<'_> {
         loop {
             if !self.input.open_end {
                 (pc, pos) = self.common_steps(pc, pos);
-            } else if self.step_short_of_open_end(&mut pc, &mut pos) == Err(ReadsOpenEnd) {
-                return Some(Stop::Undecided);
+            } else if let Err(stop) = self.step_short_of_open_end(&mut pc, &mut pos) {
+                return Some(stop);
             }
             if self.fuel < 0 {
                 self.machine.paused = Some((pc, pos));

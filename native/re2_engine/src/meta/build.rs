@@ -3,6 +3,7 @@
 //! The tree is not kept, since most patterns never need it again.
 
 use super::plan::{Plan, Traits};
+use super::stream::Edges;
 use super::tiers::{Counted, Part, Tier};
 use crate::analysis::{self, Properties};
 use crate::budget::{Budget, Overrun};
@@ -26,13 +27,13 @@ struct Tree {
 
 impl Plan {
     /// Afterwards the part is there, or is refused, or has to be earned again. A search cannot go on
-    /// without the memoized or the counted tier, so those are either there or an error.
+    /// without the edges, the memoized or the counted tier, so those are either there or an error.
     #[cold]
     pub(super) fn build(&self, part: Part, memory_limit: usize, fuel: &mut Fuel) -> Result<(), Stop> {
         if self.tiers.is_refused(part) {
             return Ok(());
         }
-        let is_needed = matches!(part, Part::Tier(Tier::Memoized | Tier::Counted, _));
+        let is_needed = matches!(part, Part::Tier(Tier::Memoized | Tier::Counted, _) | Part::Edges);
         if !fuel.may_block && !self.builds_quickly(part) {
             return Err(Stop::WouldBlock);
         }
@@ -79,7 +80,7 @@ impl Plan {
 
     fn builds_quickly(&self, part: Part) -> bool {
         let price = match part {
-            Part::Prefilter => self.prices.prefilter,
+            Part::Prefilter | Part::Edges => self.prices.prefilter,
             Part::Dfa => self.prices.dfa,
             Part::Tier(..) => self.prices.jit,
         };
@@ -123,6 +124,10 @@ impl Plan {
                 Some(dfa) => tiers.keep(&tiers.dfa, dfa.memory_usage(), dfa),
                 None => tiers.refuse(part),
             },
+            Part::Edges => {
+                let edges = Edges::new(self, ast, properties, budget)?;
+                tiers.keep(&programs().edges, edges.memory_usage(), edges);
+            }
             Part::Tier(Tier::Baseline, _) => {}
             Part::Tier(tier @ (Tier::Jit | Tier::Optimized), captures) => {
                 let mut program = self.program(tree, Flavor::Optimized, captures, budget)?;

@@ -79,7 +79,7 @@ impl Cursor {
 
 /// Whether a search that begins at an empty match can find anything else first.
 #[inline]
-fn origin_matters(plan: &Plan, request: &Request) -> bool {
+pub fn origin_matters(plan: &Plan, request: &Request) -> bool {
     request.notempty_atstart
         || plan.info.notempty_atstart
         || plan.constructs().any(Constructs::SEARCH_START | Constructs::RESET_START)

@@ -165,7 +165,7 @@ impl Searcher {
 
     /// Takes the range of starts through the stages that are left.
     #[inline(always)]
-    fn step(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> Stop {
+    pub(super) fn step(&mut self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> Stop {
         if self.phase == Phase::Seeking {
             match self.seek(plan, subject, fuel) {
                 Stop::Candidates if self.dfa_role == DfaRole::Joined && !self.cursor.is_retry() => {
@@ -242,7 +242,7 @@ impl Searcher {
 
     /// Says where a `global` call goes on after the last row, and drops that if it is a repetition.
     #[inline]
-    fn after_match(&mut self, plan: &Plan, subject: &[u8]) -> Cursor {
+    pub(super) fn after_match(&mut self, plan: &Plan, subject: &[u8]) -> Cursor {
         let first = self.matches.rows.len() - self.matches.row_width;
         let row = &self.matches.rows[first..];
         let next = self.cursor.after_match(row[0], row[1], plan, &self.request, subject);

@@ -17,8 +17,10 @@ mod searcher;
 mod seek;
 mod starts;
 mod strategy;
+mod stream;
 mod tiers;
 
 pub use counters::Counters;
 pub use plan::{Plan, Traits};
 pub use searcher::Searcher;
+pub use stream::{PieceSearch, Place, Rest, Watch};

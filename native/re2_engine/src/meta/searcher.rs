@@ -112,6 +112,11 @@ impl Searcher {
         self.pattern
     }
 
+    /// The start of the attempt under way, or of the one that gave up.
+    pub fn attempt_start(&self) -> usize {
+        self.input.start
+    }
+
     /// Forgets the waiting rows. The search can go on.
     #[inline]
     pub fn clear_rows(&mut self) {

@@ -1,6 +1,7 @@
 //! What a pattern has gained since it was compiled. Each part is set once, and then serves all
 //! threads. Threads that race each build their own copy, so none waits for another.
 
+use super::stream::Edges;
 use crate::dfa::Dfa;
 use crate::jit::Jit;
 use crate::prefilter::Prefilter;
@@ -27,6 +28,8 @@ pub enum Tier {
 pub enum Part {
     Prefilter,
     Dfa,
+    /// What streams need.
+    Edges,
     Tier(Tier, bool),
 }
 
@@ -35,6 +38,7 @@ impl Part {
         match self {
             Part::Prefilter => 1,
             Part::Dfa => 2,
+            Part::Edges => 1 << 15,
             Part::Tier(tier, captures) => 4 << (2 * tier as u16 + u16::from(captures)),
         }
     }
@@ -51,6 +55,7 @@ pub struct Programs {
     pub optimized: [OnceBox<Program>; 2],
     pub memoized: [OnceBox<Program>; 2],
     pub counted: OnceBox<Counted>,
+    pub edges: OnceBox<Edges>,
 }
 
 #[derive(Default)]

@@ -60,6 +60,40 @@ impl BoundaryFinder {
     }
 }
 
+/// Whether text that follows could change the answer at `at`.
+pub fn boundary_reads_end(kind: Boundary, text: &[u8], at: usize, utf: bool) -> bool {
+    let mut ahead = Text { bytes: text, utf }.forwards(at);
+    match (kind, ahead.next()) {
+        (_, None) => true,
+        (Boundary::Grapheme, _) => false,
+        (Boundary::Word, _) => ahead.all(attaches_in_words),
+        (Boundary::Sentence, _) => !ahead.any(|c| decides_sentence(&c)),
+    }
+}
+
+/// No rule reads before this offset to answer for `at` or a later one: none looks back past three
+/// letters, digits or line feeds. It is the start if those are far off.
+pub fn boundary_context(text: &[u8], at: usize, utf: bool) -> usize {
+    let (mut first, mut passed) = (at, 0);
+    for character in (Text { bytes: text, utf }).backwards(at).take(1 << 14) {
+        first -= if utf { character.len_utf8() } else { 1 };
+        let is_solid = character.is_alphanumeric() && !is_mark(character) && !attaches_in_words(character);
+        passed += usize::from(is_solid || character == '\n');
+        if passed == 3 {
+            return first;
+        }
+    }
+    0
+}
+
+/// After a full stop, the next letter decides.
+fn decides_sentence(&character: &char) -> bool {
+    matches!(
+        listed::value(table::SENTENCE_BREAK, character.into()),
+        sb::OLETTER | sb::UPPER | sb::LOWER | sb::CR | sb::LF | sb::SEP | sb::ATERM | sb::STERM
+    )
+}
+
 impl FlagCount {
     fn is_odd_before(&mut self, text: Text, at: usize, is_in_run: impl Fn(char) -> bool) -> bool {
         if !(self.start..self.end).contains(&at) {
@@ -122,16 +156,9 @@ fn is_sentence_boundary(text: Text, at: usize, before: char, after: char) -> boo
     let Some(terminator) = earlier.next_if(|&c| matches!(class(c), sb::ATERM | sb::STERM)) else {
         return false;
     };
-    // After a full stop, the next letter decides.
-    let decides = |&c: &char| {
-        matches!(
-            class(c),
-            sb::OLETTER | sb::UPPER | sb::LOWER | sb::CR | sb::LF | sb::SEP | sb::ATERM | sb::STERM
-        )
-    };
     let sketch = Sketch::new(
         [space, close, Some(terminator), earlier.next()].into_iter().flatten(),
-        [after].into_iter().chain(text.forwards(at).skip(1).find(decides)),
+        [after].into_iter().chain(text.forwards(at).skip(1).find(decides_sentence)),
     );
     sketch.has_cut(sketch.text.split_sentence_bound_indices())
 }

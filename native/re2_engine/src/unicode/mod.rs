@@ -14,7 +14,7 @@ mod script_run;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub use boundary::{Boundary, BoundaryFinder};
+pub use boundary::{boundary_context, boundary_reads_end, Boundary, BoundaryFinder};
 pub(crate) use case::cased_in;
 pub use case::{chars_folding_to, full_fold, may_start_full_fold};
 pub use case_fold::CaseFold;

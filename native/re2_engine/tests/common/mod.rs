@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod generate;
+pub mod stream;
 
 use re2_engine::{Fuel, Limit, Options, Progress, Regex, Report, Request, Searcher, Switch, Tuning};
 

@@ -7,6 +7,7 @@ mod job;
 pub mod pattern;
 mod run;
 mod search;
+pub mod stream;
 mod text;
 pub mod workspace;
 
@@ -82,9 +83,12 @@ fn go_on<'a, B: Builder>(
 ) -> Result<Bare<'a>, Fault> {
     let (env, regex, argument) = (subject.env(), entry.regex(), args.argument.within(subject.env()));
     let template = match B::TAKES_TEMPLATE {
-        true => {
-            Some(text::read(argument, Atom::Replacement, regex.is_unicode(), Effort { scheduler, work })?)
-        }
+        true => Some(text::read(
+            B::template(argument),
+            Atom::Replacement,
+            regex.is_unicode(),
+            Effort { scheduler, work },
+        )?),
         false => None,
     };
     let mut call = Call::new(args.flags_for::<B>(), args.values.within(env), argument);

@@ -131,13 +131,13 @@ impl<B: Builder> Search<B> {
     }
 
     #[inline(always)]
-    fn find_rows(&self, context: &mut Context, searcher: &mut Searcher) -> Progress {
+    fn find_rows(&mut self, context: &mut Context, searcher: &mut Searcher) -> Progress {
         let most = match self.builder.rows_wanted() {
             0 => return Progress::Full,
             1 => 1,
             wanted => wanted.min(LOT >> self.row_cost(searcher).ilog2().min(LOT.ilog2())),
         };
-        searcher.run(context.regex, &context.subject, most, &mut context.fuel)
+        self.builder.find(searcher, most, context)
     }
 
     /// Gives the waiting rows to the builder, or says why they must wait.

@@ -20,13 +20,15 @@ pub struct CharCounts {
     /// For each stride, the characters that start before its end.
     counts: Vec<usize>,
     has_bad_bytes: bool,
+    /// In a stream: the characters before the subject.
+    pub base: usize,
 }
 
 impl CharCounts {
     /// Forgets the last subject.
     pub fn clear(&mut self) {
         self.counts.clear();
-        self.has_bad_bytes = false;
+        (self.has_bad_bytes, self.base) = (false, 0);
     }
 
     pub fn memory_usage(&self) -> usize {
@@ -50,7 +52,7 @@ impl CharCounts {
         while self.counts.len() * STRIDE < offset {
             self.count_batch(subject, fuel);
         }
-        self.count_up_to(subject, offset / STRIDE, offset, fuel)
+        self.base + self.count_up_to(subject, offset / STRIDE, offset, fuel)
     }
 
     fn count_batch(&mut self, subject: &[u8], fuel: &mut Fuel) {

@@ -1,9 +1,10 @@
 //! `split` and replacement templates, by the rules of Elixir's `Regex`.
 
+use super::piece::{Carried, Resumable};
 use super::selection::{Selection, Value};
 use super::template::{braced_group, group, Piece, Syntax};
 use super::values::{Form, ValueMaker};
-use super::{Builder, Context, Rows, Step};
+use super::{Builder, Context, Row, Rows, Step};
 use crate::beam::{Atom, TermExt};
 use crate::fault::Fault;
 use crate::options::{Call, Values};
@@ -30,6 +31,8 @@ impl Syntax for ElixirSyntax {
 pub struct ElixirSplit {
     selection: Selection,
     cutter: Cutter,
+    /// In a stream: the rule of Elixir 1.18 and earlier, which `re2_elixir_edit.erl` has for a whole text.
+    at_every: bool,
 }
 
 struct Cutter {
@@ -38,6 +41,10 @@ struct Cutter {
     cuts_left: usize,
     /// Where the next part starts.
     kept: usize,
+    /// An empty separator right after another cuts only before this offset.
+    empties_cut_before: usize,
+    /// Nothing cuts once the parts reach this offset.
+    used_up_at: usize,
 }
 
 impl Builder for ElixirSplit {
@@ -52,8 +59,10 @@ impl Builder for ElixirSplit {
             include_separators: include_separators.is(Atom::True),
             cuts_left: if is_whole { 0 } else { parts.get_size().unwrap_or(usize::MAX).saturating_sub(1) },
             kept: 0,
+            empties_cut_before: 1,
+            used_up_at: usize::MAX,
         };
-        Ok(ElixirSplit { selection, cutter })
+        Ok(ElixirSplit { selection, cutter, at_every: parts.is(Atom::AtEvery) })
     }
 
     #[inline(always)]
@@ -89,14 +98,46 @@ impl Builder for ElixirSplit {
     }
 }
 
+/// Erlang adds the last part.
+impl Resumable for ElixirSplit {
+    const HOLDS_PARTS: bool = true;
+
+    fn resume(&mut self, carried: Carried, context: &mut Context) {
+        let cutter = &mut self.cutter;
+        cutter.kept = carried.kept;
+        cutter.cuts_left = if self.selection.values == Values::None { 0 } else { carried.cuts_left };
+        cutter.empties_cut_before = usize::from(carried.base == 0);
+        if self.at_every {
+            cutter.empties_cut_before = usize::MAX;
+            cutter.used_up_at = if cutter.trim { context.subject.len() } else { usize::MAX };
+        }
+    }
+
+    fn awaits_text(&self, row: Row, end: usize, _: &Regex) -> bool {
+        self.cutter.used_up_at == end && row.groups().as_flattened().contains(&end)
+    }
+
+    fn suspend<'a>(
+        &mut self,
+        _: usize,
+        carried: &mut Carried,
+        context: &mut Context<'a, '_>,
+    ) -> Result<Step<'a>, Fault> {
+        (carried.kept, carried.cuts_left) = (self.cutter.kept, self.cutter.cuts_left);
+        Ok(Step::done(context.list.take_from(0)))
+    }
+}
+
 impl Cutter {
     #[inline(always)]
     fn cut(&mut self, [start, end]: [usize; 2], values: &mut ValueMaker) {
         if self.cuts_left == 0 || start < self.kept || end < start || start == UNSET {
             return;
         }
-        // An empty separator cuts nothing right after another, but does at the start of the subject.
-        let cuts = end > self.kept || end == 0;
+        if self.kept == self.used_up_at {
+            return;
+        }
+        let cuts = end > self.kept || end < self.empties_cut_before;
         let gave_part = cuts && self.push_part(start, values);
         if cuts && self.include_separators {
             values.push([start, end]);

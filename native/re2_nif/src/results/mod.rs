@@ -8,6 +8,7 @@ mod batches;
 mod captures;
 mod characters;
 mod elixir;
+mod piece;
 mod replace;
 mod selection;
 mod splice;
@@ -19,6 +20,7 @@ mod values;
 pub use batches::Batches;
 pub use captures::{AllMatches, FirstMatch};
 pub use elixir::{ElixirSplit, ElixirSyntax};
+pub use piece::{read_place, Found, Streamed};
 pub use replace::Replace;
 pub use selection::{Pick, Selection};
 pub use splice::Splice;
@@ -29,7 +31,7 @@ use crate::beam::{Bare, Bytes, ListBuilder, ListRoom};
 use crate::fault::Fault;
 use crate::options::Call;
 use characters::CharCounts;
-use re2_engine::{Fuel, Regex, UNSET};
+use re2_engine::{Fuel, Progress, Regex, Searcher, UNSET};
 use rustler::{Env, Term};
 use template::Piece;
 use text::Text;
@@ -47,8 +49,20 @@ pub trait Builder: Send + Sized + 'static {
     /// Whether the values of all rows add up on the caller's heap.
     const KEEPS_VALUES: bool = true;
 
+    /// Finds the template in the call's last argument.
+    #[inline(always)]
+    fn template(argument: Term) -> Term {
+        argument
+    }
+
     /// Reads the call, and narrows its request to what the result needs.
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault>;
+
+    /// Lets the engine work until `most` rows are waiting.
+    #[inline(always)]
+    fn find(&mut self, searcher: &mut Searcher, most: usize, context: &mut Context) -> Progress {
+        searcher.run(context.regex, &context.subject, most, &mut context.fuel)
+    }
 
     /// At most this many rows come next. None ends the search.
     fn rows_wanted(&self) -> usize {

@@ -1,5 +1,6 @@
 //! `replace` with a template, when the result is one binary.
 
+use super::piece::{Carried, Resumable};
 use super::template::{first_set, Parser, Piece, Syntax};
 use super::text::{Origin, Texts};
 use super::{Builder, Context, Rows, Step};
@@ -85,14 +86,37 @@ impl<S: Syntax> Builder for Replace<S> {
         self.kept = kept;
     }
 
-    /// Gives `{unchecked, Binary}` if the text should be UTF-8 and may not be.
     #[inline(always)]
     fn finish<'a>(&mut self, _: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
+        self.finish_at(context.subject.len(), context)
+    }
+}
+
+impl<S: Syntax> Resumable for Replace<S> {
+    fn resume(&mut self, carried: Carried, _: &mut Context) {
+        self.kept = carried.kept;
+    }
+
+    fn suspend<'a>(
+        &mut self,
+        settled: usize,
+        carried: &mut Carried,
+        context: &mut Context<'a, '_>,
+    ) -> Result<Step<'a>, Fault> {
+        carried.kept = self.kept.max(settled);
+        self.finish_at(carried.kept, context)
+    }
+}
+
+impl<S> Replace<S> {
+    /// Gives `{unchecked, Binary}` if the text should be UTF-8 and may not be.
+    #[inline(always)]
+    fn finish_at<'a>(&mut self, end: usize, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
         let (env, texts) = (context.env(), texts(context));
         if !self.matched {
             return Ok(Step::done(Atom::NoMatch.encode(env)));
         }
-        let rest = std::mem::replace(&mut self.kept, texts.subject.len());
+        let rest = std::mem::replace(&mut self.kept, end);
         context.text.push(&texts, Origin::Subject, rest, self.kept);
         if !context.text.flush(&texts, self.kept, &mut context.fuel)? {
             return Ok(Step::Paused);

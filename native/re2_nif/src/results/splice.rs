@@ -12,6 +12,7 @@
 //! binary if the template is plain text, and otherwise the list of the template's pieces. The rest
 //! of the subject, unless it is empty, is the tail.
 
+use super::piece::{Carried, Resumable};
 use super::template::{first_set, Parser, Piece, ReSyntax};
 use super::values::Form;
 use super::{Builder, Context, Rows, Step};
@@ -95,7 +96,29 @@ impl Builder for Splice {
 
     #[inline(always)]
     fn finish<'a>(&mut self, _: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
-        let end = context.subject.len();
+        self.finish_at(context.subject.len(), context)
+    }
+}
+
+impl Resumable for Splice {
+    fn resume(&mut self, carried: Carried, _: &mut Context) {
+        self.kept = carried.kept;
+    }
+
+    fn suspend<'a>(
+        &mut self,
+        settled: usize,
+        carried: &mut Carried,
+        context: &mut Context<'a, '_>,
+    ) -> Result<Step<'a>, Fault> {
+        carried.kept = self.kept.max(settled);
+        self.finish_at(carried.kept, context)
+    }
+}
+
+impl Splice {
+    #[inline(always)]
+    fn finish_at<'a>(&mut self, end: usize, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
         Ok(Step::done(if !self.matched {
             Atom::NoMatch.encode(context.env())
         } else if self.kept < end {

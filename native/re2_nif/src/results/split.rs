@@ -1,10 +1,11 @@
 //! `split`, by the rules of `re`.
 
+use super::piece::{Carried, Resumable};
 use super::values::{Form, ValueMaker};
-use super::{Builder, Context, Rows, Step};
+use super::{Builder, Context, Row, Rows, Step};
 use crate::fault::Fault;
 use crate::options::{Call, Flags};
-use re2_engine::{Dialect, Report};
+use re2_engine::{Dialect, Regex, Report};
 
 pub struct Split {
     form: Form,
@@ -79,6 +80,31 @@ impl Builder for Split {
                 context.list.truncate(context.list.len().saturating_sub(self.trailing_empties));
             }
         }
+        Ok(Step::done(context.list.take_from(0)))
+    }
+}
+
+/// Erlang adds the last part, and trims.
+impl Resumable for Split {
+    const HOLDS_PARTS: bool = true;
+
+    fn resume(&mut self, carried: Carried, _: &mut Context) {
+        (self.kept, self.cuts_left) = (carried.kept, carried.cuts_left);
+    }
+
+    /// An empty match cuts for the sake of its groups, but not once the subject is used up.
+    fn awaits_text(&self, row: Row, end: usize, regex: &Regex) -> bool {
+        let span = row.group(0);
+        self.groups > 0 && (span == [end; 2] || span.contains(&end) && regex.can_repeat_a_span())
+    }
+
+    fn suspend<'a>(
+        &mut self,
+        _: usize,
+        carried: &mut Carried,
+        context: &mut Context<'a, '_>,
+    ) -> Result<Step<'a>, Fault> {
+        (carried.kept, carried.cuts_left) = (self.kept, self.cuts_left);
         Ok(Step::done(context.list.take_from(0)))
     }
 }

@@ -1,0 +1,333 @@
+//! A search of one piece of a stream, which finds just the matches that no later text can change.
+//!
+//! ```text
+//! | context |        bulk: every engine         |    edge: the open end    |
+//!           ^ Place                             ^ horizon    ^ Rest::place
+//! ```
+//!
+//! The bulk is searched as if the piece were the whole text, and a match that ends past the horizon
+//! is dropped. The backtracker then goes on with an open end, until an attempt reads that. The caller
+//! keeps what [`Rest`] says, and puts it before the next piece. `tests/streams.rs` covers it.
+
+mod context;
+mod horizon;
+mod place;
+mod watch;
+
+pub use place::Place;
+pub use watch::Watch;
+
+use super::cursor::{origin_matters, Cursor, Mode};
+use super::plan::{Plan, Traits};
+use super::searcher::{DfaRole, Phase, Searcher};
+use super::tiers::Part;
+use crate::analysis::{Constructs, Properties};
+use crate::budget::{Budget, Overrun};
+use crate::costs::SHORT_PIECE;
+use crate::input::{Fuel, Progress, Report, Request, Stop};
+use crate::options::{Dialect, Switch};
+use crate::syntax::ast::Ast;
+use crate::text;
+use context::Context;
+use horizon::Horizon;
+
+/// What a pattern needs to search streams.
+pub struct Edges {
+    context: Context,
+    horizon: Option<Horizon>,
+}
+
+impl Edges {
+    pub fn new(plan: &Plan, ast: &Ast, all: &[Properties], budget: &mut Budget) -> Result<Edges, Overrun> {
+        Ok(Edges { context: Context::new(plan, ast, all), horizon: Horizon::new(plan, ast, budget)? })
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        size_of::<Edges>() + self.horizon.as_ref().map_or(0, Horizon::heap_bytes)
+    }
+
+    fn of(plan: &Plan) -> Option<&Edges> {
+        plan.tiers.programs.get()?.edges.get()
+    }
+}
+
+/// What is left of a piece whose search was undecided.
+pub struct Rest {
+    pub place: Place,
+    /// No later match begins before this offset.
+    pub settled: usize,
+    /// No later attempt reads before this one.
+    pub needed: usize,
+    /// Whether an attempt is waiting for more text. Otherwise every start has been ruled out.
+    pub is_partial: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Fresh,
+    Bulk { horizon: usize },
+    Edge,
+}
+
+pub struct PieceSearch {
+    request: Request,
+    stage: Stage,
+    /// In the bulk: where the edge would begin, if every later match were dropped.
+    place: Place,
+    is_partial: bool,
+}
+
+/// One call of [`PieceSearch::run`].
+struct Run<'a> {
+    piece: &'a mut PieceSearch,
+    searcher: &'a mut Searcher,
+    plan: &'a Plan,
+    subject: &'a [u8],
+    fuel: &'a mut Fuel,
+}
+
+impl PieceSearch {
+    /// With `open_end` more pieces follow. The request's offset is not read.
+    pub fn new(request: &Request, place: Place) -> PieceSearch {
+        PieceSearch { request: *request, stage: Stage::Fresh, place, is_partial: false }
+    }
+
+    /// What the searcher is to be started with.
+    pub fn request(&self) -> Request {
+        let Request { report, .. } = self.request;
+        Request { report: if report == Report::Existence { Report::Span } else { report }, ..self.request }
+    }
+
+    pub(crate) fn resume(
+        &mut self,
+        searcher: &mut Searcher,
+        plan: &Plan,
+        subject: &[u8],
+        max_rows: usize,
+        fuel: &mut Fuel,
+        awaits_text: &dyn Fn(&[usize]) -> bool,
+    ) -> Progress {
+        if let Phase::Ended(progress) = searcher.phase {
+            return progress;
+        }
+        let full = max_rows.saturating_mul(searcher.matches.row_width);
+        let mut run = Run { piece: self, searcher, plan, subject, fuel };
+        loop {
+            let progress = match run.piece.stage {
+                Stage::Fresh => run.begin(),
+                _ if run.searcher.matches.rows.len() >= full => Some(Progress::Full),
+                Stage::Bulk { horizon } => run.bulk_step(horizon, full),
+                Stage::Edge => run.edge_step(awaits_text),
+            };
+            match progress {
+                Some(progress) => return progress,
+                None if run.fuel.left < 0 => return Progress::OutOfFuel,
+                None => {}
+            }
+        }
+    }
+
+    pub(crate) fn remainder(&self, plan: &Plan, subject: &[u8]) -> Rest {
+        let start = self.place.start().min(subject.len());
+        let edges = Edges::of(plan).expect("the search has built them");
+        let needed = edges.context.first_needed(subject, start, plan.is(Traits::UTF));
+        let settled = match (plan.is(Traits::MOVES_ON), plan.is(Traits::UTF)) {
+            (true, true) => text::round_down(subject, start),
+            (true, false) => start,
+            (false, _) => needed,
+        };
+        Rest { place: self.place.clone(), settled, needed, is_partial: self.is_partial }
+    }
+}
+
+impl Run<'_> {
+    fn begin(&mut self) -> Option<Progress> {
+        let (plan, subject, Request { open_end, memory_limit, .. }) =
+            (self.plan, self.subject, self.piece.request);
+        if open_end && Edges::of(plan).is_none() {
+            match plan.build(Part::Edges, memory_limit, self.fuel) {
+                Ok(()) => {}
+                Err(Stop::Failed(limit)) => return Some(self.searcher.end(Progress::Failed(limit))),
+                Err(Stop::WouldBlock) => return Some(Progress::WouldBlock),
+                Err(_) => return Some(Progress::OutOfFuel),
+            }
+        }
+        self.searcher.revisited.clone_from(&self.piece.place.revisited);
+        let start = self.piece.place.start();
+        let is_worth_it = subject.len() > start + SHORT_PIECE || plan.tuning.optimize == Switch::Forced;
+        let horizon = match Edges::of(plan).and_then(|edges| edges.horizon.as_ref()) {
+            _ if !open_end => usize::MAX,
+            Some(horizon) if is_worth_it && !plan.counts_steps(&self.piece.request) => {
+                horizon.find(&plan.baseline, subject, start, &mut self.fuel.left)
+            }
+            _ => 0,
+        };
+        self.begin_stage(if horizon > start { Stage::Bulk { horizon } } else { Stage::Edge })
+    }
+
+    fn begin_stage(&mut self, stage: Stage) -> Option<Progress> {
+        let (searcher, plan, subject) = (&mut *self.searcher, self.plan, self.subject);
+        let (offset, open_end) = (self.piece.place.cursor.origin.min(subject.len()), stage == Stage::Edge);
+        searcher.request = Request { offset, open_end, ..self.piece.request() };
+        searcher.awaits_literal =
+            !open_end && plan.literal.len() > 0 && !plan.counts_steps(&searcher.request);
+        self.piece.stage = stage;
+        if let ended @ Some(_) = searcher.begin_call(plan, subject) {
+            return ended;
+        }
+        if searcher.dfa_role == DfaRole::MayJoin && plan.has_earned_dfa() {
+            searcher.recall_dfa(plan, subject.len() - offset);
+        }
+        self.enter(self.piece.place.cursor)
+    }
+
+    /// Begins one search of the call, unless the piece ends too soon to tell where.
+    fn enter(&mut self, mut cursor: Cursor) -> Option<Progress> {
+        let (plan, subject, is_open) = (self.plan, self.subject, self.piece.request.open_end);
+        loop {
+            let place = &mut self.piece.place;
+            (place.cursor, place.start) = (cursor, place.start.max(cursor.origin));
+            // A step from here is over a character that has not come, or over a CR that an LF may join.
+            let cannot_step =
+                |from: usize| from >= subject.len() || plan.info.steps_over_crlf && subject[from..] == *b"\r";
+            let must_wait = match cursor.mode {
+                Mode::Retry { empty_at } if cannot_step(empty_at) => true,
+                _ => !plan.is(Traits::MOVES_ON) && self.piece.request.global && cannot_step(cursor.origin),
+            };
+            if is_open && (must_wait || place.start > subject.len()) {
+                return Some(self.wait(false));
+            }
+            // `pcre1` tries again where the search began, though the attempt there has failed already.
+            match cursor.after_failure(plan, subject).filter(|_| cursor.origin < place.start) {
+                Some(next) => cursor = next,
+                None if place.start > subject.len() => return Some(self.searcher.end(Progress::Done)),
+                None => break,
+            }
+            if !plan.is(Traits::MOVES_ON) {
+                place.start = 0;
+            }
+        }
+        let start = self.piece.place.start;
+        if let (Stage::Bulk { horizon }, true) = (self.piece.stage, is_open) {
+            if start >= horizon || plan.is(Traits::UTF) && text::is_inside_char(subject, cursor.origin) {
+                return self.begin_stage(Stage::Edge);
+            }
+        }
+        self.searcher.go_on(cursor, plan, subject, self.fuel);
+        if !self.searcher.input.anchored {
+            self.searcher.input.start = start;
+        }
+        None
+    }
+
+    fn wait(&mut self, is_partial: bool) -> Progress {
+        self.piece.is_partial = is_partial;
+        self.piece.place.revisited.clone_from(&self.searcher.revisited);
+        self.searcher.end(Progress::Undecided(self.piece.place.start()))
+    }
+
+    /// Goes on from the last row.
+    fn after_match(&mut self) -> Option<Progress> {
+        if !self.piece.request.global {
+            return Some(self.searcher.end(Progress::Done));
+        }
+        let next = self.searcher.after_match(self.plan, self.subject);
+        let retries_origin = next.is_retry() && self.plan.options.dialect == Dialect::Pcre1;
+        if !self.plan.is(Traits::MOVES_ON) && !retries_origin {
+            self.piece.place.start = 0;
+        }
+        self.enter(next)
+    }
+
+    fn bulk_step(&mut self, horizon: usize, full: usize) -> Option<Progress> {
+        let (searcher, plan, subject) = (&mut *self.searcher, self.plan, self.subject);
+        searcher.matches.go_on_below = if searcher.goes_on { full } else { 0 };
+        let (known, width) = (searcher.matches.rows.len(), searcher.matches.row_width);
+        let stop = searcher.step(plan, subject, self.fuel);
+
+        let rows = &mut searcher.matches.rows;
+        let mut kept = rows.len();
+        while kept > known && rows[kept - width + 1] >= horizon {
+            kept -= width;
+        }
+        let dropped = rows.get(kept).copied();
+        rows.truncate(kept);
+        // The engine has gone on from these rows by itself, which it does only where that is simple.
+        let passed = if stop == Stop::Matched && dropped.is_none() { kept - width } else { kept };
+        if passed > known {
+            let (start, end, place) = (rows[passed - width], rows[passed - width + 1], &mut self.piece.place);
+            let mode = if start < end { Mode::Search } else { Mode::Retry { empty_at: end } };
+            (place.cursor, place.start) = (Cursor { origin: end, mode }, end);
+        }
+        if let Some(start) = dropped {
+            // `\K` hides where the attempt began.
+            return self.end_bulk(if plan.is(Traits::RESETS_START) { 0 } else { start.min(horizon) });
+        }
+        let ending = match stop {
+            Stop::Matched => return self.after_match(),
+            Stop::Exhausted if searcher.input.start < searcher.bound => {
+                searcher.phase = Phase::Seeking;
+                return None;
+            }
+            Stop::Exhausted | Stop::Committed => match searcher.cursor.after_failure(plan, subject) {
+                Some(next) => return self.enter(next),
+                None => Progress::Done,
+            },
+            stop => searcher.review(stop, plan, subject, self.fuel)?,
+        };
+        match ending {
+            Progress::Done if self.piece.request.open_end => self.end_bulk(horizon),
+            // The attempt that gave up may lie past the horizon.
+            Progress::Failed(_) if self.piece.request.open_end => self.end_bulk(0),
+            Progress::WouldBlock => Some(ending),
+            _ => Some(searcher.end(ending)),
+        }
+    }
+
+    /// The bulk has no further match that starts before `start`.
+    fn end_bulk(&mut self, start: usize) -> Option<Progress> {
+        // A verb may have skipped past that start, or ended the search.
+        if !self.plan.constructs().any(Constructs::ABORT) && self.plan.is(Traits::MOVES_ON) {
+            self.piece.place.start = self.piece.place.start.max(start);
+        }
+        self.begin_stage(Stage::Edge)
+    }
+
+    fn edge_step(&mut self, awaits_text: &dyn Fn(&[usize]) -> bool) -> Option<Progress> {
+        let (searcher, plan, subject) = (&mut *self.searcher, self.plan, self.subject);
+        searcher.matches.go_on_below = 0;
+        let stop = searcher.step(plan, subject, self.fuel);
+        let (start, end) = (searcher.input.start, subject.len());
+        // Whether an attempt is made at all can depend on the byte at its start.
+        let may_be_skipped = || plan.is(Traits::LINE_STARTS) || plan.constructs().any(Constructs::VERB);
+        let is_partial = match stop {
+            Stop::Matched => {
+                let first = searcher.matches.rows.len() - searcher.matches.row_width;
+                let (row, request) = (&searcher.matches.rows[first..], &searcher.request);
+                let may_be_revisited = row[0] == end && request.global && origin_matters(plan, request);
+                if !(start == end && may_be_skipped() || may_be_revisited || awaits_text(row)) {
+                    self.piece.place.start = start;
+                    return self.after_match();
+                }
+                searcher.matches.rows.truncate(first);
+                true
+            }
+            Stop::Undecided => true,
+            Stop::Committed if start == end => true,
+            Stop::Exhausted if start < searcher.bound => {
+                searcher.phase = Phase::Seeking;
+                return None;
+            }
+            Stop::Exhausted if searcher.bound > end && !searcher.input.anchored => false,
+            Stop::Exhausted | Stop::Committed => {
+                return match searcher.cursor.after_failure(plan, subject) {
+                    Some(next) => self.enter(next),
+                    None => Some(searcher.end(Progress::Done)),
+                }
+            }
+            stop => return searcher.review(stop, plan, subject, self.fuel),
+        };
+        (self.piece.place.cursor, self.piece.place.start) = (searcher.cursor, start.min(end));
+        Some(self.wait(is_partial))
+    }
+}

@@ -1,0 +1,69 @@
+//! Where a stream's search stands between two pieces. It is a few offsets, so it can be kept anywhere.
+
+use crate::backtrack::MAX_SUBJECT;
+use crate::input::UNSET;
+use crate::meta::cursor::{Cursor, Mode};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Place {
+    pub(super) cursor: Cursor,
+    /// No match starts between the cursor's origin and here.
+    pub(super) start: usize,
+    /// The row of the empty match at which the cursor's `Revisit` began.
+    pub(super) revisited: Vec<usize>,
+}
+
+impl Place {
+    /// Where a stream begins that searches from this offset, which its first pieces need not reach.
+    pub fn at(offset: usize) -> Place {
+        Place { cursor: Cursor::at(offset), start: offset, revisited: Vec::new() }
+    }
+
+    /// The first start that may still be tried.
+    pub fn start(&self) -> usize {
+        match self.cursor.mode {
+            Mode::Retry { empty_at } => self.start.min(empty_at),
+            _ => self.start,
+        }
+    }
+
+    /// The same place in a subject that has lost its first `count` bytes. See [`super::Rest::needed`].
+    pub fn without(mut self, count: usize) -> Place {
+        let moved = |offset: usize| if offset == UNSET { UNSET } else { offset.saturating_sub(count) };
+        let mode = match self.cursor.mode {
+            Mode::Retry { empty_at } => Mode::Retry { empty_at: moved(empty_at) },
+            Mode::Revisit { empty_at } if empty_at >= count => Mode::Revisit { empty_at: moved(empty_at) },
+            _ => Mode::Search,
+        };
+        // A row's odd last word is a mark.
+        self.revisited.as_chunks_mut::<2>().0.iter_mut().for_each(|span| *span = span.map(moved));
+        Place { cursor: Cursor { origin: moved(self.cursor.origin), mode }, start: moved(self.start), ..self }
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let (mode, empty_at, row) = match self.cursor.mode {
+            Mode::Search => (0, 0, &[][..]),
+            Mode::Retry { empty_at } => (1, empty_at, &[][..]),
+            Mode::Revisit { empty_at } => (2, empty_at, &self.revisited[..]),
+        };
+        let mut bytes = Vec::with_capacity(8 * (4 + row.len()));
+        for &word in [self.cursor.origin, self.start, mode, empty_at].iter().chain(row) {
+            bytes.extend((word as isize as i64).to_le_bytes());
+        }
+        bytes
+    }
+
+    /// `None` unless the bytes are those of a place.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Place> {
+        let (words, []) = bytes.as_chunks::<8>() else { return None };
+        let word = |bytes: &[u8; 8]| i64::from_le_bytes(*bytes) as usize;
+        let (head, row) = words.split_first_chunk::<4>()?;
+        let [origin, start, mode, empty_at] = head.each_ref().map(word);
+        let mode = *[Mode::Search, Mode::Retry { empty_at }, Mode::Revisit { empty_at }].get(mode)?;
+        (origin <= start && start.max(empty_at) <= MAX_SUBJECT).then(|| Place {
+            cursor: Cursor { origin, mode },
+            start,
+            revisited: row.iter().map(word).collect(),
+        })
+    }
+}

@@ -1,0 +1,235 @@
+%% @private
+%% The state of a stream, for `re2_stream' and `Re2.Stream'.
+%%
+%% A feed searches the text that is held and the chunk as one piece. The native side's `piece.rs' says
+%% what of it to hold for the next, and where the search stands in that. All of this is plain data.
+-module(re2_feed).
+
+-export([new/4]).
+-export([feed/2]).
+-export([finish/1]).
+-export([buffered/1]).
+
+-export_type([stream/0, job/0]).
+
+-include("re2_options.hrl").
+
+%% Less held text than this is searched again sooner than a watch is made.
+-define(WORTH_WATCHING, 256).
+-define(MAX_BUFFER, (64 bsl 20)).
+
+%% What is made of the matches. A `call' replaces each by what the fun makes of its indexes.
+-type job() ::
+    run
+    | {replace | elixir_replace, Template :: term()}
+    | {call, fun(([{integer(), integer()}], Subject :: binary()) -> term())}
+    | split
+    | {elixir_split, re2_elixir_edit:rules(), AtEvery :: boolean()}.
+
+-record(re2_stream, {
+    job :: job(),
+    re :: term(),
+    options :: re2_options:folded(),
+    max_buffer :: non_neg_integer() | infinity,
+    held :: re2_pile:pile(),
+    %% The bytes of the stream before `held'.
+    base = 0 :: non_neg_integer(),
+    %% The same, in characters if indexes count those.
+    origin = 0 :: non_neg_integer(),
+    %% Where in `held' the text starts that is not yet in the output.
+    kept = 0 :: non_neg_integer(),
+    %% At first, the offset.
+    place :: non_neg_integer() | binary() | done,
+    %% `wanted' if an attempt is undecided, and has no watch yet.
+    watch = none :: none | wanted | re2_nif:job(),
+    cuts_left = infinity :: non_neg_integer() | infinity,
+    parts = none :: re2_feed_parts:parts() | none
+}).
+
+-opaque stream() :: #re2_stream{}.
+
+%% `Fold' is the function of `re2_options' that knows the job's options.
+-spec new(job(), term(), term(), fun((term()) -> re2_options:folded())) -> stream().
+new(Job, RE, AllOptions, Fold) ->
+    {MaxBuffer, Others} = take_max_buffer(AllOptions, ?MAX_BUFFER, []),
+    Options = Fold(Others),
+    ?HAS(re2_options:flags(Options), ?REPORT_ERRORS) andalso error(?FAULT({options, {misplaced, report_errors}})),
+    Stream = with_job(Job, #re2_stream{
+        job = Job,
+        re = if is_tuple(RE) -> RE; true -> re2_call:flatten(pattern, RE, re2_call:is_unicode(source, Options)) end,
+        options = Options,
+        max_buffer = MaxBuffer,
+        held = re2_pile:new(),
+        place = offset(Options)
+    }),
+    %% A bad pattern is the constructor's error.
+    _ = search(<<>>, false, Stream#re2_stream{place = done}),
+    Stream.
+
+take_max_buffer([{max_buffer, Bytes} | Rest], _, Others) when is_integer(Bytes), Bytes >= 0; Bytes =:= infinity ->
+    take_max_buffer(Rest, Bytes, Others);
+take_max_buffer([Option | Rest], Bytes, Others) ->
+    take_max_buffer(Rest, Bytes, [Option | Others]);
+take_max_buffer(End, Bytes, Others) ->
+    {Bytes, lists:reverse(Others, End)}.
+
+offset(#options{offset = Offset}) -> Offset;
+offset({_, Offset}) -> Offset;
+offset(_) -> 0.
+
+with_job({Kind, Template}, Stream) when Kind =:= replace; Kind =:= elixir_replace ->
+    Stream#re2_stream{job = {Kind, re2_call:flatten(replacement, Template, is_unicode(Stream))}};
+with_job(split, #re2_stream{options = Options} = Stream) ->
+    Flags = re2_options:flags(Options),
+    Parts = re2_feed_parts:new(?HAS(Flags, ?GROUP), if ?HAS(Flags, ?TRIM) -> trailing; true -> none end),
+    Stream#re2_stream{parts = Parts, cuts_left = cuts(count(Options))};
+with_job({elixir_split, {Count, Trim, _}, _}, Stream) ->
+    Stream#re2_stream{parts = re2_feed_parts:new(false, if Trim -> last; true -> none end), cuts_left = cuts(Count)};
+with_job(_, Stream) ->
+    Stream.
+
+count(#options{parts = Count}) -> Count;
+count(_) -> infinity.
+
+cuts(infinity) -> infinity;
+cuts(Count) -> min(Count, 1 bsl 58) - 1.
+
+-spec feed(term(), stream()) -> {term(), stream()}.
+feed(Data, #re2_stream{} = Stream) ->
+    Chunk = flatten(Data, is_unicode(Stream)),
+    {Output, #re2_stream{max_buffer = Max} = Next} = located(fun() -> take(Chunk, Stream) end, Stream),
+    buffered(Next) > Max andalso error(?FAULT({at, size_so_far(Next) - buffered(Next), {limit, max_buffer}})),
+    {Output, Next};
+feed(_, _) ->
+    error(?FAULT({stream, not_a_stream})).
+
+-spec finish(stream()) -> term().
+finish(#re2_stream{} = Stream) ->
+    located(fun() -> last_output(size_so_far(Stream), Stream) end, Stream);
+finish(_) ->
+    error(?FAULT({stream, not_a_stream})).
+
+-spec buffered(stream()) -> non_neg_integer().
+buffered(#re2_stream{held = Held, parts = none}) -> re2_pile:bytes(Held);
+buffered(#re2_stream{held = Held, parts = Parts}) -> re2_pile:bytes(Held) + re2_feed_parts:bytes(Parts);
+buffered(_) -> error(?FAULT({stream, not_a_stream})).
+
+size_so_far(#re2_stream{base = Base, held = Held}) -> Base + re2_pile:bytes(Held).
+
+is_unicode(#re2_stream{re = RE, options = Options}) -> re2_call:is_unicode(RE, Options).
+
+%% A chunk's binaries may begin and end inside characters.
+flatten(Data, true) when is_list(Data) ->
+    try
+        iolist_to_binary(encoded(Data))
+    catch
+        error:_ -> error(?FAULT({subject, not_chardata}))
+    end;
+flatten(Data, Unicode) ->
+    re2_call:flatten(subject, Data, Unicode).
+
+encoded([Character | Rest]) when is_integer(Character) -> [<<Character/utf8>> | encoded(Rest)];
+encoded([Data | Rest]) -> [encoded(Data), encoded(Rest)];
+encoded(Data) when is_binary(Data); Data =:= [] -> Data.
+
+%% Gives a fault its offset from the stream's start.
+located(Work, #re2_stream{base = Base}) ->
+    try
+        Work()
+    catch
+        error:?FAULT({subject, {bad_utf8, Offset}}) -> error(?FAULT({subject, {bad_utf8, Base + Offset}}));
+        error:?FAULT({at, Offset, Cause}) -> error(?FAULT({at, Base + Offset, Cause}));
+        error:?FAULT({Argument, _} = Cause) when Argument =/= stream -> error(?FAULT({at, Base, Cause}))
+    end.
+
+take(<<>>, Stream) ->
+    {converted([], Stream), Stream};
+take(Chunk, #re2_stream{held = Held, options = Options} = Stream) ->
+    check_offset(Chunk, offset(Options) - size_so_far(Stream), Stream),
+    case watch(Chunk, re2_pile:bytes(Held), Stream) of
+        done -> take_piece(joined(re2_pile:to_list(Held), Chunk), Stream);
+        Watch -> {converted([], Stream), Stream#re2_stream{held = re2_pile:add(Chunk, Held), watch = Watch}}
+    end.
+
+check_offset(Chunk, Offset, Stream) when Offset >= 0, Offset < byte_size(Chunk) ->
+    binary:at(Chunk, Offset) band 16#C0 =:= 16#80 andalso size_so_far(Stream) + Offset > 0 andalso is_unicode(Stream) andalso
+        error(?FAULT({options, offset_in_character}));
+check_offset(_, _, _) ->
+    false.
+
+joined([], Chunk) -> Chunk;
+joined(Held, Chunk) -> iolist_to_binary([Held, Chunk]).
+
+%% A chunk that is longer than the held text pays for searching that again.
+watch(Chunk, Bytes, #re2_stream{watch = Watch}) when Watch =:= none; Bytes < ?WORTH_WATCHING; Bytes < byte_size(Chunk) ->
+    done;
+watch(Chunk, _, #re2_stream{watch = wanted, re = RE, options = Options, place = Place, held = Held}) ->
+    re2_feed_watch:read(re2_pile:to_list(Held) ++ [Chunk], re2_feed_watch:new(RE, Options, Place), Options);
+watch(Chunk, _, #re2_stream{watch = Watch, options = Options}) ->
+    re2_feed_watch:read([Chunk], Watch, Options).
+
+take_piece(Subject, #re2_stream{base = Base, parts = Parts} = Stream) ->
+    {Made, {Needed, Kept, CutsLeft, Place, Partial, Origin}} = search(Subject, true, Stream),
+    {Output, NextParts} =
+        case Parts of
+            none -> {Made, none};
+            _ -> re2_feed_parts:add(Made, slice(Subject, Kept, Needed), Parts)
+        end,
+    {converted(Output, Stream), Stream#re2_stream{
+        held = re2_pile:add(slice(Subject, Needed, byte_size(Subject)), re2_pile:new()),
+        base = Base + Needed,
+        origin = Origin,
+        kept = max(0, Kept - Needed),
+        place = Place,
+        watch = if Partial =:= none -> none; true -> wanted end,
+        cuts_left = CutsLeft,
+        parts = NextParts
+    }}.
+
+%% An empty text is split by rules of its own.
+last_output(0, #re2_stream{job = split, re = RE, options = Options}) ->
+    re2_call:typed(re2_call:search(split, <<>>, RE, Options, []), RE, Options);
+last_output(0, #re2_stream{parts = Parts}) when Parts =/= none ->
+    re2_feed_parts:finish([], <<>>, Parts);
+last_output(Size, #re2_stream{held = Held, parts = Parts, options = Options} = Stream) ->
+    offset(Options) > Size andalso Parts =:= none andalso not ?HAS(re2_options:flags(Options), ?GLOBAL) andalso
+        error(?FAULT({options, offset_past_end})),
+    Subject = iolist_to_binary(re2_pile:to_list(Held)),
+    case search(Subject, false, Stream) of
+        {Made, _} when Parts =:= none -> converted(Made, Stream);
+        {Made, {_, Kept, _, _, _, _}} -> converted(re2_feed_parts:finish(Made, slice(Subject, Kept, byte_size(Subject)), Parts), Stream)
+    end.
+
+search(Subject, IsOpen, #re2_stream{job = Job, re = RE, origin = Base, kept = Kept, place = Place, cuts_left = Cuts} = Stream) ->
+    Given = Stream#re2_stream.options,
+    {Kind, Argument, Origin, Options} =
+        case Job of
+            run -> {run, none, Base, Given};
+            {call, _} -> {run, none, 0, re2_options:without(?TYPE, Given)};
+            split -> {split, none, Base, re2_options:without(?TYPE bor ?TRIM, Given)};
+            {elixir_split, Rules, false} -> {elixir_split, Rules, Base, Given};
+            {elixir_split, Rules, true} -> {elixir_split, setelement(1, Rules, at_every), Base, Given};
+            {Replace, Template} -> {Replace, Template, Base, Given}
+        end,
+    {piece, Made, Rest} = re2_call:search(piece, Subject, RE, Options, {Kind, Argument, Place, IsOpen, Origin, Kept, Cuts}),
+    case {Job, Made} of
+        {{call, Fun}, _} ->
+            {Spliced, End} = splice(Made, Subject, Fun, Kept, element(2, Rest), []),
+            {Spliced, setelement(2, Rest, End)};
+        {_, {unchecked, Text}} -> {Text, Rest};
+        _ -> {Made, Rest}
+    end.
+
+splice([[{Start, Length} | _] = Match | Matches], Subject, Fun, Kept, Settled, Done) ->
+    More = [Fun(Match, Subject), slice(Subject, Kept, Start) | Done],
+    splice(Matches, Subject, Fun, max(Kept, Start + max(Length, 0)), Settled, More);
+splice([], Subject, _, Kept, Settled, Done) ->
+    {lists:reverse(Done, [slice(Subject, Kept, Settled)]), max(Kept, Settled)}.
+
+slice(Subject, From, To) when From < To -> binary_part(Subject, From, To - From);
+slice(_, _, _) -> <<>>.
+
+converted(Output, #re2_stream{job = Job, re = RE, options = Options}) when tuple_size(Job) =:= 2, is_list(Output) ->
+    re2_replace:convert(Output, RE, Options);
+converted(Output, #re2_stream{re = RE, options = Options}) ->
+    re2_call:typed(Output, RE, Options).
