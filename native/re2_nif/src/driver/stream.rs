@@ -88,7 +88,7 @@ pub fn watch<'a>(env: Env<'a>, [watch, text]: [Term<'a>; 2], scheduler: Schedule
         let slice = if settings::stepping() { 1 } else { SLICE };
         let mut fuel = Fuel::new(slice, scheduler == Scheduler::Dirty);
         let answer = Parcel::take::<Watching>(env, watch).and_then(|mut watching| {
-            let state = watching.advance(&Bytes::of(text)?, &mut fuel)?;
+            let state = watching.advance(&Bytes::of(text)?, &mut fuel, work)?;
             Some((state, Parcel::wrap(env, watching, 0)).encode(env))
         });
         *work += slice.abs_diff(fuel.left);
@@ -98,7 +98,7 @@ pub fn watch<'a>(env: Env<'a>, [watch, text]: [Term<'a>; 2], scheduler: Schedule
 
 impl Watching {
     /// Whatever goes wrong, the watch just ends, and the search that follows says what it was.
-    fn advance(&mut self, more: &[u8], fuel: &mut Fuel) -> Option<Atom> {
+    fn advance(&mut self, more: &[u8], fuel: &mut Fuel, work: &mut usize) -> Option<Atom> {
         self.text.try_reserve(more.len() + if fuel.may_block { PORTION } else { 0 }).ok()?;
         self.text.extend_from_slice(more);
         // Growing a long text is a long step, so it is done ahead.
@@ -113,7 +113,7 @@ impl Watching {
         self.checked = subject.len();
         let progress = watch.run(regex, subject, fuel);
         fuel.left -= more.len() as isize / 2;
-        self.entry.note_growth();
+        self.entry.note_growth(work);
         match progress {
             // A stack may have room for as much again.
             _ if watch.memory_usage() / 2 > self.memory_limit => None,
