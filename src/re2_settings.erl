@@ -4,6 +4,7 @@
 
 -export([apply/0]).
 -export([apply_at_load/1]).
+-export([generates_code_by_default/1]).
 -export([warn_of_thrashing/1]).
 
 -export_type([settings/0]).
@@ -18,7 +19,7 @@
 }.
 -type configure() :: fun((settings()) -> ok | {error, [string()]}).
 
--define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, native_code => true, direct_terms => true}).
+-define(DEFAULTS, #{cache_bytes => 64 bsl 20, memory_limit => 1 bsl 30, direct_terms => true}).
 -define(CONTROLLER_WAIT_MS, 500).
 
 %% A bad setting changes nothing.
@@ -35,6 +36,14 @@ apply_at_load(Configure) ->
     case are_visible() orelse load_application() of
         true -> apply_or_fall_back(Configure);
         false -> fall_back(Configure)
+    end.
+
+%% The JIT has never been run on Apple Silicon, and a fault in it would end the VM.
+-spec generates_code_by_default(Architecture :: string()) -> boolean().
+generates_code_by_default(Architecture) ->
+    case string:split(Architecture, "-", all) of
+        [Processor, "apple" | _] -> Processor =:= "x86_64";
+        _ -> true
     end.
 
 %% The caller may be a logger handler, which must not wait for itself.
@@ -100,11 +109,14 @@ configure(Configure) ->
     end.
 
 setting(Name, Type) ->
-    case {Type, application:get_env(re2, Name, map_get(Name, ?DEFAULTS))} of
+    case {Type, application:get_env(re2, Name, default(Name))} of
         {bytes, Bytes} when is_integer(Bytes), Bytes >= 0 -> Bytes;
         {boolean, Boolean} when is_boolean(Boolean) -> Boolean;
         {_, Other} -> throw({bad_setting, Name, Other, Type})
     end.
+
+default(native_code) -> generates_code_by_default(erlang:system_info(system_architecture));
+default(Name) -> map_get(Name, ?DEFAULTS).
 
 switch(Variable, Default) ->
     case os:getenv(Variable, Default) of

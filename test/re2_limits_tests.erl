@@ -88,6 +88,10 @@ bad_settings_test() ->
     ?assertEqual({error, {bad_setting, cache_bytes, lots, bytes}}, Answer),
     ?assertMatch(#{max_bytes := Bound}, re2:cache_info()).
 
+native_code_default_test() ->
+    Systems = ["aarch64-apple-darwin23", "arm-apple-darwin20", "x86_64-apple-darwin21", "aarch64-linux-gnu", "win32"],
+    ?assertEqual([false, false, true, true, true], [re2_settings:generates_code_by_default(S) || S <- Systems]).
+
 native_code_off_test() ->
     Plan = fun() -> re2:inspect(re2_test_support:compiled("(\\w+) \\1"), plan) end,
     Off = with_settings([{native_code, false}], Plan),

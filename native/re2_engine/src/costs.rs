@@ -314,11 +314,11 @@ pub const MAX_JIT_STACK_STEP: usize = 1 << 16;
 pub const MAX_JIT_SLACK: usize = 512;
 pub const JIT_BATCH_WORDS: usize = 4096;
 
-/// Code of up to so many bytes is packed into chunks of so many pages. Guesses.
-#[cfg(target_os = "linux")]
+/// Code of up to so many bytes is packed into chunks of so many. Guesses.
+#[cfg(any(target_os = "linux", all(target_os = "macos", target_arch = "aarch64")))]
 pub const MAX_PACKED_CODE: usize = 16 << 10;
-#[cfg(target_os = "linux")]
-pub const CHUNK_PAGES: usize = 64;
+#[cfg(any(target_os = "linux", all(target_os = "macos", target_arch = "aarch64")))]
+pub const CHUNK_BYTES: usize = 256 << 10;
 /// The constant pool holds so many vectors, and as many sets. A guess.
 pub const POOL_ENTRIES: usize = 4096;
 /// How often a build tries the lock of the pool or of the open chunk before it does without. A guess.

@@ -135,6 +135,8 @@ pub struct Tuning {
     pub passes: Passes,
     /// Whether to use the processor's vector instructions.
     pub vectors: bool,
+    /// Whether those may be of more than 16 bytes.
+    pub wide_vectors: bool,
     /// A tier whose build would take more memory is not made.
     pub max_tier_bytes: usize,
 }
@@ -147,7 +149,7 @@ impl Default for Tuning {
 
 impl Tuning {
     /// Named settings that between them force every engine and tier.
-    pub const PRESETS: [(&'static str, Tuning); 9] = {
+    pub const PRESETS: [(&'static str, Tuning); 10] = {
         use Switch::{Auto, Forced, Off};
         const fn preset([optimize, prefilter, dfa, jit, memo]: [Switch; 5]) -> Tuning {
             Tuning {
@@ -158,6 +160,7 @@ impl Tuning {
                 memo,
                 passes: Passes::all(),
                 vectors: true,
+                wide_vectors: true,
                 max_tier_bytes: 64 << 20,
             }
         }
@@ -170,6 +173,7 @@ impl Tuning {
             ("native", preset([Forced, Off, Off, Forced, Auto])),
             ("memo", preset([Auto, Off, Off, Off, Forced])),
             ("all", preset([Forced, Forced, Forced, Forced, Auto])),
+            ("narrow", Tuning { wide_vectors: false, ..preset([Forced, Forced, Forced, Forced, Auto]) }),
             ("scalar", Tuning { vectors: false, ..preset([Forced, Forced, Forced, Forced, Auto]) }),
         ]
     };

@@ -158,7 +158,7 @@ fn stays_within_invalid_text() {
         let Ok(regex) = Regex::new(
             pattern.as_bytes(),
             &options,
-            preset(rng.pick(&["prefilter", "dfa", "all", "scalar"])),
+            preset(rng.pick(&["prefilter", "dfa", "all", "narrow", "scalar"])),
         ) else {
             continue;
         };

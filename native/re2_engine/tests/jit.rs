@@ -1,6 +1,6 @@
 //! What the JIT promises beyond its answers, which `tiers_agree.rs` checks: bounded builds, fuel for
 //! all work, and small patterns.
-#![cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#![cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), target_os = "linux"))]
 
 mod common;
 
@@ -12,7 +12,10 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
-const PAGE: usize = 4096;
+fn page_size() -> usize {
+    // SAFETY: it only reads a setting.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
 
 /// Executable memory is the whole process's, so the tests take turns.
 fn alone() -> MutexGuard<'static, ()> {
@@ -225,14 +228,15 @@ fn works(regex: &Regex, number: usize) -> bool {
 fn small_patterns_share_pages_and_give_them_back() {
     let _turn = alone();
     let mut all: Vec<_> = (0..1000).map(|number| (numbered(number), number)).collect();
-    assert!((1000 * 200..1000 * 1200).contains(&machine_code_bytes()), "{}", machine_code_bytes());
-    assert!(all[0].0.tier_bytes() < 1700, "{}", all[0].0.tier_bytes());
+    let most = if cfg!(target_arch = "aarch64") { 1500 } else { 1200 };
+    assert!((1000 * 200..1000 * most).contains(&machine_code_bytes()), "{}", machine_code_bytes());
+    assert!(all[0].0.tier_bytes() < most + 500, "{}", all[0].0.tier_bytes());
 
     let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
     assert!(maps.contains("re2-jit") && !maps.contains(" rwx"), "{maps}");
 
     all.retain(|(_, number)| number % 100 == 0);
-    assert!(machine_code_bytes() <= (2 * all.len() + 1) * PAGE);
+    assert!(machine_code_bytes() <= (2 * all.len() + 1) * page_size());
     assert!(all.iter().all(|(regex, number)| works(regex, *number)));
     drop(all);
     assert_eq!(machine_code_bytes(), 0);
@@ -290,7 +294,7 @@ fn code_gets_pages_of_its_own_where_no_file_can_be_made() {
             // SAFETY: the limit is a valid structure.
             unsafe { libc::setrlimit(limit, &libc::rlimit { rlim_cur: 0, rlim_max: 0 }) };
             let [first, second] = [1, 2].map(numbered);
-            works(&first, 1) && works(&second, 2) && machine_code_bytes() == 2 * PAGE
+            works(&first, 1) && works(&second, 2) && machine_code_bytes() == 2 * page_size()
         }));
     }
 }

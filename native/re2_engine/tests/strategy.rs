@@ -3,13 +3,11 @@
 mod common;
 
 use common::generate::Rng;
-use common::{compile, preset, search, search_with, Found, Pace};
+use common::{compile, preset, search, search_with, Found, Pace, HAS_JIT};
 use re2_engine::{
     Counters, Fuel, Options, Passes, PatternId, Progress, Regex, Report, Request, Searcher, Tuning,
 };
 use std::time::Instant;
-
-const HAS_JIT: bool = cfg!(target_arch = "x86_64");
 
 fn auto(pattern: &str) -> Regex {
     compile(pattern, &Options::default(), Tuning::default())

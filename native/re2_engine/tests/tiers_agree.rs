@@ -3,7 +3,7 @@
 mod common;
 
 use common::generate::{self, Language, Patterns, Rng};
-use common::{rounds, search_with, search_within, Pace, PLAIN};
+use common::{rounds, search_with, search_within, Pace, HAS_JIT, PLAIN};
 use re2_engine::{Counters, Options, Regex, Request, Searcher, Tuning};
 use re2_reference::Unjudged;
 
@@ -61,7 +61,6 @@ impl Contest {
 
 /// Each preset has made its engine do useful work, and has left the others off.
 fn assert_engines_ran(searchers: &Searchers) {
-    let has_jit = cfg!(target_arch = "x86_64");
     for (&name, searcher) in searchers {
         let Counters { prefilter, dfa, jit, optimized, memoized, .. } = searcher.counters();
         let ran = [prefilter > 0, dfa > 0, jit > 0];
@@ -69,9 +68,9 @@ fn assert_engines_ran(searchers: &Searchers) {
             "optimized" => ([false, false, false], optimized),
             "prefilter" => ([true, false, false], optimized),
             "dfa" => ([false, true, false], optimized),
-            "native" => ([false, false, has_jit], if has_jit { jit } else { optimized }),
+            "native" => ([false, false, HAS_JIT], if HAS_JIT { jit } else { optimized }),
             "memo" => ([false, false, false], memoized),
-            "all" | "scalar" => ([true, true, has_jit], jit + optimized),
+            "all" | "narrow" | "scalar" => ([true, true, HAS_JIT], jit + optimized),
             _ => continue,
         };
         assert!(ran == expected && attempts > 1_000, "{name}: {:?}", searcher.counters());
@@ -79,7 +78,7 @@ fn assert_engines_ran(searchers: &Searchers) {
 }
 
 fn agree_on_random_cases(language: Language, patterns: u64) {
-    let names = ["auto", "optimized", "prefilter", "dfa", "native", "memo", "all", "scalar"];
+    let names = ["auto", "optimized", "prefilter", "dfa", "native", "memo", "all", "narrow", "scalar"];
     let (mut judged_naively, searchers) = (0, &mut Searchers::new());
     for seed in rounds(patterns) {
         let rng = &mut Rng::new(3 * seed + language as u64);
@@ -104,7 +103,10 @@ fn agree_on_random_cases(language: Language, patterns: u64) {
             }
         }
     }
-    assert!(judged_naively > patterns / 4, "the naive matcher judged only {judged_naively} cases");
+    assert!(
+        judged_naively > rounds(patterns).count() / 4,
+        "the naive matcher judged only {judged_naively} cases"
+    );
     assert_engines_ran(searchers);
 }
 
@@ -155,7 +157,7 @@ fn on_a_rare_byte_at_every_distance() {
         "-[^y]*x[^y]+",
         ".*y.*|.*x",
     ] {
-        let contest = Contest::new(pattern, &Options::default(), &["native", "scalar"]).unwrap();
+        let contest = Contest::new(pattern, &Options::default(), &["native", "narrow", "scalar"]).unwrap();
         for (before, rare) in (0..330).flat_map(|before| ["x", "y", "x-y", "\n"].map(|rare| (before, rare))) {
             let subject = "-".repeat(before) + rare + &"-".repeat(330 - before);
             let pace = if before % 3 == 0 { Pace::STEPWISE } else { Pace::STEADY };
@@ -165,12 +167,11 @@ fn on_a_rare_byte_at_every_distance() {
 }
 
 #[test]
-#[cfg(target_arch = "x86_64")]
 fn the_native_preset_does_run_native_code() {
     for pattern in ["a", "(\\w+)\\s\\1", "(?<=a|bc?)\\X", "\\((?:[^()]++|(?R))*+\\)", "a(*SKIP)(*F)|b"] {
         let plan = |name| common::compile(pattern, &Options::default(), common::preset(name)).describe_plan();
         assert!(
-            plan("native").contains("native code") && !plan("optimized").contains("native code"),
+            plan("native").contains("native code") == HAS_JIT && !plan("optimized").contains("native code"),
             "{pattern}"
         );
     }

@@ -4,6 +4,7 @@
 //! an address that the processor cannot encode directly, so a back end may keep registers of its own.
 
 use super::helpers::Helper;
+use crate::simd::Cpu;
 
 /// The registers, by their roles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,12 +144,15 @@ pub struct Assembled {
     pub entry: usize,
 }
 
-pub trait Assembler {
-    /// The bytes of a vector, at most [`super::context::MAX_VECTOR`].
-    const VECTOR: i32;
+pub trait Assembler: Sized {
+    /// The most bytes of code that its jumps can cross.
+    const MAX_SIZE: usize;
+    /// Marks each byte `b` for which bit `b % 8` of entry `b / 8` is set, in a table of 32 bytes. Only a
+    /// processor that can index so large a table has it.
+    const MARK_IN_BITMAP: Option<fn(&mut Self, Vector, Mem)> = None;
 
-    /// For a program of about so many instructions.
-    fn new(insts: usize) -> Self;
+    /// For a program of about so many instructions, with vectors of [`Cpu::vector_len`] bytes.
+    fn new(insts: usize, cpu: Cpu) -> Self;
     fn label(&mut self) -> Label;
     fn bind(&mut self, label: Label);
     /// Adds what follows to the end of this section.
@@ -179,10 +183,10 @@ pub trait Assembler {
     fn jump_if(&mut self, left: Reg, cond: Cond, right: impl Into<Operand>, target: Label);
     /// Compares a byte in memory.
     fn jump_if_byte(&mut self, left: Mem, cond: Cond, right: u8, target: Label);
-    /// If whether `A`, which has 32 bits, lies in the inclusive range equals `within`. Loses `B`.
+    /// If whether `A`, which is below 2^32, lies in the inclusive range equals `within`. Loses `B`.
     fn jump_if_within(&mut self, within: bool, range: (u32, u32), target: Label);
-    /// If a byte in memory has none of these bits.
-    fn jump_unless_bits(&mut self, byte: Mem, bits: u8, target: Label);
+    /// If a byte in memory lacks the one bit that `flag` has.
+    fn jump_unless_flag(&mut self, byte: Mem, flag: u8, target: Label);
     /// If bit `index % 32` of `word` is clear.
     fn jump_unless_bit(&mut self, word: Reg, index: Reg, target: Label);
     /// Subtracts, and jumps if `reg cond amount` held before.
@@ -206,7 +210,7 @@ pub trait Assembler {
     fn gather_marks(&mut self, vector: Vector, inverted: bool);
     /// Replaces such marks in `A` by the count of bytes before the first in this direction.
     fn distance_to_mark(&mut self, direction: Direction);
-    /// The same for vectors 0 to 3 as one, with no gathering before. Loses `B`, `C` and `D`.
+    /// The same for vectors 0 to 3 as one, with no gathering before. Loses them, `B`, `C` and `D`.
     fn distance_to_mark_in_block(&mut self, direction: Direction);
 
     fn add(&mut self, to: Reg, by: impl Into<Operand>) {

@@ -6,7 +6,7 @@ use crate::program::Program;
 /// The most bytes that a vector loop reads at once.
 pub const MAX_VECTOR: usize = 32;
 /// No system has smaller pages.
-const PAGE: usize = 4096;
+pub const MIN_PAGE: usize = 4096;
 
 /// The fields that the code reads come first, where the shortest offsets reach them.
 #[derive(Default)]
@@ -29,7 +29,8 @@ pub struct Context {
     pub passed: usize,
     /// No match starts between this attempt's start and here.
     pub skip_to: usize,
-    pub has_vectors: bool,
+    /// Whether the code uses vectors of more than 16 bytes.
+    pub has_wide_vectors: bool,
     pub subject: usize,
     pub len: usize,
     /// Has a word for each slot of the program.
@@ -68,7 +69,7 @@ impl Context {
         (self.subject, self.len) = (subject.as_ptr() as usize, subject.len());
         // A load may pass the subject's end if it stays in the same page. Those bytes are ignored.
         let last_byte = (self.subject + self.len).wrapping_sub(1);
-        let is_near_page_end = last_byte % PAGE > PAGE - MAX_VECTOR;
+        let is_near_page_end = last_byte % MIN_PAGE > MIN_PAGE - MAX_VECTOR;
         self.vector_end = if is_near_page_end { self.len.saturating_sub(MAX_VECTOR - 1) } else { self.len };
     }
 }

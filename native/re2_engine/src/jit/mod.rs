@@ -5,28 +5,53 @@
 //! counts fuel, so it pauses and resumes like the other engines. What it cannot do, it declines.
 //!
 //! [`lower`] makes every decision, over the trait in [`assembler`]; a back end only encodes.
-//! `docs/jit.md` is the manual. `tests/jit.rs` and `tests/tiers_agree.rs` test it.
-#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+//! `docs/jit.md` is the manual. `tests.rs`, `tests/jit.rs` and `tests/tiers_agree.rs` test it.
+#![cfg_attr(
+    not(any(
+        target_arch = "x86_64",
+        all(
+            target_arch = "aarch64",
+            target_endian = "little",
+            any(target_os = "linux", target_os = "macos")
+        )
+    )),
+    allow(dead_code)
+)]
 
+#[cfg(all(target_arch = "aarch64", target_endian = "little", any(target_os = "linux", target_os = "macos")))]
+mod aarch64;
 mod assembler;
 mod context;
 mod helpers;
+mod layout;
 mod lock;
 mod lower;
 mod memory;
 mod pool;
 mod run;
 mod scratch;
+#[cfg(all(test, target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x64;
 
 #[cfg(target_arch = "x86_64")]
 mod backend {
-    pub use crate::jit::x64::enter;
-    pub const LOWER: Option<super::Lower> = Some(super::lower::lower::<super::x64::X64>);
+    pub use crate::jit::x64::{enter, X64 as Native};
+    pub const LOWER: Option<super::Lower> = Some(super::lower::lower::<Native>);
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+/// Other systems have their own ways of updating the instruction cache, which `memory` lacks.
+#[cfg(all(target_arch = "aarch64", target_endian = "little", any(target_os = "linux", target_os = "macos")))]
+mod backend {
+    pub use crate::jit::aarch64::{enter, Aarch64 as Native};
+    pub const LOWER: Option<super::Lower> = Some(super::lower::lower::<Native>);
+}
+
+#[cfg(not(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little", any(target_os = "linux", target_os = "macos"))
+)))]
 mod backend {
     use crate::jit::context::{exit, Context, Registers};
     pub const LOWER: Option<super::Lower> = None;
@@ -42,7 +67,7 @@ use crate::costs::{MAX_JIT_PROGRAM, MAX_JIT_TEXT};
 use crate::program::Program;
 use crate::simd::Cpu;
 use lower::Lowered;
-use memory::Code;
+use memory::{Code, Stamp};
 
 pub use memory::machine_code_bytes;
 pub use scratch::JitScratch;
@@ -59,16 +84,17 @@ pub struct Shape {
     pub cpu: Cpu,
 }
 
-/// A call reads only the first 24 bytes.
+/// A call reads only the fields before `insts`.
 #[repr(C)]
 pub struct Jit {
     entry: usize,
+    stamp: Stamp,
     row_width: u32,
     slots: u32,
     /// The most words that the code pushes between two looks at the stack's limit.
     slack: u32,
     utf: bool,
-    has_vectors: bool,
+    has_wide_vectors: bool,
     insts: u32,
     code: Code,
     /// The code holds the addresses of these, and of the bitmaps of the program's classes.
@@ -88,7 +114,7 @@ impl Jit {
         let Some(Lowered { assembled, tables, slack, reads_program }) = lower(program, shape, budget)? else {
             return Ok(None);
         };
-        let Some(code) = Code::new(&assembled.bytes) else { return Ok(None) };
+        let Some((code, stamp)) = Code::new(&assembled.bytes) else { return Ok(None) };
         let mut program = std::mem::take(program);
         let insts = program.insts.len() as u32;
         if !reads_program {
@@ -98,11 +124,12 @@ impl Jit {
         program.drop_tables();
         Ok(Some(Jit {
             entry: code.address() + assembled.entry,
+            stamp,
             row_width: shape.row_width as u32,
             slots: program.slots.count,
             slack,
             utf: program.utf,
-            has_vectors: shape.cpu.has_vectors(),
+            has_wide_vectors: shape.cpu.vector_len() > 16,
             insts,
             code,
             tables,

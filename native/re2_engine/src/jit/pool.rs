@@ -29,6 +29,8 @@ static POOL: Pool = Pool {
 static VECTORS: Mutex<Index> = Mutex::new(Index::EMPTY);
 static SETS: Mutex<Index> = Mutex::new(Index::EMPTY);
 
+pub const SETS_OFFSET: i32 = offset_of!(Pool, sets) as i32;
+
 #[inline(always)]
 pub fn address() -> usize {
     std::ptr::from_ref(&POOL) as usize
@@ -50,7 +52,7 @@ pub fn set(set: &ByteSet) -> Option<(i32, u8)> {
             cell.store(cell.load(Relaxed) | 1 << (entry % 8), Relaxed);
         }
     })?;
-    Some(((offset_of!(Pool, sets) + 256 * (entry / 8)) as i32, 1 << (entry % 8)))
+    Some((SETS_OFFSET + 256 * (entry / 8) as i32, 1 << (entry % 8)))
 }
 
 /// A hash table that needs no heap, so unloading the library leaves nothing behind.

@@ -37,7 +37,7 @@ impl Engine for Jit {
 
         let (context, start) = (&mut scratch.context, input.start);
         context.point_at(&self.program, subject, input);
-        context.has_vectors = self.has_vectors;
+        context.has_wide_vectors = self.has_wide_vectors;
         let first_row = rows.spare_capacity_mut().as_mut_ptr() as usize;
         (context.row, context.rows_end) = (first_row, first_row + words * size_of::<usize>());
         let std::ops::Range { start: queued, end: queue_end } = candidates.following().as_ptr_range();
@@ -45,6 +45,7 @@ impl Engine for Jit {
         let top = context.stack + height;
         let mut registers =
             Registers { pool: pool::address(), start, pos, top, fuel: fuel.left, floor, limit };
+        self.stamp.synchronize();
         // SAFETY: every address in the context was just taken from a live buffer with the room that
         // its field asks for, and a paused state belongs to this code and to a subject this long.
         // The code has written each row below `context.row`.

@@ -105,7 +105,7 @@ impl Plan {
             min_len: if starts.are_checked && !has(Constructs::ACCEPT) { root.min_len } else { 0 },
             full_row: baseline.slots.row,
             traits,
-            cpu: if tuning.vectors { Cpu::detect() } else { Cpu::Scalar },
+            cpu: Cpu::allowed_by(&tuning),
             allowance_per_byte: costs::allowance_per_byte(baseline.insts.len()),
             id: options.id,
             tiers: Tiers::default(),

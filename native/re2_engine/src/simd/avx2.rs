@@ -2,7 +2,7 @@
 //!
 //! Every intrinsic here is safe to run because an [`Avx2`] exists only if the processor has it.
 
-use super::Vector;
+use super::vector::{Pass, Vector};
 use std::arch::x86_64::*;
 
 /// Proof that the processor has AVX2, and the bit instructions that came with it.
@@ -114,12 +114,10 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn passed(self, bytes: __m256i) -> u32 {
-        unsafe { _mm256_movemask_epi8(bytes) as u32 }
-    }
-
-    #[inline(always)]
-    fn nonzero(self, bytes: __m256i) -> u32 {
-        !self.passed(self.equal(bytes, self.splat(0)))
+    fn mask(self, pass: Pass, bytes: __m256i) -> u32 {
+        match pass {
+            Pass::TopBit => unsafe { _mm256_movemask_epi8(bytes) as u32 },
+            Pass::Nonzero => unsafe { !_mm256_movemask_epi8(self.equal(bytes, self.splat(0))) as u32 },
+        }
     }
 }

@@ -6,7 +6,8 @@
 //! No load leaves the subject: the last offset tested plus the greatest distance is inside it, and
 //! tails use overlapping loads.
 
-use super::Vector;
+use super::membership;
+use super::vector::{Pass, Vector};
 use crate::charset::ByteSet;
 
 /// How probes read their tables.
@@ -47,16 +48,9 @@ impl Probe {
         Probe { distance, tables: [[value; 16], [mask; 16]] }
     }
 
-    /// For [`Test::Member`]: the low half of a byte selects an entry, and its high half a bit.
+    /// For [`Test::Member`].
     pub fn member(distance: u8, set: &ByteSet) -> Probe {
-        let entry = |table: usize, low: usize| {
-            // One bit of each row of sixteen bytes.
-            let gather = |word: u64| {
-                ((word >> low & 0x0001_0001_0001_0001).wrapping_mul(0x0001_0002_0004_0008) >> 48) as u8
-            };
-            gather(set.0[2 * table]) & 15 | gather(set.0[2 * table + 1]) << 4
-        };
-        Probe { distance, tables: [0, 1].map(|table| std::array::from_fn(|low| entry(table, low))) }
+        Probe { distance, tables: membership::tables(set) }
     }
 
     pub fn at(self, distance: u8) -> Probe {
@@ -87,6 +81,8 @@ pub(super) struct Loaded<V: Vector, const TEST: u8, const N: usize> {
 }
 
 impl<V: Vector, const TEST: u8, const N: usize> Loaded<V, TEST, N> {
+    const PASS: Pass = if TEST == BUCKETS { Pass::Nonzero } else { Pass::TopBit };
+
     #[inline(always)]
     pub fn new(vector: V, probes: &[Probe], subject: &[u8]) -> Self {
         let mut loaded = Loaded {
@@ -120,11 +116,6 @@ impl<V: Vector, const TEST: u8, const N: usize> Loaded<V, TEST, N> {
         }
     }
 
-    #[inline(always)]
-    fn mask(&self, results: V::Bytes) -> u64 {
-        (if TEST == BUCKETS { self.vector.nonzero(results) } else { self.vector.passed(results) }).into()
-    }
-
     /// Tests one vector of offsets from `at` on.
     ///
     /// # Safety
@@ -141,11 +132,11 @@ impl<V: Vector, const TEST: u8, const N: usize> Loaded<V, TEST, N> {
     /// Tests the 64 offsets from `at` on.
     #[inline(always)]
     pub unsafe fn block(&self, at: usize) -> u64 {
-        let mut passed = 0;
-        for index in 0..64 / V::LEN {
-            passed |= self.mask(self.one_vector(at + index * V::LEN)) << (index * V::LEN);
-        }
-        passed
+        self.vector.block_mask(
+            Self::PASS,
+            #[inline(always)]
+            |index| self.one_vector(at + index * V::LEN),
+        )
     }
 
     /// Tests the 128 offsets from `at` on.
@@ -155,20 +146,22 @@ impl<V: Vector, const TEST: u8, const N: usize> Loaded<V, TEST, N> {
         for index in 0..128 / V::LEN {
             any = self.vector.or(any, self.one_vector(at + index * V::LEN));
         }
-        self.mask(any) == 0
+        self.vector.none_passes(Self::PASS, any)
     }
 
     /// Tests the 1 to 64 offsets of `start..end`, and may test those before them too.
     #[inline(always)]
     pub unsafe fn tail(&self, start: usize, end: usize) -> u64 {
         if end >= V::LEN {
-            let mut passed = 0;
-            for index in 0..64 / V::LEN {
-                let at = (start + index * V::LEN).min(end - V::LEN);
-                let mask = self.mask(self.one_vector(at));
-                passed |= mask >> start.saturating_sub(at) << at.saturating_sub(start);
-            }
-            return passed;
+            // The last vector ends at `end`, and stands in for any other that would pass it.
+            let (first, last) = (end.saturating_sub(64), end - V::LEN);
+            let mask = self.vector.block_mask(
+                Self::PASS,
+                #[inline(always)]
+                |index| self.one_vector((first + index * V::LEN).min(last)),
+            );
+            let before_last = mask & ((1 << (last - first)) - 1);
+            return (before_last | mask >> (64 - V::LEN) << (last - first)) >> (start - first);
         }
         let all = match end {
             16.. if V::LEN > 16 => self.both_ends::<16>(end),
@@ -188,7 +181,7 @@ impl<V: Vector, const TEST: u8, const N: usize> Loaded<V, TEST, N> {
             let bytes = self.vector.load_halves::<WIDTH>(base, base.add(end - WIDTH));
             all = self.vector.and(all, self.test(probe, bytes));
         }
-        let (halves, used) = (self.mask(all), (1 << WIDTH) - 1);
+        let (halves, used) = (u64::from(self.vector.mask(Self::PASS, all)), (1 << WIDTH) - 1);
         halves & used | (halves >> (V::LEN / 2) & used) << (end - WIDTH)
     }
 }

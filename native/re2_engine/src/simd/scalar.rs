@@ -1,6 +1,7 @@
 //! Eight bytes in an ordinary register, for every processor.
 
-use super::Vector;
+use super::membership;
+use super::vector::{load_word, Pass, Vector};
 
 const ONES: u64 = 0x0101_0101_0101_0101;
 const TOP_BITS: u64 = 0x80 * ONES;
@@ -41,12 +42,8 @@ impl Vector for Scalar {
 
     #[inline(always)]
     unsafe fn load_halves<const WIDTH: usize>(self, low: *const u8, high: *const u8) -> u64 {
-        let mut bytes = [0; 8];
-        for (half, source) in bytes.chunks_exact_mut(4).zip([low, high]) {
-            // SAFETY: the caller's promise.
-            half[..WIDTH].copy_from_slice(unsafe { std::slice::from_raw_parts(source, WIDTH) });
-        }
-        u64::from_le_bytes(bytes)
+        // SAFETY: the caller's promise.
+        unsafe { load_word::<WIDTH>(low) | load_word::<WIDTH>(high) << 32 }
     }
 
     #[inline(always)]
@@ -76,7 +73,7 @@ impl Vector for Scalar {
 
     #[inline(always)]
     fn is_member(self, tables: [[u8; 16]; 2], bytes: u64) -> u64 {
-        each_byte(bytes, |byte| tables[byte >> 7][byte & 15] << (7 - (byte >> 4 & 7)))
+        each_byte(bytes, |byte| membership::look_up(&tables, byte))
     }
 
     #[inline(always)]
@@ -85,13 +82,9 @@ impl Vector for Scalar {
     }
 
     #[inline(always)]
-    fn passed(self, bytes: u64) -> u32 {
+    fn mask(self, pass: Pass, bytes: u64) -> u32 {
+        let marked = if pass == Pass::Nonzero { mark_nonzero(bytes) } else { bytes };
         // The product gathers the top bit of each byte in its highest byte.
-        ((bytes & TOP_BITS).wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
-    }
-
-    #[inline(always)]
-    fn nonzero(self, bytes: u64) -> u32 {
-        self.passed(mark_nonzero(bytes))
+        ((marked & TOP_BITS).wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
     }
 }

@@ -10,6 +10,31 @@ fn subjects() -> impl Iterator<Item = Vec<u8>> {
     (0..140).chain([700, 3000]).map(move |len| (0..len).map(|at| letter(at * at + len)).collect())
 }
 
+fn processors() -> [Cpu; 3] {
+    [Cpu::Scalar, Cpu::detect_narrow(), Cpu::detect()]
+}
+
+#[test]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+fn the_presets_choose_vectors_of_each_width() {
+    let len = |wanted| {
+        let (_, tuning) = Tuning::PRESETS.iter().find(|(name, _)| *name == wanted).unwrap();
+        Cpu::allowed_by(tuning).vector_len()
+    };
+    assert_eq!([len("scalar"), len("narrow")], [8, 16]);
+    assert!(len("auto") >= 16);
+}
+
+#[test]
+fn a_class_of_one_byte_has_that_byte_alone() {
+    let every_byte: &Vec<u8> = &(0..=255).collect();
+    for (cpu, byte) in processors().into_iter().flat_map(|cpu| (0..=255).map(move |byte| (cpu, byte))) {
+        let class = &ByteClass::new(ByteSet::of(&[byte]));
+        let find = |from| with_vectors!(cpu, |vector| class.find(vector, every_byte, from));
+        assert_eq!([find(0), find(usize::from(byte) + 1)], [byte.into(), 256], "{cpu:?}");
+    }
+}
+
 #[test]
 fn a_fingerprint_finds_just_the_offsets_that_pass() {
     let (set, other) = (ByteSet::of(b"aB\0\xFF"), ByteSet::of(b"\xC3"));
@@ -28,7 +53,7 @@ fn a_fingerprint_finds_just_the_offsets_that_pass() {
             &|b| matches!([b[0], b[3]], [b'a', b'B'] | [0x80, b'b']),
         ),
     ];
-    for cpu in [Cpu::Scalar, Cpu::detect()] {
+    for cpu in processors() {
         for (test, probes, passes) in &cases {
             let fingerprint = Fingerprint::new(cpu, *test, probes);
             for (subject, first) in
@@ -51,7 +76,7 @@ fn a_fingerprint_finds_just_the_offsets_that_pass() {
 
 #[test]
 fn a_class_marks_its_members_and_nothing_past_the_end() {
-    for cpu in [Cpu::Scalar, Cpu::detect()] {
+    for cpu in processors() {
         for set in [ByteSet::of(b"b\0\xC3"), !ByteSet::of(b"a\x80"), ByteSet::ALL] {
             let class = &ByteClass::new(set);
             for subject in subjects().take(140) {
@@ -73,7 +98,7 @@ fn a_pair_is_offered_wherever_it_fits() {
         mask,
         value,
     });
-    for cpu in [Cpu::Scalar, Cpu::detect()] {
+    for cpu in processors() {
         for subject in subjects() {
             let mut found = Vec::new();
             let (subject, note) = (&subject, |at| {

@@ -1,7 +1,14 @@
 //! The operations that kernels need of a processor.
 
+/// Which bytes of a result have passed their test.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pass {
+    TopBit,
+    Nonzero,
+}
+
 /// Operations on several bytes at once. A value of the type has no size, and proves that the
-/// processor has the instructions. A byte that *passes* a test has its top bit set.
+/// processor has the instructions.
 pub trait Vector: Copy {
     type Bytes: Copy;
     /// Sixteen bytes, to be indexed by half a byte.
@@ -34,18 +41,41 @@ pub trait Vector: Copy {
 
     fn or(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
 
-    /// Equal bytes pass.
+    /// Sets the top bit of equal bytes.
     fn equal(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
 
-    /// A byte passes if `tables[byte >> 7][byte & 15]` has the bit `byte >> 4 & 7`.
+    /// Sets the top bit of the members of a set, whose tables are from [`super::membership`].
     fn is_member(self, tables: [Self::Table; 2], bytes: Self::Bytes) -> Self::Bytes;
 
     /// `low[byte & 15] & high[byte >> 4]` for each byte.
     fn buckets(self, tables: [Self::Table; 2], bytes: Self::Bytes) -> Self::Bytes;
 
     /// A bit for each byte that passes, the first byte's lowest.
-    fn passed(self, bytes: Self::Bytes) -> u32;
+    fn mask(self, pass: Pass, bytes: Self::Bytes) -> u32;
 
-    /// A bit for each byte that is not zero.
-    fn nonzero(self, bytes: Self::Bytes) -> u32;
+    /// The same for 64 bytes, whose vectors `part` gives by their number. `part` must be inlined.
+    #[inline(always)]
+    fn block_mask(self, pass: Pass, part: impl Fn(usize) -> Self::Bytes) -> u64 {
+        let mut mask = 0;
+        for index in 0..64 / Self::LEN {
+            mask |= u64::from(self.mask(pass, part(index))) << (index * Self::LEN);
+        }
+        mask
+    }
+
+    #[inline(always)]
+    fn none_passes(self, pass: Pass, bytes: Self::Bytes) -> bool {
+        self.mask(pass, bytes) == 0
+    }
+}
+
+/// Puts up to eight bytes at the low end of a word.
+///
+/// # Safety
+/// `WIDTH` bytes can be read there.
+#[inline(always)]
+pub(super) unsafe fn load_word<const WIDTH: usize>(bytes: *const u8) -> u64 {
+    let mut word = [0; 8];
+    word[..WIDTH].copy_from_slice(std::slice::from_raw_parts(bytes, WIDTH));
+    u64::from_le_bytes(word)
 }

@@ -6,6 +6,11 @@ pub mod stream;
 
 use re2_engine::{Fuel, Limit, Options, Progress, Regex, Report, Request, Searcher, Switch, Tuning};
 
+pub const HAS_JIT: bool = cfg!(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little", any(target_os = "linux", target_os = "macos"))
+));
+
 /// The backtracker with nothing added: the reference.
 pub const PLAIN: Tuning = Tuning {
     optimize: Switch::Off,
@@ -89,9 +94,11 @@ pub fn search(regex: &Regex, subject: &[u8], request: &Request) -> Found {
     search_within(regex, subject, request, Pace::STEADY, u64::MAX).expect("no budget").0
 }
 
-/// `RE2_ROUNDS=100` makes each property test a hundred times as long.
+/// `RE2_ROUNDS=100` makes each property test a hundred times as long, and `0.1` a tenth.
 pub fn rounds(usual: u64) -> std::ops::Range<u64> {
-    let setting = |name| std::env::var(name).ok().and_then(|text| text.parse::<u64>().ok());
+    fn setting<T: std::str::FromStr>(name: &str) -> Option<T> {
+        std::env::var(name).ok()?.parse().ok()
+    }
     let first = setting("RE2_SEED").unwrap_or(0);
-    first..first + usual * setting("RE2_ROUNDS").unwrap_or(1)
+    first..first + (usual as f64 * setting("RE2_ROUNDS").unwrap_or(1.0)) as u64
 }

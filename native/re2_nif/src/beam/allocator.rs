@@ -6,6 +6,7 @@
 use super::pages;
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
+#[cfg(not(windows))]
 use std::ffi::c_void;
 use std::ptr;
 use std::sync::{Mutex, PoisonError};

@@ -42,7 +42,7 @@ pub struct Lowered {
     pub reads_program: bool,
 }
 
-/// `None` if the program has an instruction that only the backtracker has.
+/// `None` if the program has an instruction that only the backtracker has, or its code is too large.
 pub fn lower<M: Assembler>(
     program: &Program,
     shape: Shape,
@@ -56,7 +56,7 @@ pub fn lower<M: Assembler>(
     let mut lowering = Lowering::<M>::new(program, shape);
     let (entry, mut charged) = (lowering.begin_search(), 0);
     for pc in 0..program.insts.len() as Pc {
-        if lowering.instruction(pc).is_none() {
+        if lowering.instruction(pc).is_none() || lowering.asm.size() > M::MAX_SIZE {
             return Ok(None);
         }
         let size = lowering.asm.size() + lowering.tables.size();
@@ -126,7 +126,7 @@ impl Window {
 
 impl<'a, M: Assembler> Lowering<'a, M> {
     fn new(program: &'a Program, shape: Shape) -> Self {
-        let (mut asm, facts) = (M::new(program.insts.len()), flow::analyze(program));
+        let (mut asm, facts) = (M::new(program.insts.len(), shape.cpu), flow::analyze(program));
         let site = |_| Site { code: asm.label(), handler: asm.label(), choice: None, debt: 0 };
         let frames = program.insts.iter().filter_map(|&inst| Frame::of(program, inst));
         Lowering {

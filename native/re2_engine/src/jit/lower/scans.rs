@@ -24,7 +24,7 @@ impl<M: Assembler> Lowering<'_, M> {
             self.asm.jump_if_within(true, (first.into(), last.into()), target);
         } else {
             let (table, bit) = self.set_table(set);
-            self.asm.jump_unless_bits(table.indexed(A, U8), bit, target);
+            self.asm.jump_unless_flag(table.indexed(A, U8), bit, target);
         }
     }
 
@@ -56,7 +56,7 @@ impl<M: Assembler> Lowering<'_, M> {
         }
         (0..singly).for_each(|_| self.pass_byte(set, end, done));
         let whole_vector = self.aside(|this| {
-            this.asm.add(Pos, M::VECTOR);
+            this.asm.add(Pos, this.vector_len());
             this.asm.jump_if(Pos, NotBelow, end, clamp);
             if stops.len() <= MAX_BLOCK_BYTES {
                 this.blocks_forward(&stops, end, done);
@@ -97,13 +97,13 @@ impl<M: Assembler> Lowering<'_, M> {
 
     /// Runs on once less than a vector is left before `Pos`.
     fn vectors_backward(&mut self, set: &ByteSet, found: Label, none: Label) {
-        let [head, hit, near_start] = self.labels();
+        let ([head, hit, near_start], vector) = (self.labels(), self.vector_len());
         self.asm.bind(head);
         self.asm.jump_if(Pos, NotAbove, Floor, none);
-        self.asm.jump_if(Pos, Below, M::VECTOR, near_start);
-        self.find_in_vector(set, -M::VECTOR);
+        self.asm.jump_if(Pos, Below, vector, near_start);
+        self.find_in_vector(set, -vector);
         self.asm.jump_if(A, NotEqual, 0, hit);
-        self.asm.sub(Pos, M::VECTOR);
+        self.asm.sub(Pos, vector);
         if (1..=MAX_BLOCK_BYTES).contains(&set.len()) {
             self.blocks_backward(set, found);
         }
@@ -119,13 +119,13 @@ impl<M: Assembler> Lowering<'_, M> {
 
     /// Jumps with `Pos` at the next byte of the set, or runs on once less than a block is left.
     fn blocks_forward(&mut self, set: &ByteSet, end: Reg, found: Label) {
-        let [head, hit, near_end] = self.labels();
+        let ([head, hit, near_end], block) = (self.labels(), self.block_len());
         self.asm.bind(head);
-        self.asm.mov_sum(A, Pos, Self::BLOCK);
+        self.asm.mov_sum(A, Pos, block);
         self.asm.jump_if(A, Above, end, near_end);
         self.find_in_block(set, 0);
         self.asm.jump_if(A, NotEqual, 0, hit);
-        self.asm.add(Pos, Self::BLOCK);
+        self.asm.add(Pos, block);
         self.loop_to(head, JIT_BLOCK_COST);
         self.asm.bind(hit);
         self.asm.distance_to_mark_in_block(Forward);
@@ -136,13 +136,13 @@ impl<M: Assembler> Lowering<'_, M> {
 
     /// The same towards `Floor`, for the nearest byte before `Pos`.
     fn blocks_backward(&mut self, set: &ByteSet, found: Label) {
-        let [head, hit, near_floor] = self.labels();
+        let ([head, hit, near_floor], block) = (self.labels(), self.block_len());
         self.asm.bind(head);
-        self.asm.mov_sum(A, Floor, Self::BLOCK);
+        self.asm.mov_sum(A, Floor, block);
         self.asm.jump_if(Pos, Below, A, near_floor);
-        self.find_in_block(set, -Self::BLOCK);
+        self.find_in_block(set, -block);
         self.asm.jump_if(A, NotEqual, 0, hit);
-        self.asm.sub(Pos, Self::BLOCK);
+        self.asm.sub(Pos, block);
         self.loop_to(head, JIT_BLOCK_COST);
         self.asm.bind(hit);
         self.asm.distance_to_mark_in_block(Backward);

@@ -252,7 +252,7 @@ impl<M: Assembler> Lowering<'_, M> {
             self.asm.sub(Fuel, looped / STRIDE);
             self.asm.mov(B, 0);
             self.asm.bind(head);
-            for distance in (0..STRIDE).step_by(if is_vector { M::VECTOR } else { WORD } as usize) {
+            for distance in (0..STRIDE).step_by(if is_vector { self.vector_len() } else { WORD } as usize) {
                 each(self, Mem { offset: first.offset + distance, ..first }.indexed(B, U8), is_vector);
             }
             self.asm.add(B, STRIDE);

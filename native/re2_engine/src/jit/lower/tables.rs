@@ -66,7 +66,10 @@ impl<M: Assembler> Lowering<'_, M> {
 
     /// A vector that repeats sixteen bytes.
     pub(super) fn vector_constant(&mut self, bytes: [u8; 16]) -> Mem {
-        let bytes = std::array::from_fn(|index| bytes[index % 16]);
+        self.constant(std::array::from_fn(|index| bytes[index % 16]))
+    }
+
+    pub(super) fn constant(&mut self, bytes: [u8; MAX_VECTOR]) -> Mem {
         pool::vector(&bytes).map(|offset| Mem::at(Pool, offset)).unwrap_or_else(|| {
             let address = self.tables.get(Key::Vector(bytes), || bytes.to_vec()).as_ptr() as usize;
             self.table_at(address)

@@ -10,8 +10,13 @@ use std::array::from_fn;
 const V: [Vector; 6] = [Vector(0), Vector(1), Vector(2), Vector(3), Vector(4), Vector(5)];
 
 impl<M: Assembler> Lowering<'_, M> {
-    /// Four vectors.
-    pub(super) const BLOCK: i32 = 4 * M::VECTOR;
+    pub(super) fn vector_len(&self) -> i32 {
+        self.shape.cpu.vector_len() as i32
+    }
+
+    pub(super) fn block_len(&self) -> i32 {
+        4 * self.vector_len()
+    }
 
     /// Gathers in `A` the members among the vector at a distance from `Pos`.
     pub(super) fn find_in_vector(&mut self, set: &ByteSet, distance: i32) {
@@ -29,6 +34,10 @@ impl<M: Assembler> Lowering<'_, M> {
             false
         } else if self.mark_by_low_nibble(&others) {
             true
+        } else if let Some(mark_in_bitmap) = M::MARK_IN_BITMAP {
+            let bitmap = self.constant(from_fn(|entry| set.0[entry / 8].to_le_bytes()[entry % 8]));
+            mark_in_bitmap(&mut self.asm, V[0], bitmap);
+            false
         } else if set.is_subset(&ByteSet::ASCII) {
             self.mark_outside(set);
             true
@@ -44,7 +53,7 @@ impl<M: Assembler> Lowering<'_, M> {
         for (index, byte) in set.iter().enumerate() {
             self.load_constant(V[4], [byte; 16]);
             for (&marks, number) in V[..4].iter().zip(0..) {
-                let bytes = subject(Pos, distance + M::VECTOR * number);
+                let bytes = subject(Pos, distance + self.vector_len() * number);
                 if index == 0 {
                     self.asm.bytewise_with(Equal, marks, V[4], bytes);
                 } else {

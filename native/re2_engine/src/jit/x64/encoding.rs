@@ -79,26 +79,31 @@ pub enum Size {
     Qword = 8,
 }
 
-/// The legacy prefix and the opcode map that a VEX prefix stands for.
+/// The legacy prefix and the opcode map of a vector instruction, as a VEX prefix numbers them.
 #[derive(Clone, Copy)]
-pub struct Vex {
+pub struct Map {
     prefix: u8,
     map: u8,
 }
 
-impl Vex {
-    pub const P66_0F: Vex = Vex { prefix: 1, map: 1 };
-    pub const P66_0F38: Vex = Vex { prefix: 1, map: 2 };
-    pub const PF3_0F: Vex = Vex { prefix: 2, map: 1 };
+impl Map {
+    pub const P66_0F: Map = Map { prefix: 1, map: 1 };
+    pub const P66_0F38: Map = Map { prefix: 1, map: 2 };
+    pub const PF3_0F: Map = Map { prefix: 2, map: 1 };
 }
 
 impl X64 {
-    /// An opcode above 0xFF has two bytes. `reg` is a register's number, or extends the opcode.
-    pub(super) fn encode(&mut self, size: Size, opcode: u16, reg: u8, rm: Rm) {
+    #[inline]
+    fn rex(&mut self, size: Size, reg: u8, rm: Rm) {
         let rex = size as u8 | reg >> 3 << 2 | rm.extensions();
         if rex != 0 {
             self.layout.push([0x40 | rex]);
         }
+    }
+
+    /// An opcode above 0xFF has two bytes. `reg` is a register's number, or extends the opcode.
+    pub(super) fn encode(&mut self, size: Size, opcode: u16, reg: u8, rm: Rm) {
+        self.rex(size, reg, rm);
         match u8::try_from(opcode) {
             Ok(opcode) => self.layout.push([opcode]),
             Err(_) => self.layout.push(opcode.to_be_bytes()),
@@ -119,8 +124,21 @@ impl X64 {
         self.layout.push(value.to_le_bytes());
     }
 
-    /// An instruction on 256 bits. `second` is zero if it has no such operand.
-    pub(super) fn encode_vex(&mut self, vex: Vex, opcode: u8, reg: u8, second: u8, rm: Rm) {
+    /// `second` is zero if the instruction has no such operand. Without AVX, it is also the result.
+    pub(super) fn encode_vector(&mut self, map: Map, opcode: u8, reg: u8, second: u8, rm: Rm) {
+        if self.has_avx2 {
+            return self.encode_vex(map, opcode, reg, second, rm);
+        }
+        self.layout.push([if map.prefix == 1 { 0x66 } else { 0xF3 }]);
+        self.rex(Size::Dword, reg, rm);
+        match map.map {
+            1 => self.layout.push([0x0F, opcode]),
+            _ => self.layout.push([0x0F, 0x38, opcode]),
+        }
+        self.operands(reg, rm);
+    }
+
+    fn encode_vex(&mut self, vex: Map, opcode: u8, reg: u8, second: u8, rm: Rm) {
         let (inverted, tail) =
             (!(reg >> 3 << 2 | rm.extensions()) << 5, (!second & 15) << 3 | 4 | vex.prefix);
         if vex.map == 1 && rm.extensions() == 0 {

@@ -1,7 +1,7 @@
 //! Going from Rust into machine code, and from machine code into a helper. All patterns share both,
 //! so their own code has no prologue.
 //!
-//! Each ends the use of vectors, since code without AVX is slow while their upper halves are in use.
+//! Each ends the use of wide vectors, since code without AVX is slow while their upper halves are in use.
 
 use crate::jit::context::{Context, Registers};
 use crate::jit::helpers::Helper;
@@ -24,13 +24,13 @@ pub unsafe fn enter(address: usize, context: &mut Context, registers: &mut Regis
             "mov rbx, rcx",
             "mov rbp, rdx",
             "call rax",
-            "cmp byte ptr [rbx + {has_vectors}], 0",
+            "cmp byte ptr [rbx + {has_wide_vectors}], 0",
             "je 2f",
             "vzeroupper",
             "2:",
             "pop rbp",
             "pop rbx",
-            has_vectors = const offset_of!(Context, has_vectors),
+            has_wide_vectors = const offset_of!(Context, has_wide_vectors),
             in("rdi") context.subject,
             in("r12") context.len,
             in("r14") context.slots,
@@ -61,7 +61,7 @@ pub unsafe extern "sysv64" fn thunk<H: Helper>() {
         "push r9",
         "push r10",
         "and rsp, -16",
-        "cmp byte ptr [rbx + {has_vectors}], 0",
+        "cmp byte ptr [rbx + {has_wide_vectors}], 0",
         "je 2f",
         "vzeroupper",
         "2:",
@@ -78,7 +78,7 @@ pub unsafe extern "sysv64" fn thunk<H: Helper>() {
         "pop rsi",
         "pop rbp",
         "ret",
-        has_vectors = const offset_of!(Context, has_vectors),
+        has_wide_vectors = const offset_of!(Context, has_wide_vectors),
         fuel = const offset_of!(Context, fuel),
         helper = sym helper::<H>,
     )

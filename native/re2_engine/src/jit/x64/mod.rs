@@ -1,18 +1,22 @@
-//! The x86-64 back end. Its vector operations need AVX2, `tzcnt` and `lzcnt`.
+//! The x86-64 back end.
 
 mod encoding;
 mod entry;
-mod layout;
+mod links;
+mod vectors;
 
 pub use entry::enter;
 
 use super::assembler::*;
 use super::helpers::Helper;
-use encoding::{condition_code, number, Rm, Size, Size::*, Vex};
-use layout::{Kind, Layout};
+use super::layout::Layout;
+use crate::simd::Cpu;
+use encoding::{condition_code, number, Map, Size::*};
+use links::Kind;
 
 pub struct X64 {
-    layout: Layout,
+    layout: Layout<Kind>,
+    has_avx2: bool,
 }
 
 /// What extends the opcode of an operation with an immediate. Eight times it, plus three, is the
@@ -40,37 +44,13 @@ impl X64 {
     fn branch(&mut self, cond: Cond, target: Label) {
         self.layout.link(Kind::Branch(condition_code(cond)), target);
     }
-
-    /// `tzcnt` or `lzcnt`. It sets the carry flag if there is no bit.
-    fn count_zeros(&mut self, size: Size, reg: Reg, direction: Direction) {
-        self.layout.push([0xF3]);
-        let opcode = if direction == Direction::Forward { 0x0FBC } else { 0x0FBD };
-        self.encode(size, opcode, number(reg), reg.into());
-    }
-
-    fn move_mask(&mut self, to: Reg, from: Vector) {
-        self.encode_vex(Vex::P66_0F, 0xD7, number(to), 0, from.into());
-    }
-
-    fn encode_bytewise(&mut self, operation: Bytewise, to: Vector, left: Vector, right: Rm) {
-        let (vex, opcode) = match operation {
-            Bytewise::Add => (Vex::P66_0F, 0xFC),
-            Bytewise::And => (Vex::P66_0F, 0xDB),
-            Bytewise::Or => (Vex::P66_0F, 0xEB),
-            Bytewise::Xor => (Vex::P66_0F, 0xEF),
-            Bytewise::Equal => (Vex::P66_0F, 0x74),
-            Bytewise::Greater => (Vex::P66_0F, 0x64),
-            Bytewise::Lookup => (Vex::P66_0F38, 0x00),
-        };
-        self.encode_vex(vex, opcode, to.0, left.0, right);
-    }
 }
 
 impl Assembler for X64 {
-    const VECTOR: i32 = 32;
+    const MAX_SIZE: usize = i32::MAX as usize;
 
-    fn new(insts: usize) -> X64 {
-        X64 { layout: Layout::new(insts) }
+    fn new(insts: usize, cpu: Cpu) -> X64 {
+        X64 { layout: Layout::new(insts), has_avx2: matches!(cpu, Cpu::Avx2(_)) }
     }
 
     fn label(&mut self) -> Label {
@@ -198,9 +178,9 @@ impl Assembler for X64 {
         self.branch(conds[usize::from(within)], target);
     }
 
-    fn jump_unless_bits(&mut self, byte: Mem, bits: u8, target: Label) {
+    fn jump_unless_flag(&mut self, byte: Mem, flag: u8, target: Label) {
         self.encode(Dword, 0xF6, 0, byte.into()); // test
-        self.layout.push([bits]);
+        self.layout.push([flag]);
         self.branch(Cond::Equal, target);
     }
 
@@ -233,11 +213,11 @@ impl Assembler for X64 {
     }
 
     fn load_vector(&mut self, to: Vector, from: Mem) {
-        self.encode_vex(Vex::PF3_0F, 0x6F, to.0, 0, from.into());
+        self.encode_vector(Map::PF3_0F, vectors::LOAD, to.0, 0, from.into());
     }
 
     fn store_vector(&mut self, to: Mem, from: Vector) {
-        self.encode_vex(Vex::PF3_0F, 0x7F, from.0, 0, to.into());
+        self.encode_vector(Map::PF3_0F, vectors::STORE, from.0, 0, to.into());
     }
 
     fn bytewise(&mut self, operation: Bytewise, to: Vector, left: Vector, right: Vector) {
@@ -249,33 +229,22 @@ impl Assembler for X64 {
     }
 
     fn shift_nibbles(&mut self, vector: Vector) {
-        self.encode_vex(Vex::P66_0F, 0x71, 2, vector.0, vector.into()); // vpsrlw
+        self.encode_vector(Map::P66_0F, 0x71, 2, vector.0, vector.into()); // psrlw
         self.layout.push([4]);
     }
 
     fn gather_marks(&mut self, vector: Vector, inverted: bool) {
         self.move_mask(Reg::A, vector);
         if inverted {
-            self.encode(Dword, 0xF7, 2, Reg::A.into()); // not
+            self.invert_mask(Reg::A);
         }
     }
 
     fn distance_to_mark(&mut self, direction: Direction) {
-        self.count_zeros(Dword, Reg::A, direction);
+        self.count_zeros(self.vector_len(), Reg::A, direction);
     }
 
     fn distance_to_mark_in_block(&mut self, direction: Direction) {
-        // The nearer half of the block goes to `A`, and the farther to `C`.
-        let halves = if direction == Direction::Forward { [0, 2] } else { [2, 0] };
-        for ((low, high), vector) in [(Reg::A, Reg::B), (Reg::C, Reg::D)].into_iter().zip(halves) {
-            self.move_mask(low, Vector(vector));
-            self.move_mask(high, Vector(vector + 1));
-            self.shift(high, 32);
-            self.or(low, high);
-        }
-        self.count_zeros(Qword, Reg::C, direction);
-        self.add(Reg::C, 64);
-        self.count_zeros(Qword, Reg::A, direction);
-        self.encode(Dword, CMOV | u16::from(condition_code(Cond::Below)), number(Reg::A), Reg::C.into());
+        self.count_zeros_in_block(direction);
     }
 }

@@ -4,27 +4,32 @@
 //! the end. Every link starts in its long form. Shortening one never lengthens another's distance,
 //! so one pass over them is safe, and it finds most of the jumps that can be short.
 
-use crate::jit::assembler::{Assembled, Label, SECTIONS};
+use super::assembler::{Assembled, Label, SECTIONS};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
-    Jump,
-    /// With its condition code.
-    Branch(u8),
-    /// The four bytes that end an instruction.
-    Displacement,
-    /// `rax = table[rax - first]`, with the table in `rcx`.
-    TableLoad {
-        first: u8,
-    },
+/// A processor's kinds of link. `entry_size` is the bytes of an entry in a jump table, 2 or 4.
+pub trait LinkKind: Copy {
+    /// At most 16 bytes.
+    fn long_size(self) -> u8;
+    /// The bytes of the shortest form that will do.
+    fn size(self, reach: Reach, entry_size: usize) -> u8;
+    /// Its bytes, from the lowest up, for a target at this distance from its end.
+    fn encode(self, size: u8, distance: i32, entry_size: usize) -> u128;
+}
+
+/// Where a link's target is.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    /// From the link's end. It may yet shrink.
+    pub distance: i32,
+    pub is_next: bool,
 }
 
 #[derive(Clone, Copy)]
-struct Link {
+struct Link<K> {
     /// The plain bytes before it.
     at: u32,
     label: Label,
-    kind: Kind,
+    kind: K,
     size: u8,
 }
 
@@ -41,31 +46,30 @@ const UNBOUND: Site = Site { section: u8::MAX, at: 0, links: u32::MAX };
 /// Plain bytes are copied so many at a time, which is quicker than a call for each short stretch.
 const COPIED: usize = 16;
 
-#[derive(Default)]
-struct Section {
+struct Section<K> {
     bytes: Vec<u8>,
-    links: Vec<Link>,
+    links: Vec<Link<K>>,
 }
 
-pub struct Layout {
+pub struct Layout<K> {
     /// The section being written. Its entry in `sections` is empty meanwhile.
-    open: Section,
+    open: Section<K>,
     open_index: usize,
-    sections: [Section; SECTIONS],
+    sections: [Section<K>; SECTIONS],
     sites: Vec<Site>,
     link_bytes: usize,
     /// The jump tables, which follow the code: the label of each, and its targets.
     tables: Vec<(Label, Vec<Label>)>,
 }
 
-impl Layout {
-    pub fn new(insts: usize) -> Layout {
+impl<K: LinkKind> Layout<K> {
+    pub fn new(insts: usize) -> Self {
         let insts = insts.min(1024) + 8;
         let section = |share: usize| Section {
             bytes: Vec::with_capacity(80 * insts / share),
             links: Vec::with_capacity(10 * insts / share),
         };
-        let mut sections: [Section; SECTIONS] = Default::default();
+        let mut sections = [const { Section { bytes: Vec::new(), links: Vec::new() } }; SECTIONS];
         (sections[1], sections[2]) = (section(2), section(8));
         Layout {
             open: section(1),
@@ -83,13 +87,8 @@ impl Layout {
     }
 
     #[inline]
-    pub fn link(&mut self, kind: Kind, label: Label) {
-        let size = match kind {
-            Kind::Jump => 5,
-            Kind::Branch(_) => 6,
-            Kind::Displacement => 4,
-            Kind::TableLoad { .. } => 9,
-        };
+    pub fn link(&mut self, kind: K, label: Label) {
+        let size = kind.long_size();
         self.link_bytes += usize::from(size);
         self.open.links.push(Link { at: self.open.bytes.len() as u32, label, kind, size });
     }
@@ -141,7 +140,7 @@ impl Layout {
                 code[written + done..][..COPIED].copy_from_slice(&bytes[read + done..][..COPIED]);
             }
             let end = written + count + usize::from(link.size);
-            let encoded = link.encode(address(link.label) - end as i32);
+            let encoded = link.kind.encode(link.size, address(link.label) - end as i32, entry_size);
             code[written + count..][..COPIED].copy_from_slice(&encoded.to_le_bytes());
             (read, written) = (read + count, end);
         }
@@ -194,12 +193,8 @@ impl Layout {
             let site = self.sites[link.label.0 as usize];
             let gain = saved[index + 1] - saved[(site.links as usize).clamp(index + 1, saved.len() - 1)];
             let distance = site.address(&before) - (link.at + before[index + 1] + gain) as i32;
-            let size = match link.kind {
-                Kind::Jump | Kind::Branch(_) if (site.at, site.links) == (link.at, index as u32 + 1) => 0,
-                Kind::Jump | Kind::Branch(_) if i8::try_from(distance).is_ok() => 2,
-                Kind::TableLoad { .. } if entry_size == 4 => 8,
-                _ => link.size,
-            };
+            let is_next = (site.at, site.links) == (link.at, index as u32 + 1);
+            let size = link.kind.size(Reach { distance, is_next }, entry_size);
             saved[index] = saved[index + 1] + u32::from(link.size - size);
             link.size = size;
         }
@@ -212,24 +207,5 @@ impl Site {
     /// It panics for a label that was never bound.
     fn address(self, before: &[u32]) -> i32 {
         (self.at + before[self.links as usize]) as i32
-    }
-}
-
-impl Link {
-    /// Its bytes, from the lowest up, for a target at this distance from its end.
-    fn encode(self, distance: i32) -> u128 {
-        debug_assert!(self.size != 2 || i8::try_from(distance).is_ok());
-        let (opcode, len, operand): (u64, u32, i32) = match (self.kind, self.size) {
-            (Kind::Jump, 2) => (0xEB, 1, distance),
-            (Kind::Jump, _) => (0xE9, 1, distance),
-            (Kind::Branch(cond), 2) => (0x70 | u64::from(cond), 1, distance),
-            (Kind::Branch(cond), _) => (0x800F | u64::from(cond) << 8, 2, distance),
-            (Kind::Displacement, _) => (0, 0, distance),
-            // movsxd rax, dword [rcx + 4 * rax + _]
-            (Kind::TableLoad { first }, 8) => (0x8184_6348, 4, -4 * i32::from(first)),
-            // movsx rax, word [rcx + 2 * rax + _]
-            (Kind::TableLoad { first }, _) => (0x41_84BF_0F48, 5, -2 * i32::from(first)),
-        };
-        u128::from(opcode) | u128::from(operand as u32) << (8 * len)
     }
 }
