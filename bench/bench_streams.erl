@@ -1,4 +1,4 @@
-%% Streams beside whole calls: in chunks of 64 KB, while a match stays undecided, and in memory.
+%% Streams beside whole calls: in chunks of 64 KB, while a match stays undecided, and in memory. Also callouts.
 -module(bench_streams).
 
 -export([run/0]).
@@ -9,7 +9,8 @@
 run() ->
     chunked(),
     undecided(),
-    resident().
+    resident(),
+    callouts().
 
 %% The rows whose subjects are longer than a chunk.
 chunked() ->
@@ -90,3 +91,12 @@ resident_bytes() ->
         {error, _} ->
             erlang:memory(total)
     end.
+
+%% What 10,000 callouts add to a call, beyond what their fun takes.
+callouts() ->
+    bench:heading("Time for one match", ["without", "callout", "its fun", "the rest"]),
+    {Count, Map} = {10000, #{id => 0, start => 0, offset => 0, groups => [<<"2026">>], mark => undefined}},
+    {Text, Fun} = {binary:copy(<<"2026 ">>, Count), fun(#{groups := [Digits]}) -> byte_size(Digits) =:= 4 end},
+    Call = fun(Options) -> fun() -> <<"# ", _/binary>> = re2:replace(Text, "(\\d+)(?C)", "#", [global, {return, binary} | Options]) end end,
+    [Without, With, Own] = bench:race([Call([]), Call([{callout, Fun}]), fun() -> Fun(Map) end]),
+    bench:row("(\\d+)(?C)", [bench:duration(Time) || Time <- [Without / Count, With / Count, Own, (With - Without) / Count - Own]]).

@@ -39,6 +39,8 @@ defmodule Re2 do
     * `:match_limit`, `:match_limit_recursion` and `:memory_limit` - as in `:re2.run/3`
     * `:raise_errors` - by default, a search that reaches a limit raises `Re2.LimitError`. With
       `false` it counts as no match, as it does in `Regex`; `:timeout` and `:memory_limit` still raise
+    * `:callout` - a function that each `(?C)` in the pattern [calls](docs/callouts.md), to say
+      whether the match may go on
   """
 
   import Kernel, except: [match?: 2]
@@ -60,6 +62,7 @@ defmodule Re2 do
           {:timeout, timeout()}
           | {:match_limit | :match_limit_recursion | :memory_limit, non_neg_integer()}
           | {:raise_errors, boolean()}
+          | {:callout, :re2.callout_fun()}
   @type capture_option ::
           {:capture, groups() | :map}
           | {:return, :binary | :index | :char_index}
@@ -166,6 +169,8 @@ defmodule Re2 do
       `:char_index` for the same in code points, if the pattern has `u`
     * `:offset` - the byte at which the search starts
     * `:anchored` - when `true`, the match must begin where the search starts
+    * `:partial` - `:soft` or `:hard`, to give `{:partial, offset}` if a match from there
+      [needs more text](docs/streams.md#partial-matches). `scan/3` and `stream/3` do not take it
     * the [limits](#module-limits)
 
   ## Examples
@@ -179,16 +184,21 @@ defmodule Re2 do
       iex> Re2.run(~r/\d+/u, "größe 12", return: :char_index)
       [{6, 2}]
 
+      iex> Re2.run(~r/^\d{4}-\d\d$/, "2026-1", partial: :soft)
+      {:partial, 0}
+
       iex> Re2.run(~r/\d+(*:number)|\w+(*:word)/, "pages", capture: [:"*MARK", 0])
       ["word", "pages"]
 
   """
-  @spec run(regex(), binary(), [capture_option()]) :: captures() | nil
+  @spec run(regex(), binary(), [capture_option() | {:partial, :soft | :hard}]) ::
+          captures() | {:partial, non_neg_integer()} | nil
   def run(regex, string, options \\ []) when is_binary(string) do
     case search(regex, string, Options.capturing(options)) do
       {:match, captures} -> captures
       :match -> []
       :nomatch -> nil
+      {:partial, _offset} = partial -> partial
     end
   end
 
@@ -245,7 +255,8 @@ defmodule Re2 do
       %{"key" => "size", "value" => ""}
 
   """
-  @spec named_captures(regex(), binary(), [capture_option()]) :: map() | nil
+  @spec named_captures(regex(), binary(), [capture_option() | {:partial, :soft | :hard}]) ::
+          map() | {:partial, non_neg_integer()} | nil
   def named_captures(regex, string, options \\ []) when is_binary(string) do
     run(regex, string, [{:capture, :map} | options])
   end

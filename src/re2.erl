@@ -24,7 +24,7 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 
 -export_type([mp/0, exported/0, iterator/0, dialect/0, nl_spec/0]).
 -export_type([compile_option/0, compile_options/0, option/0, options/0, capture/0, replace_fun/0]).
--export_type([replace_option/0, split_option/0]).
+-export_type([replace_option/0, split_option/0, callout/0, callout_fun/0]).
 
 -include("re2_options.hrl").
 -include("re2_native.hrl").
@@ -47,11 +47,12 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 -type match_option() ::
     compile_option() | notbol | noteol | notempty | notempty_atstart | raise_errors
     | {offset | match_limit | match_limit_recursion | memory_limit, non_neg_integer()}
-    | {timeout, timeout()}.
+    | {timeout, timeout()} | {callout, callout_fun()}.
 
 -type options() :: [option()].
 -type option() ::
-    match_option() | global | report_errors | {capture, capture()} | {capture, capture(), index | char_index | list | binary}.
+    match_option() | global | report_errors | {partial, soft | hard}
+    | {capture, capture()} | {capture, capture(), index | char_index | list | binary}.
 -type capture() ::
     all | all_but_first | all_names | map | first | none | [non_neg_integer() | atom() | string() | binary()].
 -type captured() :: [value()] | #{binary() => value()}.
@@ -60,6 +61,12 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 -type replace_option() :: match_option() | global | return_option().
 -type split_option() :: match_option() | return_option() | {parts, non_neg_integer() | infinity} | group | trim.
 -type replace_fun() :: fun((binary(), [binary()]) -> text()).
+
+-type callout() :: #{
+    id := byte() | binary(), start := non_neg_integer(), offset := non_neg_integer(), groups := [binary()],
+    mark := binary() | undefined
+}.
+-type callout_fun() :: fun((callout()) -> boolean() | stop).
 
 -type compile_error() :: {Message :: string(), Offset :: non_neg_integer()}.
 -type run_error() :: match_limit | match_limit_recursion | memory_limit | timeout | {compile, compile_error()}.
@@ -158,6 +165,9 @@ Finds the first match or, with `global`, all of them.
 - `notbol`, `noteol`, `notempty` and `notempty_atstart` are as in `re:run/3`.
 - `{timeout, Milliseconds}`, `{memory_limit, Bytes}`, `{match_limit, N}` and
   `{match_limit_recursion, N}` bound the search.
+- `{partial, soft | hard}` gives `{partial, Offset}` if a match from there needs more text. `soft`
+  prefers a whole match, and `hard` a partial one.
+- `{callout, Fun}` calls the fun at each `(?C)`, to say whether the match may go on.
 - `report_errors` returns a bad pattern or a reached limit as `{error, Reason}`, and `raise_errors`
   raises a limit at which `re` says `nomatch`.
 
@@ -168,7 +178,8 @@ Finds the first match or, with `global`, all of them.
 {match,#{<<\"key\">> => <<\"x\">>}}
 ```
 ").
--spec run(text(), pattern(), options()) -> {match, captured() | [captured()]} | match | nomatch | {error, run_error()}.
+-spec run(text(), pattern(), options()) ->
+    {match, captured() | [captured()]} | match | nomatch | {partial, non_neg_integer()} | {error, run_error()}.
 run(Subject, RE, Options) -> ?API([Subject, RE, Options], find(Subject, RE, ?RUN_OPTIONS(Options))).
 
 -compile({inline, [find/3]}).
@@ -319,7 +330,7 @@ It takes the options of `run/3`, and with `anchored` it is a lexer. An iterator 
 ").
 -spec iterator(text(), pattern(), options()) -> iterator() | {error, run_error()}.
 iterator(Subject, RE, Options) ->
-    ?API([Subject, RE, Options], re2_iterator:new(Subject, RE, re2_options:run([global | Options]))).
+    ?API([Subject, RE, Options], re2_iterator:new(Subject, RE, re2_options:scan(Options))).
 
 ?DOC("
 The next match and an iterator over the rest, or `none`.

@@ -68,6 +68,8 @@ resume(Job, Operation, Subject, RE, Options, Argument) ->
     continue(re2_nif:resume(Job, Subject, none), [], Call).
 
 %% `Parts' are the pieces of the result that earlier slices made, the latest first.
+continue({more, Callout, Job, Subject, Template, Latest}, Parts, #call{options = #options{callout = Fun}} = Call) when is_tuple(Callout) ->
+    continue(re2_nif:resume(Job, Subject, Template, ask(Fun, Callout, Job)), Latest ++ Parts, Call);
 continue({more, Where, Job, Subject, Template, Latest}, Parts, Call) ->
     continue(next_slice(Where, Job, Subject, Template), Latest ++ Parts, Call);
 continue(stale, _, Call) ->
@@ -98,6 +100,18 @@ continue([], Parts, #call{options = Options}) ->
     end;
 continue(Result, Parts, _) ->
     join(Parts, Result).
+
+ask(Fun, {Id, Start, Offset, Groups, Mark}, Job) ->
+    try
+        Answer = Fun(#{id => Id, start => Start, offset => Offset, groups => Groups, mark => Mark}),
+        is_boolean(Answer) orelse Answer =:= stop orelse error(?FAULT({options, {bad_answer, Answer}})),
+        Answer
+    catch
+        Class:Reason:Stack ->
+            %% This frees the search now. The caller may not be collected for long.
+            stale = re2_nif:resume(Job, none, none),
+            erlang:raise(Class, Reason, Stack)
+    end.
 
 next_slice(normal, Job, Subject, Template) ->
     re2_nif:resume(Job, Subject, Template);
@@ -143,6 +157,7 @@ blame(offset_in_character, _, _) -> {options, offset_in_character};
 blame(foreign_pattern, _, _) -> {pattern, foreign};
 blame(damaged_pattern, _, _) -> {pattern, damaged};
 blame(newer_pattern, _, _) -> {pattern, newer};
+blame(partial_with_global, _, _) -> {options, partial_with_global};
 blame(not_a_stream, _, _) -> {stream, not_a_stream};
 blame(Limit, _, _) -> {limit, Limit}.
 

@@ -27,4 +27,6 @@ replace(Subject, RE, Template, Options) ->
     ).
 
 -spec stream(re2_feed:job(), pattern(), list()) -> re2_stream:stream().
-stream(Job, RE, Options) -> ?API([Job, RE, Options], re2_feed:new(Job, RE, Options, fun re2_options:run/1)).
+stream(Job, RE, Options) ->
+    Fold = if Job =:= run -> scan; true -> run end,
+    ?API([Job, RE, Options], re2_feed:new(Job, RE, Options, fun re2_options:Fold/1)).

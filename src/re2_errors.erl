@@ -101,6 +101,10 @@ explain(bad_fun_result, _, _) ->
     "the fun returned something that is not text";
 explain(not_an_item, _, _) ->
     "not one of namelist, source, options, complexity and plan";
+explain(partial_with_global, _, _) ->
+    "a call cannot be both partial and global; re2_stream finds all the matches of a text that goes on";
+explain({bad_answer, Answer}, _, _) ->
+    ["the callout fun must return true, false or stop, and returned ", show(Answer)];
 explain(not_a_stream, _, _) ->
     "not a stream";
 explain(not_an_iterator, _, _) ->

@@ -163,6 +163,9 @@ joined(Held, Chunk) -> iolist_to_binary([Held, Chunk]).
 %% A chunk that is longer than the held text pays for searching that again.
 watch(Chunk, Bytes, #re2_stream{watch = Watch}) when Watch =:= none; Bytes < ?WORTH_WATCHING; Bytes < byte_size(Chunk) ->
     done;
+%% Only a search can make callouts.
+watch(_, _, #re2_stream{options = #options{callout = Fun}}) when is_function(Fun) ->
+    done;
 watch(Chunk, _, #re2_stream{watch = wanted, re = RE, options = Options, place = Place, held = Held}) ->
     re2_feed_watch:read(re2_pile:to_list(Held) ++ [Chunk], re2_feed_watch:new(RE, Options, Place), Options);
 watch(Chunk, _, #re2_stream{watch = Watch, options = Options}) ->
@@ -211,7 +214,7 @@ search(Subject, IsOpen, #re2_stream{job = Job, re = RE, origin = Base, kept = Ke
             {elixir_split, Rules, true} -> {elixir_split, setelement(1, Rules, at_every), Base, Given};
             {Replace, Template} -> {Replace, Template, Base, Given}
         end,
-    {piece, Made, Rest} = re2_call:search(piece, Subject, RE, Options, {Kind, Argument, Place, IsOpen, Origin, Kept, Cuts}),
+    {piece, Made, Rest} = re2_call:search(piece, Subject, RE, Options, {Kind, Argument, Place, IsOpen, Stream#re2_stream.base, Origin, Kept, Cuts}),
     case {Job, Made} of
         {{call, Fun}, _} ->
             {Spliced, End} = splice(Made, Subject, Fun, Kept, element(2, Rest), []),

@@ -6,6 +6,7 @@
 -export([run/5]).
 -export([search/7]).
 -export([resume/3]).
+-export([resume/4]).
 -export([resume_dirty/3]).
 -export([watch/2]).
 -export([watch_dirty/2]).
@@ -21,18 +22,20 @@
 
 -nifs([
     run/4, run/5, search/7, resume/3, resume_dirty/3, compile/2, inspect/3, to_list/1,
-    is_aligned/1, align/1, configure/1, cache_info/0, watch/2, watch_dirty/2
+    is_aligned/1, align/1, configure/1, cache_info/0, resume/4, watch/2, watch_dirty/2
 ]).
 -on_load(load/0).
 
 -type job() :: reference().
 -type fields() :: non_neg_integer() | damaged.
 -type refusal() :: {flatten, subject | pattern | replacement} | {thrashing, Bound :: pos_integer()} | {error, Cause :: term()}.
+-type callout() :: {Id :: byte() | binary(), Start :: non_neg_integer(), Offset :: non_neg_integer(), [binary()], Mark :: binary() | undefined}.
 -type answer() ::
     refusal()
-    | {more, normal | dirty | step, job(), Subject :: binary(), Template :: binary() | none, Parts :: [list()]}
+    | {more, normal | dirty | step | callout(), job(), Subject :: binary(), Template :: binary() | none, Parts :: [list()]}
     | {batch, {list(), Offset :: non_neg_integer(), Skip :: non_neg_integer()}, job()}
     | {piece, Output :: term(), Rest :: term()}
+    | {partial, non_neg_integer()}
     | job()
     | stale
     | nomatch
@@ -58,8 +61,11 @@ run(_, _, _, _, _) -> ?MISSING.
 ) -> answer().
 search(_, _, _, _, _, _, _) -> ?MISSING.
 
--spec resume(job(), Subject :: binary(), Template :: binary() | none) -> answer().
+-spec resume(job(), Subject :: binary() | none, Template :: binary() | none) -> answer().
 resume(_, _, _) -> ?MISSING.
+
+-spec resume(job(), Subject :: binary(), Template :: binary() | none, Answer :: boolean() | stop) -> answer().
+resume(_, _, _, _) -> ?MISSING.
 
 -spec resume_dirty(job(), Subject :: binary(), Template :: binary() | none) -> answer().
 resume_dirty(_, _, _) -> ?MISSING.

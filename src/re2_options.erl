@@ -4,6 +4,7 @@
 
 -export([compile/1]).
 -export([run/1]).
+-export([scan/1]).
 -export([replace/1]).
 -export([split/1]).
 -export([flags/1]).
@@ -28,7 +29,7 @@
 -define(UNKNOWN, ?BIT(55)).
 -define(LISTED, (5 bsl ?VALUES_SHIFT)).
 -define(SPLIT_ONLY, (?TRIM bor ?GROUP bor ?PARTS_GIVEN)).
--define(RUN_ONLY, (?CAPTURE_GIVEN bor ?REPORT_ERRORS)).
+-define(RUN_ONLY, (?CAPTURE_GIVEN bor ?REPORT_ERRORS bor ?PARTIAL)).
 -define(NOT_IN_RUN, (?UNKNOWN bor ?EXPORT bor ?RETURN_GIVEN bor ?SPLIT_ONLY)).
 -define(NOT_IN_REPLACE, (?UNKNOWN bor ?EXPORT bor ?RUN_ONLY bor ?SPLIT_ONLY)).
 -define(NOT_IN_SPLIT, (?UNKNOWN bor ?EXPORT bor ?RUN_ONLY bor ?GLOBAL)).
@@ -47,6 +48,10 @@ compile(Options) -> fold(Options, 0, 0, ?NOT_IN_COMPILE, Options).
 
 -spec run(term()) -> folded().
 run(Options) -> fold(Options, 0, 0, ?NOT_IN_RUN bor ?TYPE_OMITTED, Options).
+
+%% For a function that takes the options of `run/3', and finds every match.
+-spec scan(term()) -> folded().
+scan(Options) -> fold(Options, ?GLOBAL, 0, ?NOT_IN_RUN bor ?TYPE_OMITTED bor ?PARTIAL, Options).
 
 -spec replace(term()) -> folded().
 replace(Options) -> fold(Options, 0, 0, ?NOT_IN_REPLACE, Options).
@@ -205,6 +210,13 @@ add({memory_limit, Bytes}, Flags, Record) when ?IS_SIZE(Bytes) ->
     {Flags bor ?NUMBER_GIVEN, (record(Record))#options{memory_limit = min(Bytes, ?LARGEST)}};
 add({timeout, Time}, Flags, Record) when ?IS_SIZE(Time); Time =:= infinity ->
     {Flags bor ?NUMBER_GIVEN, (record(Record))#options{timeout = Time}};
+add({callout, Fun}, Flags, Record) when is_function(Fun, 1) ->
+    {Flags bor ?CALLOUT, (record(Record))#options{callout = Fun}};
+%% With a record the NIF takes no first step, which would know nothing of partial matches.
+add({partial, soft}, Flags, Record) ->
+    {set(?HARD, ?PARTIAL, Flags), record(Record)};
+add({partial, hard}, Flags, Record) ->
+    {Flags bor ?PARTIAL bor ?HARD, record(Record)};
 add(_, Flags, Record) ->
     {Flags bor ?UNKNOWN, Record}.
 

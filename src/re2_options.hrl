@@ -31,6 +31,9 @@
 -define(RAISE_ERRORS, ?BIT(45)).
 -define(TRIM, ?BIT(46)).
 -define(GROUP, ?BIT(47)).
+-define(CALLOUT, ?BIT(48)).
+-define(PARTIAL, ?BIT(56)).
+-define(HARD, ?BIT(58)).
 
 %% Only Erlang reads these.
 -define(EXPORT, ?BIT(49)).
@@ -61,7 +64,8 @@
     memory_limit = default :: non_neg_integer() | default,
     timeout = infinity :: timeout(),
     parts = infinity :: pos_integer() | infinity,
-    listed = [] :: [non_neg_integer() | binary() | '*MARK']
+    listed = [] :: [non_neg_integer() | binary() | '*MARK'],
+    callout = none :: re2:callout_fun() | none
 }).
 
 %% Misuse, or a reached limit, on its way to the public function, which raises it as its own.

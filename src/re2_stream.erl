@@ -42,8 +42,8 @@ run(RE) -> ?API([RE], new_run(RE, [])).
 ?DOC("
 A stream that finds every match. Each output is a list with the captures of the matches that it decided.
 
-It takes `{max_buffer, Bytes}`, and the options of `re2:run/3` but for `report_errors`. `global` is
-implied, as it is for an iterator. Indexes count from the stream's start.
+It takes `{max_buffer, Bytes}`, and the options of `re2:run/3` but for `report_errors` and `partial`.
+`global` is implied, as it is for an iterator. Indexes count from the stream's start.
 
 ```erlang
 1> {[], Stream} = re2_stream:feed(\"x=1\", re2_stream:run(\"=([0-9]+)\", [{capture, [1], list}])).
@@ -54,7 +54,7 @@ implied, as it is for an iterator. Indexes count from the stream's start.
 -spec run(pattern(), [re2:option() | max_buffer()]) -> stream().
 run(RE, Options) -> ?API([RE, Options], new_run(RE, Options)).
 
-new_run(RE, Options) -> re2_feed:new(run, RE, [global | Options], fun re2_options:run/1).
+new_run(RE, Options) -> re2_feed:new(run, RE, Options, fun re2_options:scan/1).
 
 ?DOC("
 The same as `replace(RE, Replacement, [])`: it replaces the first match.

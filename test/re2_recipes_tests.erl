@@ -15,13 +15,17 @@ load(Page, Module) ->
     Module.
 
 shell_examples_test_() ->
-    [{Page, fun() -> re2_help_tests:check(page(Page)) end} || Page <- ["streams.md"]].
+    [{Page, fun() -> re2_help_tests:check(page(Page)) end} || Page <- ["streams.md", "callouts.md"]].
 
 redact_test() ->
     Log = fun(Secret) -> binary:copy(<<"GET /a Token=", Secret/binary, " 200\nPassword=", Secret/binary, "\n">>, 5000) end,
     [{ok, From}, {ok, To}] = [file:open(Data, [ram, read, write, binary]) || Data <- [Log(<<"s3cret">>), <<>>]],
     ok = (load("streams.md", redact)):copy(From, To),
     ?assertEqual({ok, Log(<<"***">>)}, file:pread(To, 0, 1 bsl 20)).
+
+checksum_test() ->
+    Text = "4539148803436467 is a card, and 4539148803436468 is not.",
+    ?assertEqual(<<"[card] is a card, and 4539148803436468 is not.">>, (load("callouts.md", cards)):redact(Text)).
 
 %% The port's program sends back what it is given.
 prompt_test() ->

@@ -9,6 +9,7 @@ defmodule Re2.Options do
     capture = {:capture, get(options, :capture, :all), get(options, :return, :binary)}
     rest = [capture | limits(options)]
     rest = if offset = get(options, :offset, nil), do: [{:offset, offset} | rest], else: rest
+    rest = if mode = get(options, :partial, nil), do: [{:partial, mode} | rest], else: rest
     if flag(options, :anchored), do: [:anchored | rest], else: rest
   end
 
@@ -21,7 +22,7 @@ defmodule Re2.Options do
 
   # Reversed, because the first of two keywords counts, and the last of two options.
   defp bounds([{key, _} = bound | rest], found)
-       when key in [:timeout, :match_limit, :match_limit_recursion, :memory_limit],
+       when key in [:timeout, :match_limit, :match_limit_recursion, :memory_limit, :callout],
        do: bounds(rest, [bound | found])
 
   defp bounds([_other | rest], found), do: bounds(rest, found)

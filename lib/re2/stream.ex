@@ -29,7 +29,7 @@ defmodule Re2.Stream do
   """
   @spec scan(Enumerable.t(), Re2.regex(), [Re2.capture_option() | max_buffer()]) :: Enumerable.t()
   def scan(chunks, regex, options \\ []) do
-    transform(chunks, :run, regex, [:global | Options.capturing(options)], options, & &1)
+    transform(chunks, :run, regex, Options.capturing(options), options, & &1)
   end
 
   @doc ~S"""

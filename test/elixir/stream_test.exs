@@ -64,6 +64,18 @@ defmodule Re2.StreamTest do
     assert Enum.take(numbers, 1) == [["12"]]
   end
 
+  test "callouts are told offsets from the stream's start" do
+    late = [callout: &(&1.start > 2)]
+    assert Enum.join(Re2.Stream.replace(["a a", " a"], ~r/a(?C)/, "-", late)) == "a a -"
+    assert Re2.split(~r/a(?C)/, "a a a", late) == ["a a ", ""]
+  end
+
+  test "only a single match can be partial" do
+    assert Re2.named_captures(~r/(?<x>ab)/, "a", partial: :hard) == {:partial, 0}
+    assert_raise ArgumentError, fn -> Re2.scan(~r/ab/, "a", partial: :hard) end
+    assert_raise ArgumentError, fn -> Re2.Stream.scan(["a"], ~r/ab/, partial: :hard) end
+  end
+
   test "max_buffer raises with the offset" do
     parts = Re2.Stream.split(Stream.concat(["a,"], Stream.cycle(["b"])), ~r/,/, max_buffer: 10)
     assert %{reason: :max_buffer, offset: 2} = catch_error(Enum.to_list(parts))

@@ -90,6 +90,8 @@ pub enum Progress {
     WouldBlock,
     /// The attempt at this start has read an open end. No other match starts before it.
     Undecided(usize),
+    /// A callout waits for its answer.
+    Callout,
     /// The search gave up. The rows found before stand.
     Failed(Limit),
 }
@@ -172,6 +174,7 @@ pub enum Stop {
     Declined,
     /// The attempt has read an open end.
     Undecided,
+    Callout,
     Failed(Limit),
 }
 

@@ -29,7 +29,7 @@ pub mod unicode;
 
 pub use input::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
 pub use jit::machine_code_bytes;
-pub use meta::{Counters, PieceSearch, Place, Rest, Searcher, Watch};
+pub use meta::{Answer, Callout, Counters, PieceSearch, Place, Rest, Searcher, Watch};
 pub use options::{Bsr, Dialect, Newline, Options, Passes, PatternId, Switch, Tuning};
 pub use regex::Regex;
 pub use syntax::SyntaxError;

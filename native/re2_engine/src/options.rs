@@ -26,6 +26,8 @@ pub struct Options {
     /// The run-time options of `pcre1`. They override even the pattern's leading items.
     pub run_newline: Option<Newline>,
     pub run_bsr: Option<Bsr>,
+    /// Whether a search stops at each callout. Otherwise they do nothing.
+    pub callouts: bool,
     /// Every match of the pattern carries it.
     pub id: PatternId,
 }

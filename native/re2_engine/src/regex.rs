@@ -3,7 +3,7 @@
 use crate::analysis::{self, Constructs};
 use crate::costs::{self, QUICK_PROGRAM};
 use crate::input::{Fuel, Progress, Request};
-use crate::meta::{Plan, Searcher, Traits};
+use crate::meta::{Callout, Plan, Searcher, Traits};
 use crate::options::{Options, Tuning};
 use crate::program;
 use crate::syntax::ast::PatternInfo;
@@ -153,6 +153,11 @@ impl Searcher {
         self.clear(&regex.0, request.report);
         self.read_all();
         self.first_step(&regex.0, request, subject, max_rows, fuel)
+    }
+
+    /// The callout that the search has stopped at.
+    pub fn callout(&self, regex: &Regex) -> Callout<'_> {
+        self.pending_callout(&regex.0)
     }
 
     /// Goes on until the search ends, the fuel runs out or `max_rows` rows are waiting. Every call

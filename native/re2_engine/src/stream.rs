@@ -20,6 +20,11 @@ impl PieceSearch {
         self.resume(searcher, regex.plan(), subject, max_rows, fuel, awaits_text)
     }
 
+    /// The start of the partial match, if there is one after `Undecided`.
+    pub fn partial_match(&self, regex: &Regex, subject: &[u8]) -> Option<usize> {
+        self.partial_start(regex.plan(), subject)
+    }
+
     /// What the next piece needs, after `Undecided`.
     pub fn rest(&self, regex: &Regex, subject: &[u8]) -> Rest {
         self.remainder(regex.plan(), subject)

@@ -9,7 +9,7 @@ use crate::options::Flags;
 use crate::reaper;
 use crate::results::{Batches, ElixirSplit, ElixirSyntax, ReSyntax, Replace, Splice, Split};
 use crate::settings::Settings;
-use re2_engine::Tuning;
+use re2_engine::{Answer, Tuning};
 use rustler::sys::ErlNifFunc;
 use rustler::{Encoder, Env, Term};
 use std::ffi::CStr;
@@ -26,6 +26,7 @@ impl Library for Re2 {
             function::<Search, _>(),
             function::<Resume, _>(),
             function::<ResumeDirty, _>(),
+            function::<ResumeAnswered, _>(),
             function::<Watch, _>(),
             function::<WatchDirty, _>(),
             function::<Compile, _>(),
@@ -106,7 +107,7 @@ impl Nif<3> for Resume {
     const NAME: &'static CStr = c"resume";
 
     fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Bare<'a>> {
-        driver::resume(env, args, on)
+        driver::resume(env, args, None, on)
     }
 }
 
@@ -117,7 +118,22 @@ impl Nif<3> for ResumeDirty {
     const SCHEDULER: Scheduler = Scheduler::Dirty;
 
     fn call<'a>(env: Env<'a>, args: [Term<'a>; 3], on: Scheduler) -> Option<Bare<'a>> {
-        driver::resume(env, args, on)
+        driver::resume(env, args, None, on)
+    }
+}
+
+pub struct ResumeAnswered;
+
+impl Nif<4> for ResumeAnswered {
+    const NAME: &'static CStr = c"resume";
+
+    fn call<'a>(env: Env<'a>, [args @ .., answer]: [Term<'a>; 4], on: Scheduler) -> Option<Bare<'a>> {
+        let answer = match answer {
+            _ if answer.is(Atom::True) => Answer::GoOn,
+            _ if answer.is(Atom::False) => Answer::Backtrack,
+            _ => Answer::Stop,
+        };
+        driver::resume(env, args, Some(answer), on)
     }
 }
 

@@ -54,6 +54,9 @@ impl Flags {
     pub const RAISE_ERRORS: u64 = 1 << 45;
     pub const TRIM: u64 = 1 << 46;
     pub const GROUP: u64 = 1 << 47;
+    pub const CALLOUT: u64 = 1 << 48;
+    pub const PARTIAL: u64 = 1 << 56;
+    pub const HARD: u64 = 1 << 58;
 
     #[inline(always)]
     pub fn decode(flags: Term) -> Flags {
@@ -162,7 +165,7 @@ impl<'a> Call<'a> {
     /// A field that holds an atom keeps its default.
     #[inline(always)]
     fn read_record(&mut self, record: Term<'a>) {
-        let [_, _, offset, match_limit, depth_limit, memory_limit, timeout, parts, listed] =
+        let [_, _, offset, match_limit, depth_limit, memory_limit, timeout, parts, listed, _callout] =
             record.get_tuple().expect("an #options{} record");
         let request = &mut self.request;
         request.offset = offset.get_size().unwrap_or(request.offset);

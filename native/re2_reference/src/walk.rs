@@ -515,6 +515,7 @@ impl<'a> Walk<'a> {
         let on_backtrack = |target, abort| next(state).or_else(|| Outcome::Aborted(target, abort));
         match verb {
             Verb::Fail => Outcome::Fail,
+            Verb::Callout(_) => next(state),
             Verb::Accept => (scope.accept)(state),
             Verb::Then => on_backtrack(scope.branch, Abort::Prune),
             Verb::Prune => on_backtrack(scope.abort, Abort::Prune),

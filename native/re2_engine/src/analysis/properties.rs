@@ -27,7 +27,7 @@ bitflags::bitflags! {
         const SCRIPT_RUN = 1 << 13;
         /// A call, in a pattern that may be left-recursive.
         const LOOPING_CALL = 1 << 14;
-        /// Something whose effect outlasts a failure: a verb, or a call that may reach one or loop.
+        /// Something whose effect outlasts a failure: a verb, a callout, or a call that may reach one or loop.
         /// An attempt that can reach a barrier is never skipped, even if it cannot match.
         const BARRIER = 1 << 15;
         /// Every verb that changes which paths are tried.
@@ -238,6 +238,8 @@ fn of_node(id: NodeId, node: Node, ast: &Ast, known: &[Properties]) -> Propertie
             Verb::Accept => Constructs::BARRIER | Constructs::ACCEPT,
             Verb::Commit | Verb::Prune | Verb::Skip => Constructs::BARRIER | Constructs::ABORT,
             Verb::SkipTo(_) => Constructs::BARRIER | Constructs::ABORT | Constructs::NAMED_SKIP,
+            // It is told the groups, so one that is open must keep its last value.
+            Verb::Callout(_) => Constructs::BARRIER | Constructs::READS_GROUP,
             Verb::Then => Constructs::BARRIER | Constructs::THEN,
         }),
     }

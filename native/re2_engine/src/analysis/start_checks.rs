@@ -62,7 +62,10 @@ impl StartChecks {
                 let consumer = items.iter().map(of).find(|item| !item.transparent);
                 StartChecks {
                     first: consumer.and_then(|item| item.first),
-                    starts_line: items.first().is_some_and(|item| of(item).starts_line),
+                    starts_line: items
+                        .iter()
+                        .find(|&&id| !ast.node(id).is_callout())
+                        .is_some_and(|item| of(item).starts_line),
                     transparent: consumer.is_none(),
                     ..first_significant(ast, items).map_or(opaque, of)
                 }
@@ -135,7 +138,7 @@ fn first_bytes_past_assertions(ast: &Ast) -> Option<ByteSet> {
     let mut bytes = ByteSet::EMPTY;
     for &item in ast.list(items) {
         match ast.node(item) {
-            Node::Look { .. } | Node::ScanSubstring { .. } => {}
+            Node::Look { .. } | Node::ScanSubstring { .. } | Node::Verb(Verb::Callout(_)) => {}
             Node::Repeat { body, min: 0, .. } => bytes |= first_bytes(body)?,
             _ => return Some(bytes | first_bytes(item)?),
         }
@@ -149,7 +152,7 @@ fn first_significant<'a>(ast: &Ast, items: &'a [NodeId]) -> Option<&'a NodeId> {
     let mut previous = Node::Empty;
     items.iter().find(|&&id| match (std::mem::replace(&mut previous, ast.node(id)), ast.node(id)) {
         (Node::Verb(Verb::Label(_)), _) => false,
-        (_, Node::Verb(Verb::Mark(_) | Verb::Label(_) | Verb::SkipTo(_))) => false,
+        (_, Node::Verb(Verb::Mark(_) | Verb::Label(_) | Verb::SkipTo(_) | Verb::Callout(_))) => false,
         (_, Node::Assert(Assertion::WordBoundary { .. })) => false,
         (_, Node::Look { behind, negated, .. }) => !behind && !negated,
         _ => true,

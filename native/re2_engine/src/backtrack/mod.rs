@@ -7,6 +7,7 @@
 //! Alone it takes exponential time at worst. A memoized program (see `memo`) makes it linear.
 
 mod assertions;
+mod callouts;
 mod calls;
 mod common;
 mod frame;
@@ -63,6 +64,8 @@ pub struct Backtracker {
     /// No match starts between this attempt's start and here.
     skip_to: usize,
     is_last_attempt: bool,
+    /// The argument of the last callout.
+    callout: u32,
     limits: Limits,
     cpu: Cpu,
     /// The bytes that a match can start with, once a long search has needed them.

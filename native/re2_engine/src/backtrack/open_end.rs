@@ -87,6 +87,7 @@ impl Run<'_> {
                 rest.is_empty() && text::follows_newline(subject, pos, newline, utf)
             }
             (Side::Start, _) => false,
+            (Side::End, Newlines::Never | Newlines::Final) if anchor.is_denied(self.input) => false,
             (Side::End, _) if rest.is_empty() => true,
             (Side::End, Newlines::Never) => false,
             (Side::End, _) if newline == Newline::CrLf && rest == b"\r" => true,

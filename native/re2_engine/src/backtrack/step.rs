@@ -101,6 +101,7 @@ impl Run<'_> {
             Inst::Return { routine } => return self.leave(pos, &program.routines[routine as usize]),
             Inst::Fence(slot) => self.write(slot, self.machine.stack.len() + 1),
             Inst::Verb { action, .. } => self.pass_verb(pc, pos, action),
+            Inst::Callout(argument) => return self.call_out(pc, pos, argument),
             Inst::Tick => return self.tick(pc, pos),
             Inst::Taint => self.taint(),
             _ => {}

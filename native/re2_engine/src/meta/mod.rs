@@ -5,6 +5,7 @@
 //! learnt from subjects.
 
 mod build;
+mod callouts;
 mod counters;
 mod cursor;
 mod describe;
@@ -20,6 +21,7 @@ mod strategy;
 mod stream;
 mod tiers;
 
+pub use callouts::{Answer, Callout};
 pub use counters::Counters;
 pub use plan::{Plan, Traits};
 pub use searcher::Searcher;

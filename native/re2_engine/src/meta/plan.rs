@@ -20,7 +20,7 @@ bitflags::bitflags! {
         const ANCHORED = 1 << 1;
         const NOTEMPTY = 1 << 2;
         const NOTEMPTY_ATSTART = 1 << 3;
-        /// The pattern lowers a limit by itself.
+        /// The pattern lowers a limit by itself, or has callouts. Either way every step is counted.
         const LIMITED = 1 << 4;
         /// `firstline` or a CR LF newline has a say in which starts are tried.
         const LINE_STARTS = 1 << 5;
@@ -29,6 +29,7 @@ bitflags::bitflags! {
         const SMALL = 1 << 7;
         /// Programs may be rearranged, and starts skipped. `\C` can leave an offset inside a character,
         /// and a call that loops is an error only if it is reached, so those run as they are written.
+        /// So does a pattern whose callouts are made.
         const OPTIMIZABLE = 1 << 8;
         const MAY_USE_DFA = 1 << 9;
         const FORCES_DFA = 1 << 10;
@@ -76,7 +77,8 @@ impl Plan {
             .expect("the budget is unlimited");
         let starts = Starts::new(&ast, root, options, &mut baseline);
         let has = |constructs| root.constructs.any(constructs);
-        let optimizable = !(info.utf && has(Constructs::ANY_BYTE) || has(Constructs::LOOPING_CALL));
+        let optimizable =
+            !(info.utf && has(Constructs::ANY_BYTE) || has(Constructs::LOOPING_CALL) || options.callouts);
         let may_use_dfa = optimizable && tuning.dfa != Switch::Off && !options.firstline;
         let mut traits = Traits::empty();
         traits.set(Traits::UNICODE, options.unicode);
@@ -87,7 +89,7 @@ impl Plan {
         traits.set(Traits::ANCHORED, starts.anchoring == Anchoring::Search);
         traits.set(Traits::NOTEMPTY, info.notempty);
         traits.set(Traits::NOTEMPTY_ATSTART, info.notempty_atstart);
-        traits.set(Traits::LIMITED, info.lowers_a_limit());
+        traits.set(Traits::LIMITED, info.lowers_a_limit() || options.callouts);
         traits.set(Traits::LINE_STARTS, options.firstline || starts.skips_lf);
         traits.set(
             Traits::MOVES_ON,

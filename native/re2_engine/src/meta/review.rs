@@ -21,6 +21,7 @@ impl Searcher {
         match stop {
             Stop::WouldBlock => return Some(Progress::WouldBlock),
             Stop::Undecided => return Some(self.end(Progress::Undecided(self.input.start))),
+            Stop::Callout => return Some(Progress::Callout),
             Stop::Declined => self.switch_to(Tier::Optimized),
             Stop::Failed(Limit::RecursionLoop) if self.cursor.is_retry() => {
                 let next = self.cursor.after_failure(plan, subject)?;

@@ -151,6 +151,9 @@ pub enum Inst {
         fence: Slot,
     },
 
+    /// Stops for the caller to answer. It has the offset of its argument in the source.
+    Callout(u32),
+
     /// One step of counted backtracking.
     Tick,
     /// A point where paths join, whose outcomes are remembered. `iteration` is the innermost enclosing

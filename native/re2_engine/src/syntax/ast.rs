@@ -2,7 +2,7 @@
 //!
 //! Nodes live in one vector, and a node's children always come before it. So an analysis is a
 //! loop over the vector, and dropping a tree recurses into nothing. Inline options are already
-//! applied, names are resolved to numbers, and comments and callouts are gone.
+//! applied, names are resolved to numbers, and comments are gone.
 
 use crate::charset::{CaseFold, CharSet};
 use crate::options::{Bsr, Newline, PatternId};
@@ -231,6 +231,10 @@ pub enum Node {
 }
 
 impl Node {
+    pub fn is_callout(self) -> bool {
+        matches!(self, Node::Verb(Verb::Callout(_)))
+    }
+
     /// The child of a node that has just one.
     pub fn body(self) -> Option<NodeId> {
         match self {
@@ -295,4 +299,6 @@ pub enum Verb {
     Mark(MarkId),
     /// Reported like a mark, but `(*SKIP:name)` does not see it.
     Label(MarkId),
+    /// With the offset of its argument in the source.
+    Callout(u32),
 }

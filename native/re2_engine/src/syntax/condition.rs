@@ -39,7 +39,7 @@ impl Parser<'_> {
             }
         };
         self.input.expect(b')', Fault::UnclosedCondition)?;
-        self.open(Kind::Conditional { test: Some(test), define })
+        self.open(Kind::Conditional { test: Some(test), define, has_callout: false })
     }
 
     fn group_condition(&mut self) -> Parsed<Condition> {
@@ -109,14 +109,19 @@ impl Parser<'_> {
 
     /// Opens the group, and checks that an atomic assertion comes next, perhaps after a callout.
     fn assertion_condition(&mut self) -> Parsed {
-        self.open(Kind::Conditional { test: None, define: false })?;
+        self.open(Kind::Conditional { test: None, define: false, has_callout: false })?;
         self.input.at -= 1;
         self.skip_ignored()?;
         let mut after_char = self.input;
         after_char.next_char();
         let mut offset = after_char.at;
         if self.input.rest().len() > 3 && self.input.eat_all(b"(?C") {
-            self.callout()?;
+            if let Some(callout) = self.callout()? {
+                self.tree.push(callout);
+                self.frame.kind = Kind::Conditional { test: None, define: false, has_callout: true };
+                (self.frame.branches_start, self.frame.items_start) =
+                    (self.tree.height(), self.tree.height());
+            }
             self.skip_ignored()?;
             offset = self.input.at;
         }

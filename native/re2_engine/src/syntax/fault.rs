@@ -157,7 +157,7 @@ faults! {
     UnclosedCalloutString => "missing terminating delimiter for callout with string argument",
     UnknownCalloutDelimiter => "unrecognized string delimiter follows (?C",
 
-    PerlCode => "embedded Perl code is not supported",
+    PerlCode => "embedded Perl code is not supported; use a callout, (?C\"name\"), with the option {callout, Fun}",
     PerlLocale => "locale rules (?l) are not supported",
     PerlCaseEscape => "\\F, \\L, \\l, \\U and \\u belong to Perl's strings and are not supported in a pattern",
     PerlCharset => "only one of the modifiers a, aa, d and u may be given, and none may be unset",

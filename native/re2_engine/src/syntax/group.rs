@@ -60,6 +60,8 @@ pub enum Kind {
     },
     /// `test` is missing while its assertion is being read.
     Conditional {
+        /// A callout before the test is the pending node below the group.
+        has_callout: bool,
         test: Option<Condition>,
         define: bool,
     },
@@ -78,7 +80,7 @@ pub struct Frame {
     /// The height of the pending nodes below its first branch.
     pub branches_start: usize,
     /// The same for the first item of its current branch.
-    items_start: usize,
+    pub items_start: usize,
     /// The offset of the last reference in its current branch. If a conditional follows that has too
     /// many branches, `re` reports it there.
     pub last_reference: u32,
@@ -123,7 +125,9 @@ impl Parser<'_> {
             (b'#', _) => self.comment(),
             (b'(', _) => self.conditional(start),
             (b'[', _) => self.set_expression(),
-            (b'C', _) => self.callout(),
+            (b'C', _) => {
+                self.callout().map(|callout| callout.into_iter().for_each(|node| self.tree.push(node)))
+            }
             (b'&', _) => self.named_call(start),
             (b'R' | b'+' | b'0'..=b'9', _) | (b'-', Some(b'0'..=b'9')) => self.numbered_call(start),
             _ => {
@@ -262,9 +266,13 @@ impl Parser<'_> {
                 self.tree.wrap(Node::Group);
             }
             Kind::Look { look, offset } => self.close_look(look, offset),
-            Kind::Conditional { test, define } => {
+            Kind::Conditional { test, define, has_callout } => {
                 let test = test.expect("a condition closes before its group");
                 self.close_conditional(test, define, branches_start);
+                if has_callout {
+                    self.tree.join(branches_start - 1, Node::Concat);
+                    self.tree.wrap(Node::Group);
+                }
             }
             Kind::ScanSubstring(groups) => self.tree.wrap(|body| Node::ScanSubstring { groups, body }),
             Kind::ScriptRun { atomic } => {

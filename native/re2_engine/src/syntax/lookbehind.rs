@@ -98,7 +98,7 @@ impl Parser<'_> {
                 ast.info.max_lookbehind = ast.info.max_lookbehind.max(length.max);
             }
         }
-        let has_verb = ast.nodes.iter().any(|node| matches!(node, Node::Verb(_)));
+        let has_verb = ast.nodes.iter().any(|node| matches!(node, Node::Verb(_)) && !node.is_callout());
         if is_pcre2 && (has_verb || !self.lookbehinds.lone_branches.is_empty()) {
             share_least_lengths(ast);
         }

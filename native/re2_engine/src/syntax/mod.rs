@@ -7,6 +7,7 @@
 
 pub mod ast;
 mod builder;
+mod callout;
 mod class;
 mod condition;
 mod cursor;
@@ -28,6 +29,8 @@ mod set_expression;
 #[cfg(test)]
 mod tests;
 mod verb;
+
+pub use callout::{callout_id, CalloutId};
 
 use crate::options::Options;
 use std::borrow::Cow;

@@ -1,4 +1,4 @@
-//! Verbs, groups that are named by a word, and callouts.
+//! Verbs, and groups that are named by a word.
 
 use super::ast::{MarkId, Node, Span, Verb};
 use super::fault::{Fault, Parsed};
@@ -7,7 +7,6 @@ use super::names::MAX_NAME_BYTES;
 use super::parser::{Parser, Previous};
 
 const MAX_MARK_BYTES: usize = 255;
-const MAX_CALLOUT: u32 = 255;
 
 impl<'p> Parser<'p> {
     /// Reads a verb or a group, from the `*` after its parenthesis.
@@ -114,41 +113,5 @@ impl<'p> Parser<'p> {
             marks.push(name.into());
             marks.len() as MarkId - 1
         })))
-    }
-
-    /// Reads what follows `(?C`. A callout does nothing.
-    pub(super) fn callout(&mut self) -> Parsed {
-        self.previous = Previous::Unrepeatable;
-        match self.input.peek() {
-            None => return self.input.fail(Fault::UnclosedGroup),
-            Some(b')' | b'0'..=b'9') => {
-                let mut number = 0;
-                while let Some(digit) = self.input.digits(10, 1) {
-                    number = number * 10 + digit;
-                    if number > MAX_CALLOUT {
-                        return self.input.fail(Fault::CalloutTooBig);
-                    }
-                }
-            }
-            Some(b'{') => self.callout_string(b'}')?,
-            Some(quote @ (b'`' | b'\'' | b'"' | b'^' | b'%' | b'#' | b'$')) => self.callout_string(quote)?,
-            Some(_) => return self.input.fail_after_char(Fault::UnknownCalloutDelimiter),
-        }
-        self.input.expect(b')', Fault::UnclosedCallout)
-    }
-
-    /// A doubled delimiter stands for itself.
-    fn callout_string(&mut self, delimiter: u8) -> Parsed {
-        let start = self.input.at;
-        self.input.at += 1;
-        loop {
-            self.input.take_while(|&byte| byte != delimiter);
-            if !self.input.eat(delimiter) {
-                return Err(Fault::UnclosedCalloutString.at(start));
-            }
-            if !self.input.eat(delimiter) {
-                return Ok(());
-            }
-        }
     }
 }

@@ -84,7 +84,7 @@ pub fn search_with(
             Progress::Failed(limit) => return Some((Found { rows, failure: Some(limit) }, used)),
             _ if used > budget => break,
             Progress::WouldBlock => may_block = true,
-            Progress::Full | Progress::OutOfFuel => {}
+            Progress::Full | Progress::OutOfFuel | Progress::Callout => {}
         }
     }
     None

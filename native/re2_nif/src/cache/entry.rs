@@ -28,17 +28,24 @@ pub struct Key<'a> {
     pub word: OptionWord,
     /// The run-time options of the `pcre1` dialect.
     pub overrides: (Option<Newline>, Option<Bsr>),
+    /// Whether the program stops at its callouts.
+    pub callouts: bool,
 }
 
 impl<'a> Key<'a> {
     #[inline]
     pub fn new(source: &'a [u8], word: OptionWord) -> Key<'a> {
-        Key { source, word, overrides: (None, None) }
+        Key { source, word, overrides: (None, None), callouts: false }
     }
 
     pub(super) fn options(&self) -> Options {
         let (run_newline, run_bsr) = self.overrides;
-        Options { run_newline, run_bsr, ..self.word.options().expect("the option word was checked") }
+        Options {
+            run_newline,
+            run_bsr,
+            callouts: self.callouts,
+            ..self.word.options().expect("the option word was checked")
+        }
     }
 }
 
@@ -137,6 +144,7 @@ impl Entry {
         let options = self.regex().options();
         Key {
             overrides: (options.run_newline, options.run_bsr),
+            callouts: options.callouts,
             ..Key::new(self.regex().source(), self.word)
         }
     }

@@ -13,7 +13,7 @@ use crate::cache::{Effort, Entry};
 use crate::fault::Fault;
 use crate::results::{Builder, Context, Step};
 use crate::settings;
-use re2_engine::{Fuel, Searcher};
+use re2_engine::{Answer, Fuel, Searcher};
 use rustler::{Encoder, Env, Term};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -94,7 +94,8 @@ pub enum End<'a> {
     Batch(Term<'a>),
     /// With where to go on, the texts to pass back, and the elements of the result made in this slice.
     More {
-        scheduler: Atom,
+        /// A scheduler, or the callout that is to be made first.
+        next: Term<'a>,
         subject: Term<'a>,
         template: Term<'a>,
         parts: Term<'a>,
@@ -137,23 +138,31 @@ impl Job {
             *work += (now - started).as_nanos() as usize;
         }
         self.entry.note_growth(work);
-        self.slices = (self.slices + 1).min(NORMAL_SLICES);
+        let env = context.env();
+        // After a callout the call goes on as if it were new, on its own scheduler.
+        self.slices = if let Ok(Step::Callout(_)) = step { 0 } else { (self.slices + 1).min(NORMAL_SLICES) };
         self.lengths = lengths(&context.subject, &context.template);
         self.deadline = context.fuel.deadline;
-        let scheduler = match step? {
+        let next = match step? {
             Step::Done(result) => return Ok(End::Done(result.within(context.env()))),
             Step::Batch(batch) => {
                 (self.slices, self.deadline) = (0, None);
                 return Ok(End::Batch(batch.within(context.env())));
             }
-            Step::Blocked => Atom::Dirty,
-            Step::Paused if settings::stepping() => Atom::Step,
-            Step::Paused if self.slices < NORMAL_SLICES && !context.fuel.may_block => Atom::Normal,
-            Step::Paused => Atom::Dirty,
+            Step::Callout(_) if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) => {
+                return Err(Atom::Timeout.into())
+            }
+            Step::Callout(callout) => callout.within(env),
+            Step::Blocked => Atom::Dirty.encode(env),
+            Step::Paused if settings::stepping() => Atom::Step.encode(env),
+            Step::Paused if self.slices < NORMAL_SLICES && !context.fuel.may_block => {
+                Atom::Normal.encode(env)
+            }
+            Step::Paused => Atom::Dirty.encode(env),
         };
         let template = context.template.map_or(Atom::None.encode(context.env()), Term::from);
         Ok(End::More {
-            scheduler,
+            next,
             subject: context.subject.into(),
             template,
             parts: context.list.take_in_parts(PART_LENGTH),
@@ -173,8 +182,8 @@ impl Job {
                 let weight = scratch.get().memory_usage().min(MAX_WEIGHT);
                 (Atom::Batch, batch, park(scratch, weight)).encode(env)
             }
-            End::More { scheduler, subject, template, parts } => {
-                (Atom::More, scheduler, park(scratch, 0), subject, template, parts).encode(env)
+            End::More { next, subject, template, parts } => {
+                (Atom::More, next, park(scratch, 0), subject, template, parts).encode(env)
             }
         }
     }
@@ -188,6 +197,7 @@ fn lengths(subject: &Bytes, template: &Option<Bytes>) -> (usize, Option<usize>) 
 pub fn resume<'a>(
     env: Env<'a>,
     [job, subject, template]: [Term<'a>; 3],
+    answer: Option<Answer>,
     scheduler: Scheduler,
 ) -> Option<Bare<'a>> {
     Workspace::answer(env, scheduler, |Workspace { work, .. }| {
@@ -203,6 +213,7 @@ pub fn resume<'a>(
         let mut fuel = ration.fuel(scheduler, job.timeout);
         fuel.deadline = job.deadline.or(fuel.deadline);
         let Scratch { searcher, output } = scratch.get();
+        answer.into_iter().for_each(|answer| searcher.answer(answer));
         let mut context = Context::new(entry.regex(), subject, template, fuel, output);
         let step = job.task.advance(&mut context, searcher);
         let spent = ration.spent(&context.fuel);

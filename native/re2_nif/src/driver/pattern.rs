@@ -27,8 +27,8 @@ pub fn resolve<'f>(
     front: &'f mut Front,
     effort: Effort,
 ) -> Result<&'f Arc<Entry>, Fault> {
-    if flags.has(Flags::NEWLINE_GIVEN | Flags::BSR_GIVEN) {
-        return with_line_options(pattern, fields, flags, front, effort);
+    if flags.has(Flags::NEWLINE_GIVEN | Flags::BSR_GIVEN | Flags::CALLOUT) {
+        return with_run_options(pattern, fields, flags, front, effort);
     }
     if fields.is(Atom::Source) {
         return source(pattern, flags, front, effort);
@@ -77,6 +77,27 @@ pub fn compiled<'f>(
 pub fn to_term<'a>(env: Env<'a>, entry: &Entry) -> Term<'a> {
     let (groups, unicode, crlf) = (entry.fields / 4, entry.fields / 2 % 2, entry.fields % 2);
     (Atom::Compiled, groups, unicode, crlf, entry.stored_term(env)).encode(env)
+}
+
+/// The options of a search that may call for another program than the pattern's own.
+#[inline(never)]
+fn with_run_options<'f>(
+    pattern: Term,
+    fields: Term,
+    flags: Flags,
+    front: &'f mut Front,
+    effort: Effort,
+) -> Result<&'f Arc<Entry>, Fault> {
+    if !flags.has(Flags::CALLOUT) {
+        return with_line_options(pattern, fields, flags, front, effort);
+    }
+    let others = Flags(flags.0 & !Flags::CALLOUT);
+    let entry = resolve(pattern, fields, others, front, Effort { work: effort.work, ..effort })?.clone();
+    *effort.work += entry.regex().source().len() / 8;
+    match memchr::memmem::find(entry.regex().source(), b"(?C") {
+        Some(_) => front.by_key(Key { callouts: true, ..entry.key() }, effort),
+        None => Ok(front.hold(entry)),
+    }
 }
 
 /// Newline and `\R` options given to a search. In `pcre1` they override the pattern's own. In the

@@ -9,7 +9,7 @@ use super::{go_on, pattern, text, Arguments, FirstStep};
 use crate::beam::{Atom, Bare, Bytes, Scheduler, TermExt};
 use crate::cache::Effort;
 use crate::options::{Flags, Values};
-use crate::results::{AllMatches, FirstMatch, Selection};
+use crate::results::{AllMatches, FirstMatch, Partial, Selection};
 use crate::utf8;
 use re2_engine::{Progress, Regex, Report};
 use rustler::{Encoder, Env, Term};
@@ -76,13 +76,14 @@ pub fn run<'a>(
             };
             let none = Atom::None.encode(env);
             let args = &Arguments { flags, values: values.unwrap_or(none).into(), argument: none.into() };
-            match flags.has(Flags::GLOBAL) {
-                true => {
+            match flags.0 & (Flags::GLOBAL | Flags::PARTIAL) {
+                Flags::GLOBAL => {
                     go_on::<AllMatches>(args, entry, subject, first_step, scratch, Effort { scheduler, work })
                 }
-                false => {
+                0 => {
                     go_on::<FirstMatch>(args, entry, subject, first_step, scratch, Effort { scheduler, work })
                 }
+                _ => go_on::<Partial>(args, entry, subject, None, scratch, Effort { scheduler, work }),
             }
         },
     )

@@ -4,7 +4,7 @@
 use crate::fault::Fault;
 use crate::fuel::Spend;
 use crate::options::{Call, Flags, Values};
-use crate::results::{Builder, Context, Pick, Rows, Step};
+use crate::results::{describe_callout, Builder, Context, Pick, Rows, Step};
 use crate::utf8;
 use re2_engine::{Dialect, Limit, Progress, Searcher};
 
@@ -117,6 +117,17 @@ impl<B: Builder> Search<B> {
                     break false;
                 }
                 _ if self.builder.rows_wanted() == 0 => break false,
+                Progress::Callout if self.builder.is_content() => {
+                    self.phase = Phase::Adding(progress);
+                    break false;
+                }
+                Progress::Callout => {
+                    let step = describe_callout(searcher, self.builder.base(), context)?;
+                    if let Step::Blocked = step {
+                        self.phase = Phase::Adding(progress);
+                    }
+                    return Ok(step);
+                }
                 Progress::Full if !context.fuel.is_empty() => {}
                 _ if self.builder.is_content() => break false,
                 Progress::WouldBlock => return Ok(Step::Blocked),

@@ -27,7 +27,7 @@ pub fn piece<'a>(
     args: &Arguments<'a>,
     on: Scheduler,
 ) -> Option<Bare<'a>> {
-    let [kind, ..] = args.argument.within(env).get_tuple::<7>().expect("the state of a stream");
+    let [kind, ..] = args.argument.within(env).get_tuple::<8>().expect("the state of a stream");
     let start = if kind.is(Atom::Replace) && args.flags.has(Flags::AS_TEXT) {
         start::<Streamed<Replace<ReSyntax>>>
     } else if kind.is(Atom::Replace) {

@@ -5,9 +5,11 @@
 //! grows on the caller's heap, where `max_heap_size` applies, and a builder itself holds no term.
 
 mod batches;
+mod callout;
 mod captures;
 mod characters;
 mod elixir;
+mod partial;
 mod piece;
 mod replace;
 mod selection;
@@ -18,8 +20,10 @@ mod text;
 mod values;
 
 pub use batches::Batches;
+pub use callout::describe_callout;
 pub use captures::{AllMatches, FirstMatch};
 pub use elixir::{ElixirSplit, ElixirSyntax};
+pub use partial::Partial;
 pub use piece::{read_place, Found, Streamed};
 pub use replace::Replace;
 pub use selection::{Pick, Selection};
@@ -79,6 +83,11 @@ pub trait Builder: Send + Sized + 'static {
 
     fn add(&mut self, rows: Rows, context: &mut Context);
 
+    /// Where the subject starts in a stream.
+    fn base(&self) -> usize {
+        0
+    }
+
     /// Whether to finish with the rows so far, if more would take long or end in an error.
     fn is_content(&self) -> bool {
         false
@@ -93,6 +102,8 @@ pub enum Step<'a> {
     Done(Bare<'a>),
     /// One batch of an iterator is ready.
     Batch(Bare<'a>),
+    /// A callout is to be made, and this describes it.
+    Callout(Bare<'a>),
     Paused,
     /// The next step needs a dirty scheduler.
     Blocked,

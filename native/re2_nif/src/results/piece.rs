@@ -1,6 +1,6 @@
 //! One piece of a stream. Another builder makes its result, and `re2_feed.erl` keeps what is left.
 //!
-//! The call's argument is `{Kind, Argument, Place, IsOpen, Base, Kept, CutsLeft}`, and its result is
+//! The call's argument is `{Kind, Argument, Place, IsOpen, Bytes, Base, Kept, CutsLeft}`, and its result is
 //! `{piece, Output, {Needed, Kept, CutsLeft, Place, PartialFrom, Base}}`. The next subject begins with the
 //! bytes from `Needed` on. `Place` counts from there, and is `done` once no more matches can follow.
 
@@ -55,6 +55,8 @@ pub struct Streamed<B> {
     /// `None` once no more matches can follow.
     search: Option<PieceSearch>,
     carried: Carried,
+    /// The bytes of the stream before the subject.
+    bytes_before: usize,
     flags: Flags,
     rest: Option<Rest>,
     /// With the start of the attempt.
@@ -68,11 +70,11 @@ impl<B: Resumable> Builder for Streamed<B> {
     const KEEPS_VALUES: bool = B::KEEPS_VALUES;
 
     fn template(argument: Term) -> Term {
-        argument.get_tuple::<7>().map_or(argument, |fields| fields[1])
+        argument.get_tuple::<8>().map_or(argument, |fields| fields[1])
     }
 
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
-        let [_, argument, place, is_open, base, kept, cuts_left] =
+        let [_, argument, place, is_open, bytes, base, kept, cuts_left] =
             call.argument.within(context.env()).get_tuple().ok_or(Atom::NotAStream)?;
         let place = match place.get_size() {
             _ if place.is(Atom::Done) => None,
@@ -94,7 +96,8 @@ impl<B: Resumable> Builder for Streamed<B> {
         builder.resume(carried, context);
         let search = place.map(|place| PieceSearch::new(&call.request, place));
         call.request = search.as_ref().map_or(call.request, PieceSearch::request);
-        Ok(Streamed { builder, search, carried, flags: call.flags, rest: None, failure: None })
+        let bytes_before = bytes.get_size().ok_or(Atom::NotAStream)?;
+        Ok(Streamed { builder, search, carried, bytes_before, flags: call.flags, rest: None, failure: None })
     }
 
     fn find(&mut self, searcher: &mut Searcher, most: usize, context: &mut Context) -> Progress {
@@ -109,6 +112,10 @@ impl<B: Resumable> Builder for Streamed<B> {
             progress => return progress,
         }
         Progress::Done
+    }
+
+    fn base(&self) -> usize {
+        self.bytes_before
     }
 
     fn rows_wanted(&self) -> usize {

@@ -12,6 +12,7 @@
 mod context;
 mod horizon;
 mod place;
+mod replay;
 mod watch;
 
 pub use place::Place;
@@ -30,16 +31,24 @@ use crate::syntax::ast::Ast;
 use crate::text;
 use context::Context;
 use horizon::Horizon;
+use replay::Replay;
 
 /// What a pattern needs to search streams.
 pub struct Edges {
     context: Context,
     horizon: Option<Horizon>,
+    /// Whether a partial match may have no text yet. As in PCRE2, it may if a match can be empty or looks behind.
+    allows_empty_partial: bool,
 }
 
 impl Edges {
     pub fn new(plan: &Plan, ast: &Ast, all: &[Properties], budget: &mut Budget) -> Result<Edges, Overrun> {
-        Ok(Edges { context: Context::new(plan, ast, all), horizon: Horizon::new(plan, ast, budget)? })
+        let root = all[ast.root as usize];
+        Ok(Edges {
+            context: Context::new(plan, ast, all),
+            horizon: Horizon::new(plan, ast, budget)?,
+            allows_empty_partial: root.min_len == 0 || ast.info.max_lookbehind > 0,
+        })
     }
 
     pub fn memory_usage(&self) -> usize {
@@ -58,7 +67,7 @@ pub struct Rest {
     pub settled: usize,
     /// No later attempt reads before this one.
     pub needed: usize,
-    /// Whether an attempt is waiting for more text. Otherwise every start has been ruled out.
+    /// Whether an attempt has read the end, and is waiting for more text.
     pub is_partial: bool,
 }
 
@@ -75,6 +84,7 @@ pub struct PieceSearch {
     /// In the bulk: where the edge would begin, if every later match were dropped.
     place: Place,
     is_partial: bool,
+    replay: Replay,
 }
 
 /// One call of [`PieceSearch::run`].
@@ -88,8 +98,9 @@ struct Run<'a> {
 
 impl PieceSearch {
     /// With `open_end` more pieces follow. The request's offset is not read.
-    pub fn new(request: &Request, place: Place) -> PieceSearch {
-        PieceSearch { request: *request, stage: Stage::Fresh, place, is_partial: false }
+    pub fn new(request: &Request, mut place: Place) -> PieceSearch {
+        let replay = Replay::new(&mut place);
+        PieceSearch { request: *request, stage: Stage::Fresh, place, is_partial: false, replay }
     }
 
     /// What the searcher is to be started with.
@@ -110,6 +121,7 @@ impl PieceSearch {
         if let Phase::Ended(progress) = searcher.phase {
             return progress;
         }
+        self.replay.listen(searcher);
         let full = max_rows.saturating_mul(searcher.matches.row_width);
         let mut run = Run { piece: self, searcher, plan, subject, fuel };
         loop {
@@ -120,11 +132,19 @@ impl PieceSearch {
                 Stage::Edge => run.edge_step(awaits_text),
             };
             match progress {
+                Some(Progress::Callout) if run.piece.replay.answer(run.searcher) => {}
                 Some(progress) => return progress,
-                None if run.fuel.left < 0 => return Progress::OutOfFuel,
                 None => {}
             }
+            if run.fuel.left < 0 {
+                return Progress::OutOfFuel;
+            }
         }
+    }
+
+    pub(crate) fn partial_start(&self, plan: &Plan, subject: &[u8]) -> Option<usize> {
+        let has_text = self.place.start < subject.len();
+        (self.is_partial && (has_text || Edges::of(plan)?.allows_empty_partial)).then_some(self.place.start)
     }
 
     pub(crate) fn remainder(&self, plan: &Plan, subject: &[u8]) -> Rest {
@@ -223,6 +243,7 @@ impl Run<'_> {
     fn wait(&mut self, is_partial: bool) -> Progress {
         self.piece.is_partial = is_partial;
         self.piece.place.revisited.clone_from(&self.searcher.revisited);
+        self.piece.replay.keep_in(&mut self.piece.place);
         self.searcher.end(Progress::Undecided(self.piece.place.start()))
     }
 
@@ -279,7 +300,7 @@ impl Run<'_> {
             Progress::Done if self.piece.request.open_end => self.end_bulk(horizon),
             // The attempt that gave up may lie past the horizon.
             Progress::Failed(_) if self.piece.request.open_end => self.end_bulk(0),
-            Progress::WouldBlock => Some(ending),
+            Progress::WouldBlock | Progress::Callout => Some(ending),
             _ => Some(searcher.end(ending)),
         }
     }
@@ -310,10 +331,10 @@ impl Run<'_> {
                     return self.after_match();
                 }
                 searcher.matches.rows.truncate(first);
-                true
+                false
             }
             Stop::Undecided => true,
-            Stop::Committed if start == end => true,
+            Stop::Committed if start == end => false,
             Stop::Exhausted if start < searcher.bound => {
                 searcher.phase = Phase::Seeking;
                 return None;

@@ -11,12 +11,14 @@ pub struct Place {
     pub(super) start: usize,
     /// The row of the empty match at which the cursor's `Revisit` began.
     pub(super) revisited: Vec<usize>,
+    /// What the callouts of the attempt at `start` have said so far: whether each let it go on.
+    pub(super) answers: Vec<bool>,
 }
 
 impl Place {
     /// Where a stream begins that searches from this offset, which its first pieces need not reach.
     pub fn at(offset: usize) -> Place {
-        Place { cursor: Cursor::at(offset), start: offset, revisited: Vec::new() }
+        Place { cursor: Cursor::at(offset), start: offset, ..Place::default() }
     }
 
     /// The first start that may still be tried.
@@ -46,24 +48,26 @@ impl Place {
             Mode::Retry { empty_at } => (1, empty_at, &[][..]),
             Mode::Revisit { empty_at } => (2, empty_at, &self.revisited[..]),
         };
-        let mut bytes = Vec::with_capacity(8 * (4 + row.len()));
-        for &word in [self.cursor.origin, self.start, mode, empty_at].iter().chain(row) {
+        let mut bytes = Vec::with_capacity(8 * (5 + row.len()) + self.answers.len());
+        for &word in [self.cursor.origin, self.start, mode, empty_at, row.len()].iter().chain(row) {
             bytes.extend((word as isize as i64).to_le_bytes());
         }
+        bytes.extend(self.answers.iter().map(|&answer| u8::from(answer)));
         bytes
     }
 
     /// `None` unless the bytes are those of a place.
     pub fn from_bytes(bytes: &[u8]) -> Option<Place> {
-        let (words, []) = bytes.as_chunks::<8>() else { return None };
         let word = |bytes: &[u8; 8]| i64::from_le_bytes(*bytes) as usize;
-        let (head, row) = words.split_first_chunk::<4>()?;
-        let [origin, start, mode, empty_at] = head.each_ref().map(word);
+        let (head, rest) = bytes.as_chunks().0.split_first_chunk::<5>()?;
+        let [origin, start, mode, empty_at, row_len] = head.each_ref().map(word);
+        let row = rest.get(..row_len)?;
         let mode = *[Mode::Search, Mode::Retry { empty_at }, Mode::Revisit { empty_at }].get(mode)?;
         (origin <= start && start.max(empty_at) <= MAX_SUBJECT).then(|| Place {
             cursor: Cursor { origin, mode },
             start,
             revisited: row.iter().map(word).collect(),
+            answers: bytes[8 * (5 + row_len)..].iter().map(|&answer| answer != 0).collect(),
         })
     }
 }

@@ -77,6 +77,7 @@ impl Emitter<'_> {
             Verb::Mark(name) => {
                 Inst::Mark { name, findable: self.program.constructs.any(Constructs::NAMED_SKIP) }
             }
+            Verb::Callout(argument) => return self.push(Inst::Callout(argument)),
             Verb::Label(name) => Inst::Mark { name, findable: false },
             Verb::Commit if self.ast.info.semantics.commits_at_once => abort(Action::CommitAtOnce),
             Verb::Commit => abort(Action::Commit),

@@ -1,0 +1,69 @@
+//! `run` with `{partial, soft | hard}`: the subject is searched as a piece of a stream.
+//!
+//! That search stops at the first attempt that reads the end, which is the partial match. `hard` gives
+//! it. `soft` goes on from there as if the subject were whole, and gives it only if that finds nothing.
+
+use super::{Builder, Context, FirstMatch, Rows, Step};
+use crate::beam::Atom;
+use crate::fault::Fault;
+use crate::options::{Call, Flags};
+use re2_engine::{PieceSearch, Place, Progress, Request, Searcher};
+use rustler::Encoder;
+
+pub struct Partial {
+    first: FirstMatch,
+    search: PieceSearch,
+    request: Request,
+    is_hard: bool,
+    from: Option<usize>,
+}
+
+impl Builder for Partial {
+    fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
+        if call.request.global {
+            return Err(Atom::PartialWithGlobal.into());
+        }
+        let first = FirstMatch::new(call, context)?;
+        let search =
+            PieceSearch::new(&Request { open_end: true, ..call.request }, Place::at(call.request.offset));
+        call.request = Request { open_end: false, ..search.request() };
+        Ok(Partial { first, search, request: call.request, is_hard: call.flags.has(Flags::HARD), from: None })
+    }
+
+    fn find(&mut self, searcher: &mut Searcher, most: usize, context: &mut Context) -> Progress {
+        let (regex, subject) = (context.regex, context.subject.as_slice());
+        let progress = self.search.run(searcher, regex, subject, most, &mut context.fuel, &|_| false);
+        let Progress::Undecided(_) = progress else { return progress };
+        self.from = self.search.partial_match(regex, subject);
+        if self.is_hard && self.from.is_some() {
+            return Progress::Done;
+        }
+        self.search = PieceSearch::new(&self.request, self.search.rest(regex, subject).place);
+        searcher.start(regex, &self.request);
+        self.find(searcher, most, context)
+    }
+
+    fn rows_wanted(&self) -> usize {
+        self.first.rows_wanted()
+    }
+
+    fn values_per_row(&self) -> usize {
+        self.first.values_per_row()
+    }
+
+    fn prepare<'a>(&mut self, context: &mut Context<'a, '_>) -> Result<Option<Step<'a>>, Fault> {
+        self.first.prepare(context)
+    }
+
+    fn add(&mut self, rows: Rows, context: &mut Context) {
+        self.from = None;
+        self.first.add(rows, context);
+    }
+
+    fn finish<'a>(&mut self, exhausted: bool, context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
+        match self.from {
+            Some(offset) => Ok(Step::done((Atom::Partial, offset).encode(context.env()))),
+            None => self.first.finish(exhausted, context),
+        }
+    }
+}
