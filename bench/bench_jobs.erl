@@ -4,12 +4,13 @@
 %% later passes. Every engine's answers are compared with those of `re'.
 -module(bench_jobs).
 
--export([run/0]).
+-export([run/0, jobs/0]).
 
 -define(ROUNDS, 3).
 -define(WARM_UP_NS, 1000000000).
 
 %% {Name, {Patterns, Subjects}, CompileOptions, Call, whether the `first' pattern that matches is wanted or `all'}
+-spec jobs() -> [{string(), {[binary()], [binary()]}, [atom()], fields | test, first | all}].
 jobs() ->
     [
         {"routes", bench_rules:routes(1000, 400), [], fields, first},

@@ -2,6 +2,7 @@
 -module(bench_peers).
 
 -export([load/0, is_loaded/0, nothing/0, compile/4, test/2, fields/2, spans/2, split/2, replace/3]).
+-export([span_from/3, hyperscan_compile/2, hyperscan_matching/2]).
 
 -spec load() -> ok | {error, term()}.
 load() ->
@@ -36,3 +37,12 @@ split(_Peer, _Subject) -> erlang:nif_error(not_loaded).
 
 -spec replace(reference(), binary(), binary()) -> binary().
 replace(_Peer, _Subject, _Text) -> erlang:nif_error(not_loaded).
+
+-spec span_from(reference(), binary(), non_neg_integer()) -> {match, [{integer(), integer()}]} | nomatch.
+span_from(_Peer, _Subject, _Offset) -> erlang:nif_error(not_loaded).
+
+-spec hyperscan_compile([binary()], boolean()) -> reference() | nil.
+hyperscan_compile(_Patterns, _Caseless) -> erlang:nif_error(not_loaded).
+
+-spec hyperscan_matching(reference(), binary()) -> [pos_integer()].
+hyperscan_matching(_Database, _Subject) -> erlang:nif_error(not_loaded).

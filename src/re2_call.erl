@@ -4,9 +4,12 @@
 -module(re2_call).
 
 -export([search/5]).
+-export([search_set/4]).
 -export([finish/6]).
 -export([resume/6]).
 -export([compile/2]).
+-export([compile_set/1]).
+-export([set_member/2]).
 -export([inspect/2]).
 -export([flatten/3]).
 -export([is_unicode/2]).
@@ -19,7 +22,9 @@
 -define(PART_REDUCTIONS, 1500).
 
 %% A call as it was made, in case it must start again.
--record(call, {operation :: atom(), subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()}).
+-record(call, {
+    operation :: atom() | {set, atom()}, subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()
+}).
 
 -include("re2_native.hrl").
 
@@ -55,6 +60,25 @@ native_aligned(Operation, Subject, Pattern, Fields, #options{flags = Flags} = Re
     re2_nif:search(Operation, Subject, Pattern, Fields, Flags, Record, Argument);
 native_aligned(Operation, Subject, Pattern, Fields, Flags, Argument) ->
     re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument).
+
+%% Gives `{Number, Captured}' for each match, where the members are numbered from 1.
+-spec search_set(first | all | scan, term(), term(), re2_options:folded()) -> [{pos_integer(), term()}] | {error, atom()}.
+search_set(Operation, Subject, {re2_set, Keys, Unicode, Stored} = Set, Options) ->
+    {Text, Bytes} = if ?IS_HUGE(Subject); ?IS_HUGE(Stored) -> {aligned(Subject), aligned(Stored)}; true -> {Subject, Stored} end,
+    Fields = ?SET_FIELDS(Keys, Unicode),
+    Answer =
+        case Options of
+            {Flags, Offset} -> re2_nif:set_search(Operation, Text, Bytes, Fields, Flags, Offset);
+            #options{flags = Flags} when ?HAS(Flags, ?PARTIAL) -> error(?FAULT({options, partial_with_set}));
+            #options{flags = Flags} -> re2_nif:set_search(Operation, Text, Bytes, Fields, Flags, Options);
+            Flags -> re2_nif:set_search(Operation, Text, Bytes, Fields, Flags, none)
+        end,
+    case is_list(Answer) of
+        true -> Answer;
+        false -> continue(Answer, [], #call{operation = {set, Operation}, subject = Subject, re = Set, options = Options})
+    end;
+search_set(_, _, _, _) ->
+    error(?FAULT({pattern, not_a_set})).
 
 %% Acts on a first answer that is not yet the result.
 -spec finish(tuple(), atom(), term(), term(), re2_options:folded(), term()) -> term().
@@ -122,6 +146,8 @@ next_slice(step, Job, Subject, Template) ->
     re2_nif:resume(Job, Subject, Template).
 
 %% After an upgrade this reaches the new code, which suits the new library.
+again(#call{operation = {set, Operation}, subject = Subject, re = Set, options = Options}) ->
+    ?MODULE:search_set(Operation, Subject, Set, Options);
 again(#call{operation = Operation, subject = Subject, re = RE, options = Options, argument = Argument}) ->
     ?MODULE:search(Operation, Subject, RE, Options, Argument).
 
@@ -159,6 +185,7 @@ blame(damaged_pattern, _, _) -> {pattern, damaged};
 blame(newer_pattern, _, _) -> {pattern, newer};
 blame(partial_with_global, _, _) -> {options, partial_with_global};
 blame(not_a_stream, _, _) -> {stream, not_a_stream};
+blame({member, _, _}, _, _) -> {pattern, damaged};
 blame(Limit, _, _) -> {limit, Limit}.
 
 -spec compile(term(), re2_options:folded()) -> {ok, re2:mp()} | {error, {string(), non_neg_integer()}}.
@@ -169,6 +196,23 @@ compile(Source, Options) ->
         {error, Limit} -> error(?FAULT({limit, Limit}));
         {thrashing, Bound} -> re2_settings:warn_of_thrashing(Bound), compile(Source, Options);
         {flatten, pattern} -> compile(flatten(pattern, Source, is_unicode(source, Options)), Options)
+    end.
+
+-spec compile_set(re2_set:set()) -> ok | {error, Number :: pos_integer(), {string(), non_neg_integer()}}.
+compile_set({re2_set, Keys, Unicode, Stored} = Set) ->
+    case re2_nif:set_compile(Stored, ?SET_FIELDS(Keys, Unicode)) of
+        ok -> ok;
+        {error, {member, Number, Error}} -> {error, Number, Error};
+        {error, Limit} -> error(?FAULT({limit, Limit}));
+        {thrashing, Bound} -> re2_settings:warn_of_thrashing(Bound), compile_set(Set)
+    end.
+
+-spec set_member(re2_set:set(), Number :: pos_integer()) -> re2:mp().
+set_member({re2_set, Keys, Unicode, Stored} = Set, Number) ->
+    case re2_nif:set_member(aligned(Stored), ?SET_FIELDS(Keys, Unicode), Number) of
+        {ok, Compiled} -> Compiled;
+        {error, Cause} -> error(?FAULT(blame(Cause, Set, 0)));
+        {thrashing, Bound} -> re2_settings:warn_of_thrashing(Bound), set_member(Set, Number)
     end.
 
 -spec inspect(term(), namelist | complexity | plan | stored) -> term().
@@ -212,6 +256,7 @@ aligned(Other) ->
 %% Whether lists hold characters, and not bytes.
 -spec is_unicode(term(), re2_options:folded()) -> boolean().
 is_unicode({_, _, Unicode, _, _}, _) -> Unicode =:= 1;
+is_unicode({re2_set, _, Unicode, _}, _) -> Unicode =:= 1;
 is_unicode(_, Options) -> ?HAS(re2_options:flags(Options), ?UNICODE).
 
 %% Where lists were asked for, the native side leaves a binary for a long text, or one that is not UTF-8.

@@ -56,10 +56,14 @@ explain({bad_utf8, Offset}, _, _) ->
     ["invalid UTF-8 at byte offset ", integer_to_list(Offset)];
 explain(Problem, pattern, {re_pattern, _, _, _, _}) when Problem =:= not_iodata; Problem =:= not_chardata ->
     "the pattern is already compiled";
+explain(Problem, pattern, {re2_set, _, _, _}) when Problem =:= not_iodata; Problem =:= not_chardata ->
+    "this is a set, which the functions of re2_set take";
 explain(Problem, pattern, Tuple) when is_tuple(Tuple), Problem =:= not_iodata orelse Problem =:= not_chardata ->
     "neither a compiled pattern nor the text of one";
 explain(Problem, replacement, Fun) when is_function(Fun), Problem =/= bad_fun_result ->
     "a replacement fun takes two arguments";
+explain(Problem, replacement, Map) when is_map(Map), Problem =:= not_iodata orelse Problem =:= not_chardata ->
+    "a replacement is a template, or a fun that takes two arguments";
 explain(not_iodata, _, Data) ->
     case is_chardata(Data) of
         true -> "not iodata: characters above 255 need the option unicode";
@@ -72,6 +76,20 @@ explain(foreign, _, {_, _, _, _, Opaque}) ->
         true -> "this pattern was compiled by re; compile its source with re2:compile/2";
         false -> explain(damaged, pattern, Opaque)
     end;
+explain(damaged, _, {re2_set, _, _, _}) ->
+    "a damaged or forged set";
+explain(newer, _, {re2_set, _, _, _}) ->
+    "this set was compiled by a newer version of re2";
+explain(partial_with_set, _, _) ->
+    "a set does not take the option partial";
+explain(not_a_set, _, _) ->
+    "not a set; re2_set:compile/2 makes one";
+explain({not_a_member, Term}, _, _) ->
+    ["a member is {Key, Source}, {Key, Source, Options} or {Key, MP}, and not ", show(Term)];
+explain({member, Member, Argument, Problem}, _, _) ->
+    ["in the member ", show(element(1, Member)), ": ", explain(Problem, Argument, element(2, Member))];
+explain(not_a_map, _, _) ->
+    "not a map from keys to replacements";
 explain(damaged, _, _) ->
     "a damaged or forged compiled pattern";
 explain(newer, _, _) ->

@@ -16,6 +16,13 @@
     end
 ).
 
+-define(SET_FIELDS(Keys, Unicode),
+    if
+        is_tuple(Keys), Unicode =:= 0 orelse Unicode =:= 1 -> 2 * tuple_size(Keys) + Unicode;
+        true -> damaged
+    end
+).
+
 %% The VM copies a binary that starts within a byte whenever a NIF reads it, at about 1 MB a
 %% millisecond. So a huge one is copied beforehand, on a dirty scheduler.
 -define(HUGE, 1000000).

@@ -5,6 +5,9 @@
 -export([run/4]).
 -export([run/5]).
 -export([search/7]).
+-export([set_search/6]).
+-export([set_compile/2]).
+-export([set_member/3]).
 -export([resume/3]).
 -export([resume/4]).
 -export([resume_dirty/3]).
@@ -22,7 +25,8 @@
 
 -nifs([
     run/4, run/5, search/7, resume/3, resume_dirty/3, compile/2, inspect/3, to_list/1,
-    is_aligned/1, align/1, configure/1, cache_info/0, resume/4, watch/2, watch_dirty/2
+    is_aligned/1, align/1, configure/1, cache_info/0, resume/4, watch/2, watch_dirty/2,
+    set_search/6, set_compile/2, set_member/3
 ]).
 -on_load(load/0).
 
@@ -32,7 +36,7 @@
 -type callout() :: {Id :: byte() | binary(), Start :: non_neg_integer(), Offset :: non_neg_integer(), [binary()], Mark :: binary() | undefined}.
 -type answer() ::
     refusal()
-    | {more, normal | dirty | step | callout(), job(), Subject :: binary(), Template :: binary() | none, Parts :: [list()]}
+    | {more, normal | dirty | step | callout(), job(), Subject :: binary(), Again :: term(), Parts :: [list()]}
     | {batch, {list(), Offset :: non_neg_integer(), Skip :: non_neg_integer()}, job()}
     | {piece, Output :: term(), Rest :: term()}
     | {partial, non_neg_integer()}
@@ -61,13 +65,26 @@ run(_, _, _, _, _) -> ?MISSING.
 ) -> answer().
 search(_, _, _, _, _, _, _) -> ?MISSING.
 
--spec resume(job(), Subject :: binary() | none, Template :: binary() | none) -> answer().
+-spec set_search(
+    first | all | scan, Subject :: term(), Stored :: term(), fields(),
+    Flags :: non_neg_integer(), Values :: none | non_neg_integer() | tuple()
+) -> answer().
+set_search(_, _, _, _, _, _) -> ?MISSING.
+
+-spec set_compile(Stored :: binary(), fields()) -> ok | refusal().
+set_compile(_, _) -> ?MISSING.
+
+-spec set_member(Stored :: binary(), fields(), Number :: pos_integer()) -> {ok, re2:mp()} | refusal().
+set_member(_, _, _) -> ?MISSING.
+
+%% `Again' is what the last slice gave beside the subject: a template, or the options of a set's call.
+-spec resume(job(), Subject :: binary() | none, Again :: term()) -> answer().
 resume(_, _, _) -> ?MISSING.
 
--spec resume(job(), Subject :: binary(), Template :: binary() | none, Answer :: boolean() | stop) -> answer().
+-spec resume(job(), Subject :: binary(), Again :: term(), Answer :: boolean() | stop) -> answer().
 resume(_, _, _, _) -> ?MISSING.
 
--spec resume_dirty(job(), Subject :: binary(), Template :: binary() | none) -> answer().
+-spec resume_dirty(job(), Subject :: binary(), Again :: term()) -> answer().
 resume_dirty(_, _, _) -> ?MISSING.
 
 -spec watch(job(), Text :: binary()) -> {undecided | normal | dirty, job()} | done.

@@ -156,7 +156,7 @@ capture_bits(Values, Type) ->
             all -> ?CAPTURE_GIVEN;
             first -> ?CAPTURE_GIVEN bor (1 bsl ?VALUES_SHIFT);
             all_but_first -> ?CAPTURE_GIVEN bor (2 bsl ?VALUES_SHIFT);
-            none -> ?CAPTURE_GIVEN bor (3 bsl ?VALUES_SHIFT);
+            none -> ?CAPTURE_GIVEN bor ?NO_CAPTURES;
             all_names -> ?CAPTURE_GIVEN bor (4 bsl ?VALUES_SHIFT);
             map -> ?CAPTURE_GIVEN bor (6 bsl ?VALUES_SHIFT);
             _ when is_list(Values) -> ?CAPTURE_GIVEN bor ?LISTED;

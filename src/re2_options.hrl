@@ -22,6 +22,7 @@
 -define(BSR_GIVEN, ?BIT(38)).
 -define(VALUES_SHIFT, 39).
 -define(VALUES, (7 bsl ?VALUES_SHIFT)).
+-define(NO_CAPTURES, (3 bsl ?VALUES_SHIFT)).
 %% With none of these, captures are indexes and other results are iodata.
 -define(AS_BINARY, ?BIT(42)).
 -define(AS_LIST, ?BIT(43)).
@@ -48,7 +49,7 @@
     case Options of
         [] -> 0;
         [global] -> ?GLOBAL;
-        [{capture, none}] -> ?CAPTURE_GIVEN bor (3 bsl ?VALUES_SHIFT);
+        [{capture, none}] -> ?CAPTURE_GIVEN bor ?NO_CAPTURES;
         [{capture, all_but_first, binary}] -> ?CAPTURE_GIVEN bor (2 bsl ?VALUES_SHIFT) bor ?AS_BINARY;
         [{offset, OnlyOffset}] when is_integer(OnlyOffset), OnlyOffset > 0, OnlyOffset =< 16#7FFFFFFF -> {?NUMBER_GIVEN, OnlyOffset};
         _ -> re2_options:run(Options)

@@ -5,6 +5,9 @@
 -export([replace/4]).
 -export([call/3]).
 -export([convert/3]).
+-export([splice/4]).
+-export([part/2]).
+-export([unchanged/3]).
 
 -include("re2_options.hrl").
 
@@ -15,10 +18,11 @@
 replace(Subject, RE, Fun, Options) when is_function(Fun, 2) ->
     Flat = re2_call:flatten(subject, Subject, re2_call:is_unicode(RE, Options)),
     Flags = re2_options:flags(Options),
+    Insert = fun(Match) -> call(Fun, Match, Flat) end,
     case re2_call:search(run, Flat, RE, re2_options:without(?TYPE, Options), []) of
         nomatch -> unchanged(Subject, RE, Options);
-        Matches when ?HAS(Flags, ?GLOBAL) -> convert(splice(Matches, 0, Flat, Fun), RE, Options);
-        Match -> convert(splice([Match], 0, Flat, Fun), RE, Options)
+        Matches when ?HAS(Flags, ?GLOBAL) -> convert(splice(Matches, 0, Flat, Insert), RE, Options);
+        Match -> convert(splice([Match], 0, Flat, Insert), RE, Options)
     end;
 replace(Subject, RE, Template, Options) ->
     case re2_call:search(replace, Subject, RE, Options, Template) of
@@ -29,11 +33,12 @@ replace(Subject, RE, Template, Options) ->
         Iodata -> Iodata
     end.
 
-%% The fun is called on the matches in order. The nesting is that of a template's result, which the
-%% NIF's `splice.rs' describes, with whatever the fun returns as the replacement.
-splice([[{Start, Length} | _] = Match | Rest], Kept, Subject, Fun) ->
-    Inserted = call(Fun, Match, Subject),
-    Spliced = [Inserted | splice(Rest, max(Kept, Start + max(Length, 0)), Subject, Fun)],
+%% `Insert' is called on the matches in order. The nesting is that of a template's result, which the
+%% NIF's `splice.rs' describes, with whatever it returns as the replacement.
+-spec splice([nonempty_list()], non_neg_integer(), binary(), fun((nonempty_list()) -> term())) -> term().
+splice([[{Start, Length} | _] = Match | Rest], Kept, Subject, Insert) ->
+    Inserted = Insert(Match),
+    Spliced = [Inserted | splice(Rest, max(Kept, Start + max(Length, 0)), Subject, Insert)],
     if
         Kept < Start -> [binary_part(Subject, Kept, Start - Kept) | Spliced];
         true -> Spliced
@@ -46,9 +51,12 @@ splice([], _, _, _) ->
 -spec call(re2:replace_fun(), [{integer(), integer()}], binary()) -> term().
 call(Fun, [Whole | Groups], Subject) -> Fun(part(Subject, Whole), [part(Subject, Group) || Group <- Groups]).
 
+-spec part(binary(), {integer(), integer()}) -> binary().
 part(Subject, {Start, Length}) when Length > 0 -> binary_part(Subject, Start, Length);
 part(_, _) -> <<>>.
 
+%% The result if nothing matched.
+-spec unchanged(term(), term(), re2_options:folded()) -> term().
 unchanged(Subject, RE, Options) when is_binary(Subject) ->
     re2_call:typed(Subject, RE, Options);
 unchanged(Subject, RE, Options) ->

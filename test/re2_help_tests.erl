@@ -8,7 +8,7 @@
 help_test_() ->
     [
         {lists:concat([Module, ":", Name, "/", Arity]), fun() -> check(help(Module, Name, Arity)) end}
-     || Module <- [re2, re2_stream, re2_switch, re2_switch_hook, re2_transform],
+     || Module <- [re2, re2_set, re2_stream, re2_switch, re2_switch_hook, re2_transform],
         {Name, Arity} <- Module:module_info(exports),
         Name =/= module_info
     ].

@@ -15,7 +15,7 @@ load(Page, Module) ->
     Module.
 
 shell_examples_test_() ->
-    [{Page, fun() -> re2_help_tests:check(page(Page)) end} || Page <- ["streams.md", "callouts.md"]].
+    [{Page, fun() -> re2_help_tests:check(page(Page)) end} || Page <- ["sets.md", "streams.md", "callouts.md"]].
 
 redact_test() ->
     Log = fun(Secret) -> binary:copy(<<"GET /a Token=", Secret/binary, " 200\nPassword=", Secret/binary, "\n">>, 5000) end,
@@ -36,3 +36,24 @@ prompt_test() ->
     {Answer, _} = Prompt:await(Port, State),
     true = port_close(Port),
     ?assertEqual([<<"Welcome\n">>, <<"a > b\n">>], [Greeting, Answer]).
+
+classify_test() ->
+    Classify = load("sets.md", classify),
+    ?assertEqual(
+        [#{name => edge, engine => chromium, version => <<"119">>}, #{name => bot, engine => unknown, version => <<>>}, unknown],
+        [Classify:browser(Agent, Classify:new()) || Agent <- ["Chrome/120 Edg/119", "Chrome/120 Bingbot", "curl/8"]]
+    ).
+
+secrets_test() ->
+    Secrets = load("sets.md", secrets),
+    ?assertEqual(
+        <<"From ***@mail.example to help@example.com: Token=***">>,
+        Secrets:redact("From ada@mail.example to help@example.com: Token=abc", Secrets:new())
+    ).
+
+lexer_test() ->
+    Lexer = load("sets.md", lexer),
+    ?assertEqual(
+        [{keyword, <<"if">>}, {name, <<"iffy">>}, {operator, <<">=">>}, {number, <<"10">>}, {error, <<"?">>}],
+        Lexer:tokens("if iffy >= 10 ?", Lexer:new())
+    ).

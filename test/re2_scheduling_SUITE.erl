@@ -10,7 +10,7 @@
 
 -include_lib("stdlib/include/assert.hrl").
 
--import(re2_test_support, [compiled/1, eventually/1, unaligned/1, with_settings/2]).
+-import(re2_test_support, [compiled/1, eventually/1, pauses/1, unaligned/1, with_settings/2]).
 
 %% Exponential on a run of x.
 -define(ENDLESS, "(?:(x)|(x)|x(*THEN))+(?(1)\\2)y").
@@ -133,17 +133,3 @@ endless() ->
     endless().
 
 dirty_tasks() -> lists:nth(erlang:system_info(schedulers) + 1, statistics(active_tasks_all)).
-
-pauses(Call) ->
-    {Pid, Monitor} = spawn_monitor(fun() -> receive go -> Call() end end),
-    1 = erlang:trace(Pid, true, [running]),
-    Pid ! go,
-    receive {'DOWN', Monitor, _, _, Reason} -> ?assertEqual(normal, Reason) end,
-    Delivered = erlang:trace_delivered(Pid),
-    receive {trace_delivered, Pid, Delivered} -> count_pauses(Pid) end.
-
-count_pauses(Pid) ->
-    receive
-        {trace, Pid, out, _} -> 1 + count_pauses(Pid)
-    after 0 -> 0
-    end.

@@ -2,7 +2,7 @@
 -module(re2_test_support).
 
 -export([compiled/1, compiled/2, cases/1, with_settings/2, unaligned/1, drain/1, eventually/1]).
--export([capped_node/1]).
+-export([pauses/1, capped_node/1]).
 
 -include_lib("eunit/include/eunit.hrl").
 
@@ -91,3 +91,18 @@ capped_node(Args) ->
         wait_boot => 60000
     }),
     Peer.
+
+%% How often the call is scheduled out.
+pauses(Call) ->
+    {Pid, Monitor} = spawn_monitor(fun() -> receive go -> Call() end end),
+    1 = erlang:trace(Pid, true, [running]),
+    Pid ! go,
+    receive {'DOWN', Monitor, _, _, Reason} -> ?assertEqual(normal, Reason) end,
+    Delivered = erlang:trace_delivered(Pid),
+    receive {trace_delivered, Pid, Delivered} -> count_pauses(Pid) end.
+
+count_pauses(Pid) ->
+    receive
+        {trace, Pid, out, _} -> 1 + count_pauses(Pid)
+    after 0 -> 0
+    end.

@@ -5,6 +5,7 @@ if Version.match?(System.version(), ">= 1.15.0") do
 
     doctest_file("README.md")
     doctest_file("docs/elixir.md")
+    doctest_file("docs/sets.md")
     doctest_file("docs/streams.md")
     doctest_file("docs/callouts.md")
   end

@@ -3,6 +3,7 @@
 //! Each kind of call is a NIF of its own that decodes no options and never yields, which flatters
 //! the peers. The benchmark's patterns never match the empty string.
 
+mod hyperscan;
 mod pcre2_jit;
 mod rust_regex;
 mod terms;
@@ -102,6 +103,13 @@ fn spans<'a>(env: Env<'a>, peer: ResourceArc<Peer>, text: Binary<'a>) -> Term<'a
         return nomatch().encode(env);
     }
     terms::pair(found().encode(env), terms::list(env, &matches))
+}
+
+#[rustler::nif]
+fn span_from<'a>(env: Env<'a>, peer: ResourceArc<Peer>, text: Binary<'a>, from: usize) -> Term<'a> {
+    let Some(span) = peer.ready_for(&text).find(&text, from) else { return nomatch().encode(env) };
+    let index = terms::pair(span.start.encode(env), span.len().encode(env));
+    terms::pair(found().encode(env), Term::list_new_empty(env).list_prepend(index))
 }
 
 #[rustler::nif]

@@ -268,6 +268,56 @@ pub const MAX_SKIP_CREDIT: isize = 4096;
 /// It is then found looping this many times before it has another try.
 pub const SKIP_BACK_OFF: u32 = 256;
 
+// Sets. Those that name no benchmark are guesses.
+
+/// The longest literal of the filter. Beyond the second length, one is not worth multiplying by a class.
+pub const SET_LITERAL_BYTES: usize = 23;
+pub const TELLING_LITERAL: usize = 4;
+/// A class of so many characters is spelt out, and a cross product may be so long.
+pub const MAX_SPELT_CLASS: usize = 10;
+pub const MAX_LITERAL_PRODUCT: usize = 16;
+/// No byte is taken to be rarer than this, in 10,000.
+pub const LITERAL_FLOOR: u16 = 10;
+/// A clause that is likelier to hold at one offset is dropped. One that is rarer than the second may wake its member.
+pub const MAX_CLAUSE_CHANCE: f32 = 0.01;
+pub const RARE_TRIGGER: f32 = 0.001;
+/// What each member that names a literal adds to its chance. The applications `agents` and `syslog`.
+pub const SHARED_LITERAL_CHANCE: f32 = 1e-6;
+/// The clauses that a node keeps; those that a member keeps besides its trigger, and their literals.
+pub const MAX_CLAUSES: usize = 8;
+pub const MAX_CHECKED_CLAUSES: usize = 3;
+pub const MAX_CHECKED_LITERALS: usize = 32;
+/// Later clauses are dropped, so that a filter takes some 100 MB at most.
+pub const MAX_SET_LITERALS: usize = 2_000_000;
+/// The bits of the table of n-grams for each literal, and the fuel for an offset whose bit is set.
+pub const GRAM_BITS: usize = 64;
+pub const GRAM_HIT_COST: usize = 12;
+
+/// How many literals n-grams of this width can tell apart well.
+pub fn gram_capacity(width: usize) -> usize {
+    [0, 2, 8, 150, 2_000, 10_000, 50_000].get(width).copied().unwrap_or(usize::MAX)
+}
+
+/// For moving one member through a heap, and for each step of a scan.
+pub const MERGE_COST: usize = 8;
+pub const SCAN_STEP_COST: isize = 8;
+/// What a member takes to rule a subject out by itself: so much, and one more for so many bytes.
+pub const MEMBER_COST: usize = 40;
+pub const MEMBER_SPEED: usize = 8;
+/// With up to so many members at a byte, an anchored call needs no literals. `make bench ONLY=sets`.
+pub const FEW_AT_A_BYTE: usize = 16;
+/// More members without a near trigger are listed once, and not for each byte.
+pub const MAX_DISPATCHED: usize = 4096;
+/// An anchored call searches a subject up to this length for all literals.
+pub const SHORT_FOR_ANCHORED_SET: usize = 256;
+/// So many members of a scan find their own matches. In a longer subject, the filter wakes the others.
+pub const MAX_RUNNING_AHEAD: usize = 12;
+pub const SHORT_FOR_WAKING: usize = 512;
+/// The first stretch of a member that is searched afresh from each origin.
+pub const MIN_STRETCH: usize = 64;
+/// What a member may spend in a scan beyond a search's allowance. It covers the builds of its tiers.
+pub const SCAN_ALLOWANCE: isize = 200_000;
+
 // The JIT.
 
 /// More instructions would overflow the processor's cache. Offsets in the text must fit 31 bits. Guesses.

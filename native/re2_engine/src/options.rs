@@ -28,13 +28,7 @@ pub struct Options {
     pub run_bsr: Option<Bsr>,
     /// Whether a search stops at each callout. Otherwise they do nothing.
     pub callouts: bool,
-    /// Every match of the pattern carries it.
-    pub id: PatternId,
 }
-
-/// Tells the matches of several patterns apart.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct PatternId(pub u32);
 
 /// What ends a line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -1,12 +1,12 @@
 //! A compiled pattern.
 
-use crate::analysis::{self, Constructs};
+use crate::analysis::{self, Constructs, Properties};
 use crate::costs::{self, QUICK_PROGRAM};
 use crate::input::{Fuel, Progress, Request};
 use crate::meta::{Callout, Plan, Searcher, Traits};
 use crate::options::{Options, Tuning};
 use crate::program;
-use crate::syntax::ast::PatternInfo;
+use crate::syntax::ast::{Ast, PatternInfo};
 use crate::syntax::{self, SyntaxError};
 
 /// The most instructions that a pattern may take, with its counted groups written out. No flavor of
@@ -19,7 +19,7 @@ pub struct Regex(Plan);
 impl Regex {
     /// Compiles with no bound on the time taken.
     pub fn new(pattern: &[u8], options: &Options, tuning: Tuning) -> Result<Regex, SyntaxError> {
-        Regex::compile(pattern, options, tuning, usize::MAX).expect("every size is allowed")
+        Regex::compile(pattern, options, tuning, true, |_, _| ()).expect("every size is allowed")
     }
 
     /// Compiles if that takes well under a millisecond, and otherwise soon gives `None`.
@@ -28,17 +28,21 @@ impl Regex {
         options: &Options,
         tuning: Tuning,
     ) -> Option<Result<Regex, SyntaxError>> {
-        costs::parses_quickly(pattern, options.unicode || options.ucp)
-            .then(|| Regex::compile(pattern, options, tuning, QUICK_PROGRAM))?
+        Regex::compile(pattern, options, tuning, false, |_, _| ())
     }
 
+    /// Shows the tree and its root's properties to `inspect`, before they are dropped.
     #[inline]
-    fn compile(
+    pub(crate) fn compile(
         pattern: &[u8],
         options: &Options,
         tuning: Tuning,
-        max_size: usize,
+        may_block: bool,
+        inspect: impl FnOnce(&Ast, &Properties),
     ) -> Option<Result<Regex, SyntaxError>> {
+        if !(may_block || costs::parses_quickly(pattern, options.unicode || options.ucp)) {
+            return None;
+        }
         let ast = match syntax::parse(pattern, options) {
             Ok(ast) => ast,
             Err(error) => return Some(Err(error)),
@@ -48,7 +52,10 @@ impl Regex {
         if size > MAX_EXPANDED_SIZE {
             return Some(Err(SyntaxError { message: "regular expression is too large".into(), offset: 0 }));
         }
-        (size <= max_size).then(|| Ok(Regex(Plan::new(pattern, options, tuning, ast, &properties))))
+        (may_block || size <= QUICK_PROGRAM).then(|| {
+            inspect(&ast, &properties[ast.root as usize]);
+            Ok(Regex(Plan::new(pattern, options, tuning, ast, &properties)))
+        })
     }
 
     #[inline]

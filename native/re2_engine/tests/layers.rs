@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 const ENGINE: &str =
-    "costs options input budget text unicode charset syntax analysis program simd prefilter dfa backtrack jit meta regex stream";
+    "costs options input budget text unicode charset syntax analysis program simd prefilter dfa backtrack jit meta regex set stream";
 const NIF: &str = "beam fault reaper settings fuel utf8 options cache results driver nifs";
 
 fn sources(path: PathBuf) -> Vec<PathBuf> {

@@ -4,9 +4,7 @@ mod common;
 
 use common::generate::Rng;
 use common::{compile, preset, search, search_with, Found, Pace, HAS_JIT};
-use re2_engine::{
-    Counters, Fuel, Options, Passes, PatternId, Progress, Regex, Report, Request, Searcher, Tuning,
-};
+use re2_engine::{Counters, Fuel, Options, Passes, Progress, Regex, Report, Request, Searcher, Tuning};
 use std::time::Instant;
 
 fn auto(pattern: &str) -> Regex {
@@ -202,14 +200,4 @@ fn a_build_stops_at_the_deadline_and_is_left_for_other_callers() {
         (Progress::Done, &[0, 1][..], 0)
     );
     assert_eq!(after(1, &regex, "x", &Request::default()).0.optimized, 1);
-}
-
-#[test]
-fn matches_carry_the_id_of_their_pattern() {
-    let searcher = &mut Searcher::default();
-    for id in [PatternId(7), PatternId(0)] {
-        let regex = compile("a", &Options { id, ..Options::default() }, Tuning::default());
-        run(searcher, &regex, "a", &Request::default());
-        assert_eq!((searcher.pattern(), regex.info().id), (id, id));
-    }
 }

@@ -17,6 +17,8 @@ pub enum Cause {
     /// Erlang must warn that a cache of this bound is too small, and call again.
     Thrashing(usize),
     Syntax(SyntaxError),
+    /// The same of a set's member, with its index.
+    Member(usize, SyntaxError),
     BadUtf8(usize),
     /// A cause that its name says all about.
     Named(Atom),
@@ -36,6 +38,9 @@ impl Fault {
             Cause::Thrashing(bound) => return Some((Atom::Thrashing, bound).encode(env)),
             Cause::Syntax(error) => {
                 (Atom::Compile, (char_list(env, &error.message), error.offset)).encode(env)
+            }
+            Cause::Member(index, error) => {
+                (Atom::Member, index + 1, (char_list(env, &error.message), error.offset)).encode(env)
             }
             Cause::BadUtf8(offset) => (Atom::BadUtf8, offset).encode(env),
             Cause::Named(cause) => cause.encode(env),

@@ -2,12 +2,16 @@
 
 use crate::beam::{self, char_list, function, Atom, Bare, Buffer, Bytes, Library, Nif, Scheduler, TermExt};
 use crate::cache::{self, Effort, Entry};
+use crate::driver::set::{self, AllMembers, FirstMember, SetScan};
 use crate::driver::workspace::{self, Workspace};
 use crate::driver::{self, pattern, Arguments};
 use crate::fault::{Cause, Fault};
 use crate::options::Flags;
 use crate::reaper;
-use crate::results::{Batches, ElixirSplit, ElixirSyntax, ReSyntax, Replace, Splice, Split};
+use crate::results::{
+    AllMatches, Batches, ElixirSplit, ElixirSyntax, FirstMatch, ParsedTemplate, ReSyntax, Replace, Splice,
+    Split,
+};
 use crate::settings::Settings;
 use re2_engine::{Answer, Tuning};
 use rustler::sys::ErlNifFunc;
@@ -24,6 +28,9 @@ impl Library for Re2 {
             function::<Run, _>(),
             function::<RunWithValues, _>(),
             function::<Search, _>(),
+            function::<SetSearch, _>(),
+            function::<SetCompile, _>(),
+            function::<SetMember, _>(),
             function::<Resume, _>(),
             function::<ResumeDirty, _>(),
             function::<ResumeAnswered, _>(),
@@ -95,9 +102,54 @@ impl Nif<7> for Search {
             driver::stream::piece(env, &texts, args, on)
         } else if operation.is(Atom::Watch) {
             driver::stream::new_watch(env, &texts, args, on)
+        } else if operation.is(Atom::ParseTemplate) {
+            driver::start::<ParsedTemplate<ReSyntax>>(env, &texts, args, on)
+        } else if operation.is(Atom::ParseElixirTemplate) {
+            driver::start::<ParsedTemplate<ElixirSyntax>>(env, &texts, args, on)
         } else {
             panic!("unknown operation")
         }
+    }
+}
+
+pub struct SetSearch;
+
+impl Nif<6> for SetSearch {
+    const NAME: &'static CStr = c"set_search";
+
+    #[inline(always)]
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 6], on: Scheduler) -> Option<Bare<'a>> {
+        let [operation, subject, stored, fields, flags, values] = args;
+        let (flags, terms) = (Flags::decode(flags), &[subject, stored, fields].map(Bare::from));
+        let args = &Arguments { flags, values: values.into(), argument: values.into() };
+        match (operation.is(Atom::First), operation.is(Atom::All), flags.has(Flags::GLOBAL)) {
+            (true, _, false) => set::start::<FirstMember<FirstMatch>>(env, terms, args, on),
+            (true, _, true) => set::start::<FirstMember<AllMatches>>(env, terms, args, on),
+            (_, true, false) => set::start::<AllMembers<FirstMatch>>(env, terms, args, on),
+            (_, true, true) => set::start::<AllMembers<AllMatches>>(env, terms, args, on),
+            _ if operation.is(Atom::Scan) => set::start::<SetScan>(env, terms, args, on),
+            _ => panic!("unknown operation"),
+        }
+    }
+}
+
+pub struct SetCompile;
+
+impl Nif<2> for SetCompile {
+    const NAME: &'static CStr = c"set_compile";
+
+    fn call<'a>(env: Env<'a>, args: [Term<'a>; 2], on: Scheduler) -> Option<Bare<'a>> {
+        set::compile(env, args, on)
+    }
+}
+
+pub struct SetMember;
+
+impl Nif<3> for SetMember {
+    const NAME: &'static CStr = c"set_member";
+
+    fn call<'a>(env: Env<'a>, [stored, fields, number]: [Term<'a>; 3], on: Scheduler) -> Option<Bare<'a>> {
+        set::member(env, [stored, fields], number, on)
     }
 }
 

@@ -137,6 +137,8 @@ pub struct Call<'a> {
     pub argument: Bare<'a>,
     /// Whether an earlier call has checked that the subject is UTF-8.
     pub is_checked: bool,
+    /// Whether it is for a set's member, and so shares what is known of the subject with the others.
+    pub is_member: bool,
 }
 
 impl<'a> Call<'a> {
@@ -152,6 +154,7 @@ impl<'a> Call<'a> {
             listed: None,
             argument: argument.into(),
             is_checked: false,
+            is_member: false,
         };
         if !values.is(Atom::None) {
             match values.get_size() {

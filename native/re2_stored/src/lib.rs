@@ -7,6 +7,8 @@
 //! It holds no program, so the worst that a forged one can be is another pattern.
 #![forbid(unsafe_code)]
 
+pub mod set;
+
 use re2_engine::{Bsr, Dialect, Newline, Options};
 
 const MAGIC: &[u8; 3] = b"re2";

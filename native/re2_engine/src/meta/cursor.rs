@@ -25,6 +25,56 @@ pub enum Mode {
     Retry { empty_at: usize },
 }
 
+/// What the rules ask of a pattern, or of a set.
+#[derive(Clone, Copy, Default)]
+pub struct Stepping {
+    /// The search after an empty match begins where the last one did.
+    keeps_origin: bool,
+    /// A search that begins at an empty match can find something else first.
+    pub origin_matters: bool,
+    steps_over_crlf: bool,
+    /// Only the `unicode` option makes a step a character: with `(*UTF)` alone it is a byte.
+    unicode: bool,
+}
+
+impl Plan {
+    #[inline(always)]
+    pub fn stepping(&self) -> Stepping {
+        Stepping {
+            keeps_origin: self.options.dialect == Dialect::Pcre1,
+            origin_matters: self.info.notempty_atstart
+                || self.constructs().any(Constructs::SEARCH_START | Constructs::RESET_START),
+            steps_over_crlf: self.info.steps_over_crlf,
+            unicode: self.options.unicode,
+        }
+    }
+}
+
+impl Stepping {
+    #[inline(always)]
+    pub fn given(self, request: &Request) -> Stepping {
+        Stepping { origin_matters: self.origin_matters || request.notempty_atstart, ..self }
+    }
+
+    /// For two members of a set. A rule that skips something holds only if both have it.
+    pub fn with(self, other: Stepping) -> Stepping {
+        Stepping {
+            keeps_origin: self.keeps_origin && other.keeps_origin,
+            origin_matters: self.origin_matters || other.origin_matters,
+            steps_over_crlf: self.steps_over_crlf && other.steps_over_crlf,
+            unicode: self.unicode && other.unicode,
+        }
+    }
+
+    fn step(self, from: usize, subject: &[u8]) -> usize {
+        if self.steps_over_crlf && subject.get(from..).is_some_and(|rest| rest.starts_with(b"\r\n")) {
+            from + 2
+        } else {
+            text::next_char(subject, from, self.unicode)
+        }
+    }
+}
+
 impl Cursor {
     #[inline]
     pub fn at(origin: usize) -> Cursor {
@@ -37,59 +87,35 @@ impl Cursor {
     }
 
     #[inline]
-    pub fn after_match(
-        self,
-        start: usize,
-        end: usize,
-        plan: &Plan,
-        request: &Request,
-        subject: &[u8],
-    ) -> Cursor {
+    pub fn after_match(self, start: usize, end: usize, rules: Stepping, subject: &[u8]) -> Cursor {
         let next = match self.mode {
             Mode::Retry { empty_at } if end > start => Cursor::at(empty_at + end - start),
-            Mode::Retry { empty_at } => Cursor::at(step(empty_at, plan, subject)),
+            Mode::Retry { empty_at } => Cursor::at(rules.step(empty_at, subject)),
             _ if end > start => Cursor::at(end),
-            _ if start == self.origin || plan.options.dialect == Dialect::Pcre1 => {
+            _ if start == self.origin || rules.keeps_origin => {
                 return Cursor { mode: Mode::Retry { empty_at: start }, ..self };
             }
-            _ if start < subject.len() && origin_matters(plan, request) => {
+            _ if start < subject.len() && rules.origin_matters => {
                 Cursor { origin: start, mode: Mode::Revisit { empty_at: start } }
             }
             _ => Cursor { origin: start, mode: Mode::Retry { empty_at: start } },
         };
-        self.at_least_a_step(next, plan, subject)
+        self.at_least_a_step(next, rules, subject)
     }
 
     #[inline]
-    pub fn after_failure(self, plan: &Plan, subject: &[u8]) -> Option<Cursor> {
+    pub fn after_failure(self, rules: Stepping, subject: &[u8]) -> Option<Cursor> {
         let Mode::Retry { empty_at } = self.mode else { return None };
-        Some(self.at_least_a_step(Cursor::at(step(empty_at, plan, subject)), plan, subject))
+        Some(self.at_least_a_step(Cursor::at(rules.step(empty_at, subject)), rules, subject))
     }
 
     /// `\K` in a lookbehind can report a match that would have the call go round for ever.
     #[inline]
-    fn at_least_a_step(self, next: Cursor, plan: &Plan, subject: &[u8]) -> Cursor {
+    fn at_least_a_step(self, next: Cursor, rules: Stepping, subject: &[u8]) -> Cursor {
         if next.origin > self.origin {
             next
         } else {
-            Cursor::at(step(self.origin, plan, subject))
+            Cursor::at(rules.step(self.origin, subject))
         }
-    }
-}
-
-/// Whether a search that begins at an empty match can find anything else first.
-#[inline]
-pub fn origin_matters(plan: &Plan, request: &Request) -> bool {
-    request.notempty_atstart
-        || plan.info.notempty_atstart
-        || plan.constructs().any(Constructs::SEARCH_START | Constructs::RESET_START)
-}
-
-/// Only the `unicode` option makes it a character: with `(*UTF)` alone it is a byte.
-fn step(from: usize, plan: &Plan, subject: &[u8]) -> usize {
-    if plan.info.steps_over_crlf && subject.get(from..).is_some_and(|rest| rest.starts_with(b"\r\n")) {
-        from + 2
-    } else {
-        text::next_char(subject, from, plan.options.unicode)
     }
 }

@@ -69,10 +69,12 @@ impl Searcher {
                 Stop::Exhausted if self.input.open_end && !self.input.anchored => {
                     return self.end(Progress::Undecided(subject.len()))
                 }
-                Stop::Exhausted | Stop::Committed => match self.cursor.after_failure(plan, subject) {
-                    Some(next) => self.go_on(next, plan, subject, fuel),
-                    None => return self.end(Progress::Done),
-                },
+                Stop::Exhausted | Stop::Committed => {
+                    match self.cursor.after_failure(plan.stepping(), subject) {
+                        Some(next) => self.go_on(next, plan, subject, fuel),
+                        None => return self.end(Progress::Done),
+                    }
+                }
                 stop => {
                     if let Some(progress) = self.review(stop, plan, subject, fuel) {
                         return progress;
@@ -245,7 +247,7 @@ impl Searcher {
     pub(super) fn after_match(&mut self, plan: &Plan, subject: &[u8]) -> Cursor {
         let first = self.matches.rows.len() - self.matches.row_width;
         let row = &self.matches.rows[first..];
-        let next = self.cursor.after_match(row[0], row[1], plan, &self.request, subject);
+        let next = self.cursor.after_match(row[0], row[1], plan.stepping().given(&self.request), subject);
         if self.cursor.mode == (Mode::Revisit { empty_at: row[0] }) && self.repeats(row) {
             self.matches.rows.truncate(first);
         } else if let Mode::Revisit { .. } = next.mode {

@@ -30,7 +30,6 @@ enum Reached {
 impl Searcher {
     #[inline(always)]
     pub(crate) fn clear(&mut self, plan: &Plan, report: Report) {
-        self.pattern = plan.id;
         self.captures = report == Report::Groups && plan.full_row > 2;
         self.matches.row_width = if self.captures { plan.full_row as usize } else { 2 };
         self.matches.rows.clear();
@@ -78,7 +77,13 @@ impl Searcher {
 
     /// Whether the call can find nothing, by what the pattern knows before it is hot.
     #[inline(always)]
-    fn rules_out(&mut self, plan: &Plan, request: &Request, subject: &[u8], fuel: &mut Fuel) -> bool {
+    pub(super) fn rules_out(
+        &mut self,
+        plan: &Plan,
+        request: &Request,
+        subject: &[u8],
+        fuel: &mut Fuel,
+    ) -> bool {
         let Some(rest) = subject.get(request.offset..) else { return true };
         self.awaits_literal = false;
         if request.open_end {

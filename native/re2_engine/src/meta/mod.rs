@@ -19,10 +19,12 @@ mod seek;
 mod starts;
 mod strategy;
 mod stream;
+mod stretch;
 mod tiers;
 
 pub use callouts::{Answer, Callout};
 pub use counters::Counters;
+pub use cursor::{Cursor, Mode, Stepping};
 pub use plan::{Plan, Traits};
 pub use searcher::Searcher;
 pub use stream::{PieceSearch, Place, Rest, Watch};

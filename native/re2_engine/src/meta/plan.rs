@@ -5,7 +5,7 @@ use super::tiers::{Part, Tier, Tiers};
 use crate::analysis::{Anchoring, Constructs, Properties};
 use crate::budget::Budget;
 use crate::costs::{self, Prices, SMALL_PROGRAM};
-use crate::options::{Options, PatternId, Switch, Tuning};
+use crate::options::{Options, Switch, Tuning};
 use crate::prefilter::RequiredLiteral;
 use crate::program::{self, FirstSet, Goal, Program};
 use crate::simd::Cpu;
@@ -51,7 +51,6 @@ pub struct Plan {
     pub(super) traits: Traits,
     pub(super) cpu: Cpu,
     pub(super) allowance_per_byte: u8,
-    pub(super) id: PatternId,
     pub(super) tiers: Tiers,
     pub source: Box<[u8]>,
     pub options: Options,
@@ -109,7 +108,6 @@ impl Plan {
             traits,
             cpu: Cpu::allowed_by(&tuning),
             allowance_per_byte: costs::allowance_per_byte(baseline.insts.len()),
-            id: options.id,
             tiers: Tiers::default(),
             source: source.into(),
             options: *options,

@@ -24,7 +24,7 @@ impl Searcher {
             Stop::Callout => return Some(Progress::Callout),
             Stop::Declined => self.switch_to(Tier::Optimized),
             Stop::Failed(Limit::RecursionLoop) if self.cursor.is_retry() => {
-                let next = self.cursor.after_failure(plan, subject)?;
+                let next = self.cursor.after_failure(plan.stepping(), subject)?;
                 self.is_prepared = false;
                 self.go_on(next, plan, subject, fuel);
             }
@@ -34,9 +34,7 @@ impl Searcher {
                 self.switch_to(Tier::Counted);
             }
             // A limit is no error where `re` would not have made the attempt.
-            Stop::Failed(_) if self.is_hopeless(plan, subject, fuel) => {
-                return Some(self.end(Progress::Done))
-            }
+            Stop::Failed(_) if self.is_hopeless(plan, subject, fuel) => return Some(self.end_hopeless()),
             Stop::Failed(limit) => return Some(self.end(Progress::Failed(limit))),
             _ if self.phase == Phase::Matching && self.is_prepared => {
                 return self.review_tier(plan, subject, fuel)
@@ -58,7 +56,7 @@ impl Searcher {
         if !has_earned_prefilter
             && (self.lacks_literal(plan, subject, fuel) || self.is_hopeless(plan, subject, fuel))
         {
-            return Some(self.end(Progress::Done));
+            return Some(self.end_hopeless());
         }
         match next_part {
             Some((Part::Tier(tier, _), ..0)) => self.switch_to(tier),
@@ -129,6 +127,12 @@ impl Searcher {
         if matches!(self.tier, Tier::Jit | Tier::Optimized) {
             self.switch_to(Tier::Baseline);
         }
+    }
+
+    /// Abandons the attempt under way.
+    fn end_hopeless(&mut self) -> Progress {
+        (self.hopeless_from, self.is_prepared) = (self.input.start, false);
+        self.end(Progress::Done)
     }
 
     fn is_hopeless(&self, plan: &Plan, subject: &[u8], fuel: &mut Fuel) -> bool {

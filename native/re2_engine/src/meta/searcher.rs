@@ -8,7 +8,6 @@ use crate::backtrack::Backtracker;
 use crate::dfa::DfaScratch;
 use crate::input::{Input, Matches, Progress, Request};
 use crate::jit::JitScratch;
-use crate::options::PatternId;
 use crate::prefilter::PrefilterScratch;
 
 /// Runs one search at a time, for one match or for all. It holds offsets only, so the subject may
@@ -29,7 +28,6 @@ pub struct Searcher {
     /// Whether a search after a match that is not empty is no more than the same loop going on.
     pub(super) goes_on: bool,
     pub(super) dfa_role: DfaRole,
-    pub(super) pattern: PatternId,
     pub(super) cursor: Cursor,
     pub(super) input: Input,
     /// One past the last start that the cursor's search may try.
@@ -38,6 +36,8 @@ pub struct Searcher {
     pub(super) asked: usize,
     /// With `firstline`: no newline starts between the search's origin and here.
     pub(super) line_checked: usize,
+    /// For a search in stretches: no match starts here or later, whatever the origin.
+    pub(super) hopeless_from: usize,
     /// The fuel left for this tier, and the start that was being tried when it was granted.
     pub(super) allowance: isize,
     pub(super) granted_at: usize,
@@ -105,11 +105,6 @@ impl Searcher {
     #[inline]
     pub fn row_width(&self) -> usize {
         self.matches.row_width
-    }
-
-    /// The pattern that the waiting rows are matches of.
-    pub fn pattern(&self) -> PatternId {
-        self.pattern
     }
 
     /// The start of the attempt under way, or of the one that gave up.

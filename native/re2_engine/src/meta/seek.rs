@@ -28,7 +28,8 @@ impl Searcher {
         }
         let rest = subject.len() - self.request.offset;
         let stop = match plan.prefilter(self.tier, self.request.global, rest) {
-            Some(prefilter) if self.may_skip => {
+            // It looks as far as the subject's end, so it is no use for a stretch.
+            Some(prefilter) if self.may_skip && self.bound > subject.len() => {
                 self.filter(plan, prefilter, self.request.global, subject, fuel)
             }
             _ => Stop::Candidates,
@@ -93,9 +94,10 @@ impl Searcher {
             let from = self.line_checked.max(input.origin);
             let to = subject.len().min(from + NEWLINE_WINDOW);
             let newline = (from..to).find(is_newline);
-            self.bound = newline.map_or(self.bound, |newline| newline + 1);
-            (input.last, self.line_checked) = (newline.unwrap_or(to), newline.unwrap_or(to));
-            fuel.left -= (input.last - from) as isize;
+            self.bound = newline.map_or(self.bound, |newline| self.bound.min(newline + 1));
+            self.line_checked = newline.unwrap_or(to);
+            input.last = input.last.min(self.line_checked);
+            fuel.left -= (self.line_checked - from) as isize;
         }
         if plan.starts.skips_lf {
             self.stop_at_cr(subject);

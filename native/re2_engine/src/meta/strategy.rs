@@ -154,6 +154,15 @@ impl Plan {
         fixed + (for_size + subject_len * usize::from(self.allowance_per_byte)) as isize
     }
 
+    /// What a set's member may spend in one scan before it gets a searcher that remembers.
+    #[inline]
+    pub fn scan_allowance(&self, subject_len: usize) -> isize {
+        match self.tuning.memo {
+            Switch::Forced => 0,
+            _ => SCAN_ALLOWANCE + self.allowance(subject_len),
+        }
+    }
+
     /// The tier for a search that has used up its allowance, in moving its start on by `advance`.
     pub(super) fn next_tier(&self, tier: Tier, subject_len: usize, advance: usize) -> Tier {
         let earned = || advance.saturating_mul(8 * self.baseline.longest_reading());

@@ -7,7 +7,7 @@
 
 mod class_runs;
 mod finder;
-mod frequency;
+pub mod frequency;
 mod needle;
 mod needle_search;
 mod prefix;

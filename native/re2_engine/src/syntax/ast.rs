@@ -5,7 +5,7 @@
 //! applied, names are resolved to numbers, and comments are gone.
 
 use crate::charset::{CaseFold, CharSet};
-use crate::options::{Bsr, Newline, PatternId};
+use crate::options::{Bsr, Newline};
 use crate::text::Anchor;
 use crate::unicode::Boundary;
 
@@ -86,7 +86,6 @@ pub struct PatternInfo {
     pub newline: Newline,
     pub notempty: bool,
     pub notempty_atstart: bool,
-    pub id: PatternId,
     /// Sorted by name. A duplicate name has an entry for each of its groups, in pattern order.
     pub names: Vec<(Box<[u8]>, u32)>,
     /// The distinct names of marks, indexed by [`MarkId`].

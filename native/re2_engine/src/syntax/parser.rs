@@ -102,7 +102,6 @@ impl<'p> Parser<'p> {
     #[inline(always)]
     fn new(pattern: &'p [u8], options: &'p Options) -> Parser<'p> {
         let info = PatternInfo {
-            id: options.id,
             utf: options.unicode,
             newline: options.newline,
             bsr: options.bsr,

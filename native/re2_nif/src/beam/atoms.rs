@@ -28,6 +28,11 @@ atoms! {
     AtEvery = "at_every",
     Piece = "piece",
     Watch = "watch",
+    ParseTemplate = "parse_template",
+    ParseElixirTemplate = "parse_elixir_template",
+    First = "first",
+    All = "all",
+    Scan = "scan",
     // Arguments that are left out
     None = "none",
     Source = "source",
@@ -59,6 +64,7 @@ atoms! {
     Replacement = "replacement",
     // Faults
     Compile = "compile",
+    Member = "member",
     Foreign = "foreign_pattern",
     Corrupt = "damaged_pattern",
     Newer = "newer_pattern",

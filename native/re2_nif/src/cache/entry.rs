@@ -1,5 +1,6 @@
-//! One cached pattern.
+//! One cached pattern, or set.
 
+use super::set::CachedSet;
 use crate::beam::{new_binary, SharedBytes, HEAP_BINARY};
 use crate::reaper;
 use re2_engine::{Bsr, Newline, Options, Regex};
@@ -49,7 +50,15 @@ impl<'a> Key<'a> {
     }
 }
 
-/// A hit reads the fields before `regex`, and a call that fails goes on into the start of that.
+#[allow(clippy::large_enum_variant)] // A box would cost each call one more cache line.
+enum Content {
+    Pattern(Regex),
+    Set(CachedSet),
+    /// Only while the entry is dropped.
+    Gone,
+}
+
+/// A hit reads the fields before `content`, and a call that fails goes on into the start of that.
 #[repr(C)]
 pub struct Entry {
     /// The start of the stored form, which is all of it for a short source.
@@ -71,8 +80,7 @@ pub struct Entry {
     shares: bool,
     /// Whether a compiled term has been made of it.
     was_compiled: AtomicBool,
-    /// `None` only while the entry is dropped.
-    regex: Option<Regex>,
+    content: Content,
     pub(super) hash: u64,
     /// The bytes counted against the bound, besides those of the tiers.
     pub(super) base_bytes: usize,
@@ -82,7 +90,7 @@ impl Entry {
     /// From this many uses, a pattern is not a one-off. Compiling and running once is one use.
     const PROVEN: u8 = 2;
     /// How much of an entry a failing call reads.
-    pub(super) const HOT_BYTES: usize = offset_of!(Entry, regex) + 128;
+    pub(super) const HOT_BYTES: usize = offset_of!(Entry, content) + 128;
 
     pub(super) fn new(regex: Regex, word: OptionWord, hash: u64, among_one_offs: bool) -> Entry {
         let (source, info) = (regex.source(), regex.info());
@@ -92,36 +100,54 @@ impl Entry {
         head[HEADER..][..kept].copy_from_slice(&source[..kept]);
         let shares = kept < source.len() && (!among_one_offs || source.len() >= LONG_SOURCE);
         let shared_bytes = if shares { HEADER + source.len() } else { 0 };
+        let fields = 4 * info.group_count
+            + 2 * u32::from(regex.options().unicode)
+            + u32::from(info.newline.includes_crlf());
+        let source_len = source.len().try_into().expect("the parser refuses a longer source");
+        let bytes = regex.base_bytes() - size_of::<Regex>() + shared_bytes;
+        let mut entry = Entry::holding(Content::Pattern(regex), bytes, hash);
+        (entry.head, entry.source_len, entry.word, entry.fields, entry.shares) =
+            (head, source_len, word, fields, shares);
+        entry
+    }
+
+    pub(super) fn of_set(set: CachedSet, hash: u64) -> Entry {
+        let bytes = set.base_bytes();
+        Entry::holding(Content::Set(set), bytes, hash)
+    }
+
+    fn holding(content: Content, bytes: usize, hash: u64) -> Entry {
         Entry {
-            head,
+            head: [0; HEAP_BINARY],
             shared: OnceLock::new(),
             counted: AtomicUsize::new(0),
-            source_len: source.len().try_into().expect("the parser refuses a longer source"),
-            word,
-            fields: 4 * info.group_count
-                + 2 * u32::from(regex.options().unicode)
-                + u32::from(info.newline.includes_crlf()),
+            source_len: 0,
+            word: OptionWord(0),
+            fields: 0,
             used_at: AtomicU32::new(CLOCK.load(Relaxed)),
             uses: AtomicU8::new(0),
             evicted: AtomicBool::new(false),
             is_barred: false,
-            shares,
+            shares: false,
             was_compiled: AtomicBool::new(false),
+            content,
             hash,
-            base_bytes: size_of::<Entry>() - size_of::<Regex>()
-                + regex.base_bytes()
-                + shared_bytes
-                + OVERHEAD,
-            regex: Some(regex),
+            base_bytes: size_of::<Entry>() + bytes + OVERHEAD,
         }
     }
 
     /// A copy that takes this one's place. Running calls may still use the tiers, so they cannot be removed.
     pub(super) fn without_tiers(&self, is_barred: bool) -> Entry {
-        let regex = self.regex().without_tiers();
-        if is_barred {
-            regex.bar_tiers();
-        }
+        let content = match &self.content {
+            Content::Set(set) => Content::Set(set.without_copies(is_barred)),
+            _ => {
+                let regex = self.regex().without_tiers();
+                if is_barred {
+                    regex.bar_tiers();
+                }
+                Content::Pattern(regex)
+            }
+        };
         Entry {
             shared: self.shared.clone(),
             counted: AtomicUsize::new(0),
@@ -130,14 +156,30 @@ impl Entry {
             evicted: AtomicBool::new(false),
             is_barred,
             was_compiled: AtomicBool::new(self.was_compiled.load(Relaxed)),
-            regex: Some(regex),
+            content,
             ..*self
         }
     }
 
     #[inline]
     pub fn regex(&self) -> &Regex {
-        self.regex.as_ref().expect("the entry is alive")
+        let Content::Pattern(regex) = &self.content else { panic!("the entry is no pattern") };
+        regex
+    }
+
+    #[inline]
+    pub fn set(&self) -> &CachedSet {
+        let Content::Set(set) = &self.content else { panic!("the entry is no set") };
+        set
+    }
+
+    #[inline(always)]
+    pub(super) fn tier_bytes(&self) -> usize {
+        match &self.content {
+            Content::Pattern(regex) => regex.tier_bytes(),
+            Content::Set(set) => set.copy_bytes(),
+            Content::Gone => 0,
+        }
     }
 
     pub fn key(&self) -> Key<'_> {
@@ -174,10 +216,14 @@ impl Entry {
         }
     }
 
-    pub fn stored_term<'a>(&self, env: Env<'a>) -> Term<'a> {
+    pub fn note_compiled(&self) {
         if !self.was_compiled.load(Relaxed) {
             self.was_compiled.store(true, Relaxed);
         }
+    }
+
+    pub fn stored_term<'a>(&self, env: Env<'a>) -> Term<'a> {
+        self.note_compiled();
         let source = self.regex().source();
         match self.head.get(..HEADER + source.len()) {
             Some(stored) => new_binary(env, stored),
@@ -238,8 +284,8 @@ impl Entry {
 
 impl Drop for Entry {
     fn drop(&mut self) {
-        if self.base_bytes + self.regex().tier_bytes() > reaper::SMALL {
-            reaper::dispose(self.regex.take());
+        if self.base_bytes + self.tier_bytes() > reaper::SMALL {
+            reaper::dispose(std::mem::replace(&mut self.content, Content::Gone));
         }
     }
 }

@@ -4,7 +4,7 @@ use super::entry::{Entry, Key};
 use super::policy::SWEEPS;
 use super::shared::{self, Outlook};
 use super::table::Table;
-use crate::beam::Scheduler;
+use crate::beam::{Bytes, Scheduler};
 use crate::fault::{Cause, Fault};
 use crate::reaper;
 use foldhash::fast::FixedState;
@@ -126,6 +126,34 @@ impl Front {
         ) {
             Some(slot) => Ok(self.table.entry(slot)),
             None => self.miss_stored(tag, bytes, effort),
+        }
+    }
+
+    /// For a front that holds nothing but sets.
+    #[inline(always)]
+    pub fn set_by_stored(&mut self, bytes: Bytes, effort: Effort) -> Result<&Arc<Entry>, Fault> {
+        let tag = re2_stored::set::checksum(&bytes);
+        if let Some(slot) = self.find(tag, &[], effort.work, |entry| entry.set().is_known_as(&bytes)) {
+            return Ok(self.table.entry(slot));
+        }
+        self.miss_set(tag, bytes, effort)
+    }
+
+    #[inline(never)]
+    fn miss_set(&mut self, tag: u32, bytes: Bytes, effort: Effort) -> Result<&Arc<Entry>, Fault> {
+        let (entry, outlook) = shared::get_or_build_set(bytes, effort.scheduler, effort.work)?;
+        let is_there = self.table.find(tag, &[], |other| std::ptr::eq(other, &*entry)).is_some();
+        if let (Outlook::Recurs, Scheduler::Normal, false) = (outlook, effort.scheduler, is_there) {
+            *effort.work += 10 * self.table.insert(tag, &[], entry.clone());
+        }
+        Ok(self.hold(entry))
+    }
+
+    /// Lets go of what the shared cache has evicted, for a front that may not be used again.
+    pub fn let_go(&mut self) {
+        self.borrowed = None;
+        if self.swept != SWEEPS.load(Relaxed) {
+            self.sweep(SWEEP_STEP);
         }
     }
 

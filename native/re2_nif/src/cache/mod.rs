@@ -1,4 +1,4 @@
-//! Programs, found by their source and options.
+//! Programs, found by their source and options, and the filters of sets.
 //!
 //! One [`shared`] cache holds them, within a bound in bytes, and its [`policy`] says what stays. In
 //! [`front`] of it each scheduler has a [`table`] of its own, so a hit takes no lock. Either way an
@@ -8,9 +8,11 @@ mod entry;
 mod front;
 mod ghosts;
 mod policy;
+mod set;
 mod shared;
 mod table;
 
 pub use entry::{Entry, Key};
 pub use front::{Effort, Front};
+pub use set::CachedSet;
 pub use shared::{info, reset};

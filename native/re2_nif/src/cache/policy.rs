@@ -154,7 +154,7 @@ impl Cache {
 
     /// Counts the tiers that an entry has gained.
     pub fn recount(&mut self, entry: &Entry) {
-        let (bytes, place) = (entry.regex().tier_bytes(), self.record_of(entry).map(|record| record.place));
+        let (bytes, place) = (entry.tier_bytes(), self.record_of(entry).map(|record| record.place));
         place.inspect(|&place| self.subtract(entry, place));
         entry.counted.store(bytes, Relaxed);
         match place {

@@ -2,7 +2,8 @@
 
 use super::entry::{Entry, Key, CLOCK};
 use super::policy::{Cache, Info, Step};
-use crate::beam::{on_normal_scheduler, Scheduler};
+use super::set::CachedSet;
+use crate::beam::{on_normal_scheduler, Bytes, Scheduler};
 use crate::fault::{Cause, Fault};
 use crate::{reaper, settings};
 use foldhash::fast::RandomState;
@@ -16,6 +17,10 @@ use std::time::Instant;
 const PATIENCE: usize = 256;
 /// The bytes of programs that a normal scheduler copies at a time.
 const QUICK_COPY: usize = 1 << 20;
+/// A set is hashed by this many bytes from each end, and a longer one than the second is not compared
+/// on a normal scheduler.
+const SET_SAMPLE: usize = 128;
+const QUICK_COMPARISON: usize = 2 << 20;
 /// A tier of this size may be built even if the cache cannot keep it, since one long search repays it.
 const MIN_TIER_BYTES: usize = 4 << 20;
 
@@ -41,18 +46,9 @@ pub(super) fn get_or_compile(
 ) -> Result<(Arc<Entry>, Outlook), Fault> {
     *work += 100 + key.source.len() / 4;
     let hash = HASHER.hash_one(key);
-    let mut cache = lock();
-    let (found, bound, among_one_offs) = (cache.find(hash).cloned(), cache.info.bound, cache.sees_one_offs);
-    if cache.starts_to_thrash() {
-        return Err(Cause::Thrashing(bound).into());
-    }
-    cache.info.hits += u64::from(found.is_some());
-    drop(cache);
+    let Lookup { found, bound, among_one_offs } = look_up(hash)?;
     if let Some(entry) = found.filter(|entry| entry.key() == key) {
-        let is_old = entry.age() > 1;
-        entry.note_use();
-        let outlook = if is_old || entry.is_proven() { Outlook::Recurs } else { Outlook::MayBeOneOff };
-        return Ok((entry, outlook));
+        return Ok(used(entry));
     }
     // No size tells what compiling costs: `(?:ab|c){3000}` is short, and an error leaves no program.
     let started = Instant::now();
@@ -60,6 +56,59 @@ pub(super) fn get_or_compile(
         compile(key, bound, scheduler).map(|regex| insert(Entry::new(regex, key.word, hash, among_one_offs)));
     *work += 200 + started.elapsed().as_nanos() as usize;
     Ok((entry?, Outlook::MayBeOneOff))
+}
+
+/// The same for a set. Its start has a checksum, so all of it is hashed only if another has that start.
+pub(super) fn get_or_build_set(
+    bytes: Bytes,
+    scheduler: Scheduler,
+    work: &mut usize,
+) -> Result<(Arc<Entry>, Outlook), Fault> {
+    let sample = SET_SAMPLE.min(bytes.len());
+    let mut hash = HASHER.hash_one((bytes.len(), &bytes[..sample], &bytes[bytes.len() - sample..]));
+    *work += 200;
+    for is_last in [false, true] {
+        let Some(entry) = look_up(hash)?.found else { break };
+        if entry.set().is_known_as(&bytes) {
+            return Ok(used(entry));
+        }
+        if bytes.len() > QUICK_COMPARISON && scheduler == Scheduler::Normal {
+            return Err(Cause::TooSlow.into());
+        }
+        *work += 1000 + bytes.len() / 8;
+        if entry.set().learn(bytes) {
+            recount(&entry);
+            return Ok(used(entry));
+        }
+        hash = if is_last { hash } else { HASHER.hash_one((hash, &bytes[..])) };
+    }
+    let started = Instant::now();
+    let entry = CachedSet::build(bytes, scheduler).map(|set| insert(Entry::of_set(set, hash)));
+    *work += started.elapsed().as_nanos() as usize;
+    Ok((entry?, Outlook::MayBeOneOff))
+}
+
+struct Lookup {
+    found: Option<Arc<Entry>>,
+    bound: usize,
+    among_one_offs: bool,
+}
+
+fn look_up(hash: u64) -> Result<Lookup, Cause> {
+    let mut cache = lock();
+    let (found, bound, among_one_offs) = (cache.find(hash).cloned(), cache.info.bound, cache.sees_one_offs);
+    if cache.starts_to_thrash() {
+        return Err(Cause::Thrashing(bound));
+    }
+    cache.info.hits += u64::from(found.is_some());
+    Ok(Lookup { found, bound, among_one_offs })
+}
+
+fn used(entry: Arc<Entry>) -> (Arc<Entry>, Outlook) {
+    let is_old = entry.age() > 1;
+    entry.note_use();
+    let outlook = if is_old || entry.is_proven() { Outlook::Recurs } else { Outlook::MayBeOneOff };
+    (entry, outlook)
 }
 
 fn compile(key: Key, bound: usize, scheduler: Scheduler) -> Result<Regex, Fault> {

@@ -9,7 +9,7 @@ use super::search::Search;
 use super::text;
 use super::workspace::{Loan, Scratch, Workspace};
 use crate::beam::{Atom, Bare, Bytes, Parcel, Scheduler};
-use crate::cache::{Effort, Entry};
+use crate::cache::{Effort, Entry, Front};
 use crate::fault::Fault;
 use crate::results::{Builder, Context, Step};
 use crate::settings;
@@ -26,7 +26,7 @@ const DIRTY_SLICE: Duration = Duration::from_millis(4);
 const NORMAL_SLICES: u32 = 6;
 const MAX_WEIGHT: usize = 32 << 20;
 /// `re2_call` joins a result in parts of up to so many elements, and may yield between them.
-const PART_LENGTH: usize = 4096;
+pub const PART_LENGTH: usize = 4096;
 
 /// The fuel that a search gets at once.
 #[derive(Clone, Copy)]
@@ -52,6 +52,92 @@ impl Ration {
     }
 }
 
+/// How long a call has worked, and may.
+pub struct Pace {
+    /// For the whole call, or for each batch of an iterator.
+    timeout: Option<Duration>,
+    deadline: Option<Instant>,
+    slices: u32,
+}
+
+impl Pace {
+    pub fn new(timeout: Option<Duration>) -> Pace {
+        Pace { timeout, deadline: None, slices: 0 }
+    }
+
+    /// For the first ration of a later slice.
+    pub fn fuel(&self, ration: Ration, scheduler: Scheduler) -> Fuel {
+        let fuel = ration.fuel(scheduler, self.timeout);
+        Fuel { deadline: self.deadline.or(fuel.deadline), ..fuel }
+    }
+
+    /// Goes on after a slice's first ration, which came to `step` and has `spent` this much. Adds the
+    /// nanoseconds of the rest to `work`.
+    pub fn fill<'a, C: AsMut<Fuel>>(
+        &mut self,
+        mut step: Result<Step<'a>, Fault>,
+        spent: usize,
+        context: &mut C,
+        work: &mut usize,
+        mut advance: impl FnMut(&mut C) -> Result<Step<'a>, Fault>,
+    ) -> Result<Step<'a>, Fault> {
+        self.deadline = context.as_mut().deadline;
+        if let Ok(Step::Paused) = step {
+            let length = if context.as_mut().may_block { DIRTY_SLICE } else { NORMAL_SLICE };
+            let length = length.saturating_sub(Duration::from_nanos(spent as u64));
+            let started = Instant::now();
+            let mut now = started;
+            while let Ok(Step::Paused) = step {
+                if self.deadline.is_some_and(|deadline| now >= deadline) {
+                    step = Err(Atom::Timeout.into());
+                } else if now - started >= length || settings::stepping() {
+                    break;
+                } else {
+                    context.as_mut().left = RATION;
+                    step = advance(context);
+                    now = Instant::now();
+                }
+            }
+            *work += (now - started).as_nanos() as usize;
+        }
+        // A call that has come to a dirty scheduler stays there.
+        self.slices =
+            if context.as_mut().may_block { NORMAL_SLICES } else { (self.slices + 1).min(NORMAL_SLICES) };
+        step
+    }
+
+    /// What Erlang is to do for a call that has come to this step: go on on a scheduler, or make a callout.
+    pub fn next<'a>(&mut self, step: Step<'a>, env: Env<'a>) -> Result<Term<'a>, Fault> {
+        let scheduler = match step {
+            Step::Callout(_) if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) => {
+                return Err(Atom::Timeout.into())
+            }
+            Step::Callout(callout) => {
+                // The call then goes on as if it were new, on its own scheduler.
+                self.slices = 0;
+                return Ok(callout.within(env));
+            }
+            Step::Paused if settings::stepping() => Atom::Step,
+            Step::Paused if self.slices < NORMAL_SLICES => Atom::Normal,
+            _ => Atom::Dirty,
+        };
+        Ok(scheduler.encode(env))
+    }
+}
+
+/// A call between two slices.
+pub trait Resumable: Send {
+    /// With the subject, and the other term that the last slice handed to Erlang; and the answer to any callout.
+    fn resume<'a>(
+        self: Box<Self>,
+        terms: (Bytes<'a>, Term<'a>),
+        answer: Option<Answer>,
+        scratch: &mut Loan,
+        front: &mut Front,
+        effort: Effort,
+    ) -> Result<Bare<'a>, Fault>;
+}
+
 /// A [`Search`], whatever its builder.
 pub trait Task: Send {
     fn advance<'a>(
@@ -74,17 +160,14 @@ impl<B: Builder> Task for Search<B> {
 pub struct Job {
     task: Box<dyn Task>,
     entry: Arc<Entry>,
-    /// For the whole call, or for each batch of an iterator.
-    timeout: Option<Duration>,
-    deadline: Option<Instant>,
+    pace: Pace,
     /// Of the subject and the template. The offsets in the search hold only for these.
     lengths: (usize, Option<usize>),
-    slices: u32,
 }
 
 /// What a term holds between slices.
 struct Parked {
-    job: Job,
+    job: Box<dyn Resumable>,
     scratch: Loan,
 }
 
@@ -105,60 +188,30 @@ pub enum End<'a> {
 impl Job {
     #[cold]
     pub fn new(task: Box<dyn Task>, entry: Arc<Entry>, timeout: Option<Duration>) -> Job {
-        Job { task, entry, timeout, deadline: None, lengths: (0, None), slices: 0 }
+        Job { task, entry, pace: Pace::new(timeout), lengths: (0, None) }
     }
 
-    /// Goes on after a first ration, which came to `step` and has `spent` this much. Adds the
-    /// nanoseconds of the rest to `work`.
+    /// See [`Pace::fill`].
     #[inline(never)]
     pub fn finish_slice<'a>(
         &mut self,
-        mut step: Result<Step<'a>, Fault>,
+        step: Result<Step<'a>, Fault>,
         spent: usize,
         mut context: Context<'a, '_>,
         searcher: &mut Searcher,
         work: &mut usize,
     ) -> Result<End<'a>, Fault> {
-        if let Ok(Step::Paused) = step {
-            let length = if context.fuel.may_block { DIRTY_SLICE } else { NORMAL_SLICE };
-            let length = length.saturating_sub(Duration::from_nanos(spent as u64));
-            let started = Instant::now();
-            let mut now = started;
-            while let Ok(Step::Paused) = step {
-                if context.fuel.deadline.is_some_and(|deadline| now >= deadline) {
-                    step = Err(Atom::Timeout.into());
-                } else if now - started >= length || settings::stepping() {
-                    break;
-                } else {
-                    context.fuel.left = RATION;
-                    step = self.task.advance(&mut context, searcher);
-                    now = Instant::now();
-                }
-            }
-            *work += (now - started).as_nanos() as usize;
-        }
+        let step =
+            self.pace.fill(step, spent, &mut context, work, |context| self.task.advance(context, searcher));
         self.entry.note_growth(work);
-        let env = context.env();
-        // After a callout the call goes on as if it were new, on its own scheduler.
-        self.slices = if let Ok(Step::Callout(_)) = step { 0 } else { (self.slices + 1).min(NORMAL_SLICES) };
         self.lengths = lengths(&context.subject, &context.template);
-        self.deadline = context.fuel.deadline;
         let next = match step? {
             Step::Done(result) => return Ok(End::Done(result.within(context.env()))),
             Step::Batch(batch) => {
-                (self.slices, self.deadline) = (0, None);
+                self.pace = Pace::new(self.pace.timeout);
                 return Ok(End::Batch(batch.within(context.env())));
             }
-            Step::Callout(_) if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) => {
-                return Err(Atom::Timeout.into())
-            }
-            Step::Callout(callout) => callout.within(env),
-            Step::Blocked => Atom::Dirty.encode(env),
-            Step::Paused if settings::stepping() => Atom::Step.encode(env),
-            Step::Paused if self.slices < NORMAL_SLICES && !context.fuel.may_block => {
-                Atom::Normal.encode(env)
-            }
-            Step::Paused => Atom::Dirty.encode(env),
+            step => self.pace.next(step, context.env())?,
         };
         let template = context.template.map_or(Atom::None.encode(context.env()), Term::from);
         Ok(End::More {
@@ -169,24 +222,25 @@ impl Job {
         })
     }
 
-    /// A job that is parked takes the scratch space along.
     #[inline(never)]
     pub fn answer<'a>(self, env: Env<'a>, end: End<'a>, scratch: &mut Loan) -> Term<'a> {
-        let park = |scratch: &mut Loan, weight| {
-            Parcel::wrap(env, Box::new(Parked { job: self, scratch: std::mem::take(scratch) }), weight)
-        };
         match end {
             End::Done(result) => result,
             End::Batch(batch) => {
                 // An iterator may be abandoned, and then only a collection frees its scratch space.
                 let weight = scratch.get().memory_usage().min(MAX_WEIGHT);
-                (Atom::Batch, batch, park(scratch, weight)).encode(env)
+                (Atom::Batch, batch, park(env, self, scratch, weight)).encode(env)
             }
             End::More { next, subject, template, parts } => {
-                (Atom::More, next, park(scratch, 0), subject, template, parts).encode(env)
+                (Atom::More, next, park(env, self, scratch, 0), subject, template, parts).encode(env)
             }
         }
     }
+}
+
+/// The job takes the scratch space along. The collector counts `weight` bytes for both.
+pub fn park<'a>(env: Env<'a>, job: impl Resumable + 'static, scratch: &mut Loan, weight: usize) -> Term<'a> {
+    Parcel::wrap(env, Box::new(Parked { job: Box::new(job), scratch: std::mem::take(scratch) }), weight)
 }
 
 fn lengths(subject: &Bytes, template: &Option<Bytes>) -> (usize, Option<usize>) {
@@ -200,25 +254,38 @@ pub fn resume<'a>(
     answer: Option<Answer>,
     scheduler: Scheduler,
 ) -> Option<Bare<'a>> {
-    Workspace::answer(env, scheduler, |Workspace { work, .. }| {
+    Workspace::answer(env, scheduler, |Workspace { front, work, .. }| {
         let (Some(parked), Some(subject)) = (Parcel::take::<Parked>(env, job), Bytes::of(subject)) else {
             return Ok(Atom::Stale.encode(env).into());
         };
-        let Parked { mut job, mut scratch } = *parked;
-        let (subject, template) = (text::aligned(subject, Effort { scheduler, work })?, Bytes::of(template));
-        if lengths(&subject, &template) != job.lengths {
+        let Parked { job, mut scratch } = *parked;
+        let subject = text::aligned(subject, Effort { scheduler, work })?;
+        job.resume((subject, template), answer, &mut scratch, front, Effort { scheduler, work })
+    })
+}
+
+impl Resumable for Job {
+    fn resume<'a>(
+        mut self: Box<Self>,
+        (subject, template): (Bytes<'a>, Term<'a>),
+        answer: Option<Answer>,
+        scratch: &mut Loan,
+        _: &mut Front,
+        Effort { scheduler, work }: Effort,
+    ) -> Result<Bare<'a>, Fault> {
+        let (env, template) = (subject.env(), Bytes::of(template));
+        if lengths(&subject, &template) != self.lengths {
             return Ok(Atom::Stale.encode(env).into());
         }
-        let (ration, entry) = (Ration::new(), job.entry.clone());
-        let mut fuel = ration.fuel(scheduler, job.timeout);
-        fuel.deadline = job.deadline.or(fuel.deadline);
-        let Scratch { searcher, output } = scratch.get();
+        let (ration, entry) = (Ration::new(), self.entry.clone());
+        let Scratch { searcher, output, .. } = scratch.get();
         answer.into_iter().for_each(|answer| searcher.answer(answer));
-        let mut context = Context::new(entry.regex(), subject, template, fuel, output);
-        let step = job.task.advance(&mut context, searcher);
+        let mut context =
+            Context::new(entry.regex(), subject, template, self.pace.fuel(ration, scheduler), output);
+        let step = self.task.advance(&mut context, searcher);
         let spent = ration.spent(&context.fuel);
         *work += spent;
-        let end = job.finish_slice(step, spent, context, searcher, work)?;
-        Ok(job.answer(env, end, &mut scratch).into())
-    })
+        let end = self.finish_slice(step, spent, context, searcher, work)?;
+        Ok(self.answer(env, end, scratch).into())
+    }
 }

@@ -7,6 +7,7 @@ mod job;
 pub mod pattern;
 mod run;
 mod search;
+pub mod set;
 pub mod stream;
 mod text;
 pub mod workspace;
@@ -53,7 +54,7 @@ pub fn start<'a, B: Builder>(
         env,
         scheduler,
         #[inline(always)]
-        |Workspace { front, scratch, aligned, work }| {
+        |Workspace { front, scratch, aligned, work, .. }| {
             let (pattern, fields) = (pattern.within(env), fields.within(env));
             let entry =
                 pattern::resolve(pattern, fields, args.flags_for::<B>(), front, Effort { scheduler, work })?;
@@ -92,7 +93,7 @@ fn go_on<'a, B: Builder>(
         false => None,
     };
     let mut call = Call::new(args.flags_for::<B>(), args.values.within(env), argument);
-    let Scratch { searcher, output } = scratch.get();
+    let Scratch { searcher, output, .. } = scratch.get();
     let ration = Ration::new();
     // A pattern that the cache did not have has just been compiled, in the caller's time.
     let timeout = call.timeout.map(|timeout| timeout.saturating_sub(Duration::from_nanos(*work as u64)));

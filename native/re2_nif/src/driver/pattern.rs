@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 /// Options that mean nothing once a pattern is compiled. A dialect is let through, so that one
 /// list of options can serve for both kinds of pattern.
-const COMPILE_ONLY: u32 =
+pub const COMPILE_ONLY: u32 =
     !(OptionWord::ANCHORED | OptionWord::NEWLINE | OptionWord::BSR | OptionWord::DIALECT);
 
 /// The program for a search.
@@ -93,11 +93,15 @@ fn with_run_options<'f>(
     }
     let others = Flags(flags.0 & !Flags::CALLOUT);
     let entry = resolve(pattern, fields, others, front, Effort { work: effort.work, ..effort })?.clone();
-    *effort.work += entry.regex().source().len() / 8;
-    match memchr::memmem::find(entry.regex().source(), b"(?C") {
-        Some(_) => front.by_key(Key { callouts: true, ..entry.key() }, effort),
-        None => Ok(front.hold(entry)),
+    match may_have_callouts(entry.regex().source(), effort.work) {
+        true => front.by_key(Key { callouts: true, ..entry.key() }, effort),
+        false => Ok(front.hold(entry)),
     }
+}
+
+pub fn may_have_callouts(source: &[u8], work: &mut usize) -> bool {
+    *work += source.len() / 8;
+    memchr::memmem::find(source, b"(?C").is_some()
 }
 
 /// Newline and `\R` options given to a search. In `pcre1` they override the pattern's own. In the

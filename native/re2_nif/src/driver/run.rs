@@ -33,7 +33,7 @@ pub fn run<'a>(
         env,
         scheduler,
         #[inline(always)]
-        |Workspace { front, scratch, aligned, work }| {
+        |Workspace { front, scratch, aligned, work, .. }| {
             let entry = pattern::resolve(pattern, fields, flags, front, Effort { scheduler, work })?;
             let regex = entry.regex();
             let subject = text::subject(subject, regex.is_unicode(), aligned, Effort { scheduler, work })?;
@@ -108,7 +108,7 @@ fn first_step<'a>(
     regex: &Regex,
     subject: Bytes<'a>,
     offset: usize,
-    Scratch { searcher, output }: &mut Scratch,
+    Scratch { searcher, output, .. }: &mut Scratch,
     effort: Effort,
 ) -> Result<Bare<'a>, Option<FirstStep>> {
     let is_small = |(selection, _): &(Selection, Report)| selection.count <= FEW_GROUPS;

@@ -4,14 +4,12 @@
 use crate::fault::Fault;
 use crate::fuel::Spend;
 use crate::options::{Call, Flags, Values};
-use crate::results::{describe_callout, Builder, Context, Pick, Rows, Step};
+use crate::results::{describe_callout, Builder, Context, Pick, Rows, Step, QUICK_ROW};
 use crate::utf8;
 use re2_engine::{Dialect, Limit, Progress, Searcher};
 
 /// The fuel for the rows that are taken from the engine at once.
 const LOT: usize = 1 << 15;
-/// A row cannot pause, so one that takes more fuel than this is made on a dirty scheduler.
-const QUICK_ROW: usize = 1 << 16;
 /// So many values for each byte are in proportion to a subject. Each further one counts as so many
 /// bytes: a cell and a small term, and the copies that collections make of them.
 const VALUES_PER_BYTE: usize = 4;
@@ -36,8 +34,7 @@ pub struct Search<B> {
     builder: B,
     phase: Phase,
     flags: Flags,
-    /// How many more values the call's memory limit allows.
-    values_left: usize,
+    room: Room,
 }
 
 impl<B: Builder> Search<B> {
@@ -64,7 +61,12 @@ impl<B: Builder> Search<B> {
         {
             searcher.read_only(context.picks.iter().filter_map(Pick::group));
         }
-        Ok(Search { values_left: most_values(&builder, call, context), builder, phase, flags })
+        Ok(Search {
+            room: Room::new(call, context.subject.len(), builder.values_per_row()),
+            builder,
+            phase,
+            flags,
+        })
     }
 
     /// Takes over a search whose first step came to this.
@@ -75,8 +77,8 @@ impl<B: Builder> Search<B> {
         context: &mut Context<'a, '_>,
     ) -> Result<Self, Fault> {
         let builder = B::new(call, context)?;
-        let values_left = most_values(&builder, call, context);
-        Ok(Search { builder, phase: Phase::Adding(progress), flags: call.flags, values_left })
+        let room = Room::new(call, context.subject.len(), builder.values_per_row());
+        Ok(Search { builder, phase: Phase::Adding(progress), flags: call.flags, room })
     }
 
     /// Works until the search ends or the fuel does.
@@ -170,8 +172,7 @@ impl<B: Builder> Search<B> {
         let rows = Rows { offsets: searcher.rows(), width: searcher.row_width() };
         let count = if rows.offsets.len() == rows.width { 1 } else { rows.offsets.len() / rows.width };
         if B::KEEPS_VALUES {
-            let values = count * self.builder.values_per_row();
-            self.values_left = self.values_left.checked_sub(values).ok_or(Limit::Memory)?;
+            self.room.take(count * self.builder.values_per_row())?;
         }
         self.builder.add(rows, context);
         context.fuel.charge(count * self.row_cost(searcher));
@@ -185,8 +186,19 @@ impl<B: Builder> Search<B> {
     }
 }
 
-/// One row always fits.
-#[inline(always)]
-fn most_values(builder: &impl Builder, call: &Call, context: &Context) -> usize {
-    builder.values_per_row() + VALUES_PER_BYTE * context.subject.len() + call.result_room / VALUE_BYTES
+/// How many more values the call's memory limit allows.
+pub struct Room(usize);
+
+impl Room {
+    /// One row always fits.
+    #[inline(always)]
+    pub fn new(call: &Call, subject_len: usize, values_per_row: usize) -> Room {
+        Room(values_per_row + VALUES_PER_BYTE * subject_len + call.result_room / VALUE_BYTES)
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, values: usize) -> Result<(), Limit> {
+        self.0 = self.0.checked_sub(values).ok_or(Limit::Memory)?;
+        Ok(())
+    }
 }

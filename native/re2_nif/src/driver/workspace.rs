@@ -1,5 +1,6 @@
 //! What each scheduler thread keeps between calls, so that a short call allocates nothing.
 
+use super::set::SetScratch;
 use super::text::Aligned;
 use crate::beam::{with_own, Bare, PerThread, Scheduler};
 use crate::cache::Front;
@@ -22,6 +23,8 @@ thread_local!(static WORKSPACE: PerThread<Workspace> = const { PerThread::new() 
 #[derive(Default)]
 pub struct Workspace {
     pub front: Front,
+    /// Sets have a table of their own, so that one stays borrowed while its members are looked up.
+    pub sets: Option<Box<Front>>,
     pub scratch: Loan,
     pub aligned: Aligned,
     /// The nanoseconds, roughly, worked since the VM was last told. It adds up over short calls.
@@ -53,6 +56,7 @@ impl Workspace {
     #[cold]
     fn settle(&mut self, env: Env, scheduler: Scheduler) {
         self.front.settle(self.work);
+        self.sets.iter_mut().for_each(|sets| sets.let_go());
         match scheduler {
             Scheduler::Normal => {
                 consume_timeslice(env, (self.work / PERCENT).clamp(1, 100) as i32);
@@ -68,11 +72,16 @@ impl Workspace {
 pub struct Scratch {
     pub searcher: Searcher,
     pub output: Output,
+    pub sets: Option<Box<SetScratch>>,
 }
 
 impl Scratch {
     pub fn memory_usage(&self) -> usize {
-        self.searcher.memory_usage() + self.output.memory_usage()
+        self.searcher.memory_usage() + self.output.memory_usage() + self.set_bytes()
+    }
+
+    fn set_bytes(&self) -> usize {
+        self.sets.as_ref().map_or(0, |sets| sets.memory_usage())
     }
 }
 
@@ -107,6 +116,9 @@ impl Loan {
         }
         if scratch.output.memory_usage() > Self::KEPT_OUTPUT_BYTES {
             reaper::dispose(std::mem::take(&mut scratch.output));
+        }
+        if scratch.set_bytes() > Self::KEPT_OUTPUT_BYTES {
+            reaper::dispose(scratch.sets.take());
         }
     }
 }

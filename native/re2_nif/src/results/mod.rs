@@ -9,6 +9,7 @@ mod callout;
 mod captures;
 mod characters;
 mod elixir;
+mod parsed_template;
 mod partial;
 mod piece;
 mod replace;
@@ -23,6 +24,7 @@ pub use batches::Batches;
 pub use callout::describe_callout;
 pub use captures::{AllMatches, FirstMatch};
 pub use elixir::{ElixirSplit, ElixirSyntax};
+pub use parsed_template::ParsedTemplate;
 pub use partial::Partial;
 pub use piece::{read_place, Found, Streamed};
 pub use replace::Replace;
@@ -39,6 +41,9 @@ use re2_engine::{Fuel, Progress, Regex, Searcher, UNSET};
 use rustler::{Env, Term};
 use template::Piece;
 use text::Text;
+
+/// A row cannot pause, so one that takes more fuel than this is made on a dirty scheduler.
+pub const QUICK_ROW: usize = 1 << 16;
 
 pub trait Builder: Send + Sized + 'static {
     /// Whether the call's last argument is a template.
@@ -127,6 +132,10 @@ pub struct Output {
 }
 
 impl Output {
+    pub fn forget_subject(&mut self) {
+        self.characters.clear();
+    }
+
     pub fn memory_usage(&self) -> usize {
         self.list.memory_usage()
             + self.text.memory_usage()
@@ -172,6 +181,12 @@ impl<'a, 'b> Context<'a, 'b> {
     #[inline(always)]
     fn template_bytes(&self) -> &'a [u8] {
         self.template.map_or(&[], |template| template.as_slice())
+    }
+}
+
+impl AsMut<Fuel> for Context<'_, '_> {
+    fn as_mut(&mut self) -> &mut Fuel {
+        &mut self.fuel
     }
 }
 

@@ -1,7 +1,7 @@
 //! What `{capture, ...}` takes from each match.
 
 use super::values::{Form, ValueMaker};
-use super::{Context, Row, Step};
+use super::{Builder, Context, FirstMatch, Row, Step, QUICK_ROW};
 use crate::beam::{Atom, TermExt};
 use crate::fault::{Cause, Fault};
 use crate::fuel::Spend;
@@ -76,7 +76,9 @@ impl Selection {
         call.request.report = report;
         if call.flags.has(Flags::AS_CHAR_INDEX) && context.regex.is_unicode() && selection.count > 0 {
             selection.form = Form::CharIndex;
-            context.characters.clear();
+            if !call.is_member {
+                context.characters.clear();
+            }
         }
         Ok(selection)
     }
@@ -138,6 +140,22 @@ impl Selection {
                 Value::Mark(mark) => values.push_mark(mark),
             },
         );
+    }
+
+    /// All the steps of a builder, for one row of a set's scan.
+    #[inline(always)]
+    pub fn make<'a>(&self, row: &[usize], context: &mut Context<'a, '_>) -> Result<Step<'a>, Fault> {
+        if let Some(wait) = self.prepare(context)? {
+            return Ok(wait);
+        }
+        let cost = row.len() + FirstMatch::VALUE_COST * (1 + self.count);
+        if cost > QUICK_ROW && !context.fuel.may_block {
+            return Ok(Step::Blocked);
+        }
+        context.fuel.charge(cost);
+        let (mut values, picks) = context.values(self.form);
+        self.push(Row(row), picks, &mut values);
+        Ok(Step::done(if self.values == Values::Map { values.take_map() } else { values.list.take_from(0) }))
     }
 
     /// Pushes the values as a list or a map of their own.

@@ -18,7 +18,7 @@ mod watch;
 pub use place::Place;
 pub use watch::Watch;
 
-use super::cursor::{origin_matters, Cursor, Mode};
+use super::cursor::{Cursor, Mode};
 use super::plan::{Plan, Traits};
 use super::searcher::{DfaRole, Phase, Searcher};
 use super::tiers::Part;
@@ -218,7 +218,7 @@ impl Run<'_> {
                 return Some(self.wait(false));
             }
             // `pcre1` tries again where the search began, though the attempt there has failed already.
-            match cursor.after_failure(plan, subject).filter(|_| cursor.origin < place.start) {
+            match cursor.after_failure(plan.stepping(), subject).filter(|_| cursor.origin < place.start) {
                 Some(next) => cursor = next,
                 None if place.start > subject.len() => return Some(self.searcher.end(Progress::Done)),
                 None => break,
@@ -290,10 +290,12 @@ impl Run<'_> {
                 searcher.phase = Phase::Seeking;
                 return None;
             }
-            Stop::Exhausted | Stop::Committed => match searcher.cursor.after_failure(plan, subject) {
-                Some(next) => return self.enter(next),
-                None => Progress::Done,
-            },
+            Stop::Exhausted | Stop::Committed => {
+                match searcher.cursor.after_failure(plan.stepping(), subject) {
+                    Some(next) => return self.enter(next),
+                    None => Progress::Done,
+                }
+            }
             stop => searcher.review(stop, plan, subject, self.fuel)?,
         };
         match ending {
@@ -325,7 +327,8 @@ impl Run<'_> {
             Stop::Matched => {
                 let first = searcher.matches.rows.len() - searcher.matches.row_width;
                 let (row, request) = (&searcher.matches.rows[first..], &searcher.request);
-                let may_be_revisited = row[0] == end && request.global && origin_matters(plan, request);
+                let may_be_revisited =
+                    row[0] == end && request.global && plan.stepping().given(request).origin_matters;
                 if !(start == end && may_be_skipped() || may_be_revisited || awaits_text(row)) {
                     self.piece.place.start = start;
                     return self.after_match();
@@ -341,7 +344,7 @@ impl Run<'_> {
             }
             Stop::Exhausted if searcher.bound > end && !searcher.input.anchored => false,
             Stop::Exhausted | Stop::Committed => {
-                return match searcher.cursor.after_failure(plan, subject) {
+                return match searcher.cursor.after_failure(plan.stepping(), subject) {
                     Some(next) => self.enter(next),
                     None => Some(searcher.end(Progress::Done)),
                 }
