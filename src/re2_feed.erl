@@ -16,6 +16,9 @@
 
 %% Less held text than this is searched again sooner than a watch is made.
 -define(WORTH_WATCHING, 256).
+-define(LONG_CHUNK, 32768).
+-define(BRIDGE, 256).
+-define(IS_REPLACING(Job), (tuple_size(Job) =:= 2)).
 -define(MAX_BUFFER, (64 bsl 20)).
 
 %% What is made of the matches. A `call' replaces each by what the fun makes of its indexes.
@@ -97,7 +100,7 @@ cuts(Count) -> min(Count, 1 bsl 58) - 1.
 -spec feed(term(), stream()) -> {term(), stream()}.
 feed(Data, #re2_stream{} = Stream) ->
     Chunk = flatten(Data, is_unicode(Stream)),
-    {Output, #re2_stream{max_buffer = Max} = Next} = located(fun() -> take(Chunk, Stream) end, Stream),
+    {Output, #re2_stream{max_buffer = Max} = Next} = try take(Chunk, Stream) catch error:?FAULT(Cause) -> locate(Cause, Stream) end,
     buffered(Next) > Max andalso error(?FAULT({at, size_so_far(Next) - buffered(Next), {limit, max_buffer}})),
     {Output, Next};
 feed(_, _) ->
@@ -105,7 +108,7 @@ feed(_, _) ->
 
 -spec finish(stream()) -> term().
 finish(#re2_stream{} = Stream) ->
-    located(fun() -> last_output(size_so_far(Stream), Stream) end, Stream);
+    try last_output(size_so_far(Stream), Stream) catch error:?FAULT(Cause) -> locate(Cause, Stream) end;
 finish(_) ->
     error(?FAULT({stream, not_a_stream})).
 
@@ -133,21 +136,18 @@ encoded([Data | Rest]) -> [encoded(Data), encoded(Rest)];
 encoded(Data) when is_binary(Data); Data =:= [] -> Data.
 
 %% Gives a fault its offset from the stream's start.
-located(Work, #re2_stream{base = Base}) ->
-    try
-        Work()
-    catch
-        error:?FAULT({subject, {bad_utf8, Offset}}) -> error(?FAULT({subject, {bad_utf8, Base + Offset}}));
-        error:?FAULT({at, Offset, Cause}) -> error(?FAULT({at, Base + Offset, Cause}));
-        error:?FAULT({Argument, _} = Cause) when Argument =/= stream -> error(?FAULT({at, Base, Cause}))
-    end.
+-spec locate(term(), stream()) -> no_return().
+locate({subject, {bad_utf8, Offset}}, #re2_stream{base = Base}) -> error(?FAULT({subject, {bad_utf8, Base + Offset}}));
+locate({at, Offset, Cause}, #re2_stream{base = Base}) -> error(?FAULT({at, Base + Offset, Cause}));
+locate({stream, _} = Cause, _) -> error(?FAULT(Cause));
+locate(Cause, #re2_stream{base = Base}) -> error(?FAULT({at, Base, Cause})).
 
 take(<<>>, Stream) ->
     {converted([], Stream), Stream};
 take(Chunk, #re2_stream{held = Held, options = Options} = Stream) ->
     check_offset(Chunk, offset(Options) - size_so_far(Stream), Stream),
     case watch(Chunk, re2_pile:bytes(Held), Stream) of
-        done -> take_piece(joined(re2_pile:to_list(Held), Chunk), Stream);
+        done -> take_joined(Chunk, re2_pile:bytes(Held), Stream);
         Watch -> {converted([], Stream), Stream#re2_stream{held = re2_pile:add(Chunk, Held), watch = Watch}}
     end.
 
@@ -157,8 +157,33 @@ check_offset(Chunk, Offset, Stream) when Offset >= 0, Offset < byte_size(Chunk) 
 check_offset(_, _, _) ->
     false.
 
-joined([], Chunk) -> Chunk;
-joined(Held, Chunk) -> iolist_to_binary([Held, Chunk]).
+%% Joining a long chunk to the held text would copy it. So its first bytes are taken alone, after which
+%% all that is held is usually a part of the chunk. An output that is one binary is a copy anyway.
+take_joined(Chunk, 0, Stream) ->
+    take_piece(Chunk, Stream);
+take_joined(Chunk, Bytes, #re2_stream{job = Job, options = Options} = Stream) when byte_size(Chunk) >= ?LONG_CHUNK, Bytes =< ?BRIDGE ->
+    case is_one_binary(Job, re2_options:flags(Options)) of
+        true -> take_copied(Chunk, Stream);
+        false -> take_bridged(Chunk, Stream)
+    end;
+take_joined(Chunk, _, Stream) ->
+    take_copied(Chunk, Stream).
+
+is_one_binary({elixir_replace, _}, _) -> true;
+is_one_binary(Job, Flags) when ?IS_REPLACING(Job) -> ?HAS(Flags, ?TYPE);
+is_one_binary(_, _) -> false.
+
+take_copied(Chunk, #re2_stream{held = Held} = Stream) ->
+    take_piece(iolist_to_binary([re2_pile:to_list(Held), Chunk]), Stream).
+
+take_bridged(Chunk, #re2_stream{job = Job} = Stream) ->
+    {First, #re2_stream{held = Held} = Bridged} = take_copied(slice(Chunk, 0, ?BRIDGE), Stream),
+    {Second, Next} =
+        case ?BRIDGE - re2_pile:bytes(Held) of
+            From when From >= 0 -> take_piece(slice(Chunk, From, byte_size(Chunk)), Bridged);
+            _ -> take_copied(slice(Chunk, ?BRIDGE, byte_size(Chunk)), Bridged)
+        end,
+    {if ?IS_REPLACING(Job) -> [First, Second]; true -> First ++ Second end, Next}.
 
 %% A chunk that is longer than the held text pays for searching that again.
 watch(Chunk, Bytes, #re2_stream{watch = Watch}) when Watch =:= none; Bytes < ?WORTH_WATCHING; Bytes < byte_size(Chunk) ->
@@ -232,7 +257,7 @@ splice([], Subject, _, Kept, Settled, Done) ->
 slice(Subject, From, To) when From < To -> binary_part(Subject, From, To - From);
 slice(_, _, _) -> <<>>.
 
-converted(Output, #re2_stream{job = Job, re = RE, options = Options}) when tuple_size(Job) =:= 2, is_list(Output) ->
+converted(Output, #re2_stream{job = Job, re = RE, options = Options}) when ?IS_REPLACING(Job), is_list(Output) ->
     re2_replace:convert(Output, RE, Options);
 converted(Output, #re2_stream{re = RE, options = Options}) ->
     re2_call:typed(Output, RE, Options).

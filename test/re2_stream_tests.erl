@@ -132,6 +132,23 @@ an_undecided_match_takes_linear_work_test_() ->
      || New <- [re2_stream:run("<[^>]*>"), re2_stream:replace("<(\\d|x)*?>", ""), re2_stream:split(",")]
     ].
 
+%% A long chunk is taken in two steps, and what is undecided may outlast the first.
+long_chunks_test_() ->
+    Text = iolist_to_binary([[binary:copy(<<"жa"/utf8>>, N rem 150), " <", integer_to_list(N), ">,\r\n"] || N <- lists:seq(1, 1500)]),
+    Upper = fun(Match, _) -> string:uppercase(Match) end,
+    [
+        ?_assertEqual(
+            flat(Function, apply(re2, Function, [Text, RE | Rest])),
+            flat(Function, outputs(apply(re2_stream, Function, [RE | Rest]), chunks(Text, Size)))
+        )
+     || Size <- [32768, 40001],
+        RE <- ["\\b\\pL+", "(?<=a) <(\\d+)>", ",\\R", "(?s)<7.*?<8"],
+        [Function | Rest] <- [
+            [run, [unicode, global]], [run, [unicode, global, {capture, all, char_index}]], [split, [unicode, trim, group]],
+            [replace, "[&]", [unicode, global]], [replace, Upper, [unicode, global]], [replace, "", [unicode, global, {return, binary}]]
+        ]
+    ].
+
 unaligned_chunks_test() ->
     Text = binary:copy(<<"ab 12 ">>, 30000),
     ?assertEqual(re2:split(Text, "\\d+"), flat(split, outputs(re2_stream:split("\\d+"), [unaligned(Chunk) || Chunk <- chunks(Text, 70000)]))).

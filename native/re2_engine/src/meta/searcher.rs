@@ -3,6 +3,7 @@
 use super::counters::Counters;
 use super::cursor::Cursor;
 use super::history::History;
+use super::stream::Walk;
 use super::tiers::Tier;
 use crate::backtrack::Backtracker;
 use crate::dfa::DfaScratch;
@@ -54,6 +55,7 @@ pub struct Searcher {
     pub(super) prefilter: PrefilterScratch,
     pub(super) dfa: DfaScratch,
     pub(super) history: History,
+    pub(super) horizon_walk: Option<Box<Walk>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

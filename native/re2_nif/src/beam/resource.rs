@@ -70,16 +70,26 @@ impl Parcel {
     }
 
     pub fn take<'a, T: Any>(env: Env<'a>, term: Term<'a>) -> Option<Box<T>> {
+        let value = Parcel::of(env, term)?.0.lock().ok()?.take()?;
+        value.downcast().ok()
+    }
+
+    /// Puts a value in a term that has been emptied, which is quicker than making another.
+    pub fn refill<'a>(env: Env<'a>, term: Term<'a>, value: Box<impl Any + Send>) {
+        if let Some(Ok(mut place)) = Parcel::of(env, term).map(|parcel| parcel.0.lock()) {
+            *place = Some(value);
+        }
+    }
+
+    fn of<'a>(env: Env<'a>, term: Term<'a>) -> Option<&'a Parcel> {
         let mut room = ptr::null();
         // SAFETY: only `wrap` makes resources of this type, and the term keeps this one alive.
-        let parcel = unsafe {
+        unsafe {
             if sys::enif_get_resource(env.as_c_arg(), term.as_c_arg(), PARCEL.load(Relaxed), &mut room) == 0 {
                 return None;
             }
-            &*room.cast::<Parcel>()
-        };
-        let value = parcel.0.lock().ok()?.take()?;
-        value.downcast().ok()
+            Some(&*room.cast::<Parcel>())
+        }
     }
 }
 

@@ -125,13 +125,21 @@ impl Pace {
     }
 }
 
+/// The answer to a callout, and the term that the call was parked in. That term is nobody else's, as an
+/// iterator's may be, so the call can be parked in it again.
+#[derive(Clone, Copy)]
+pub struct Reply<'a> {
+    pub answer: Answer,
+    parcel: Bare<'a>,
+}
+
 /// A call between two slices.
 pub trait Resumable: Send {
     /// With the subject, and the other term that the last slice handed to Erlang; and the answer to any callout.
     fn resume<'a>(
         self: Box<Self>,
         terms: (Bytes<'a>, Term<'a>),
-        answer: Option<Answer>,
+        reply: Option<Reply<'a>>,
         scratch: &mut Loan,
         front: &mut Front,
         effort: Effort,
@@ -223,24 +231,41 @@ impl Job {
     }
 
     #[inline(never)]
-    pub fn answer<'a>(self, env: Env<'a>, end: End<'a>, scratch: &mut Loan) -> Term<'a> {
+    pub fn answer<'a>(
+        self: Box<Self>,
+        env: Env<'a>,
+        end: End<'a>,
+        scratch: &mut Loan,
+        reply: Option<Reply<'a>>,
+    ) -> Term<'a> {
         match end {
             End::Done(result) => result,
             End::Batch(batch) => {
                 // An iterator may be abandoned, and then only a collection frees its scratch space.
                 let weight = scratch.get().memory_usage().min(MAX_WEIGHT);
-                (Atom::Batch, batch, park(env, self, scratch, weight)).encode(env)
+                (Atom::Batch, batch, park(env, self, scratch, weight, None)).encode(env)
             }
             End::More { next, subject, template, parts } => {
-                (Atom::More, next, park(env, self, scratch, 0), subject, template, parts).encode(env)
+                (Atom::More, next, park(env, self, scratch, 0, reply), subject, template, parts).encode(env)
             }
         }
     }
 }
 
 /// The job takes the scratch space along. The collector counts `weight` bytes for both.
-pub fn park<'a>(env: Env<'a>, job: impl Resumable + 'static, scratch: &mut Loan, weight: usize) -> Term<'a> {
-    Parcel::wrap(env, Box::new(Parked { job: Box::new(job), scratch: std::mem::take(scratch) }), weight)
+pub fn park<'a>(
+    env: Env<'a>,
+    job: Box<dyn Resumable>,
+    scratch: &mut Loan,
+    weight: usize,
+    reply: Option<Reply<'a>>,
+) -> Term<'a> {
+    let parked = Box::new(Parked { job, scratch: std::mem::take(scratch) });
+    let Some(parcel) = reply.map(|reply| reply.parcel.within(env)) else {
+        return Parcel::wrap(env, parked, weight);
+    };
+    Parcel::refill(env, parcel, parked);
+    parcel
 }
 
 fn lengths(subject: &Bytes, template: &Option<Bytes>) -> (usize, Option<usize>) {
@@ -258,9 +283,12 @@ pub fn resume<'a>(
         let (Some(parked), Some(subject)) = (Parcel::take::<Parked>(env, job), Bytes::of(subject)) else {
             return Ok(Atom::Stale.encode(env).into());
         };
+        let reply = answer.map(|answer| Reply { answer, parcel: job.into() });
         let Parked { job, mut scratch } = *parked;
-        let subject = text::aligned(subject, Effort { scheduler, work })?;
-        job.resume((subject, template), answer, &mut scratch, front, Effort { scheduler, work })
+        // After a callout, the subject is the one that the last slice handed over.
+        let subject =
+            if reply.is_some() { subject } else { text::aligned(subject, Effort { scheduler, work })? };
+        job.resume((subject, template), reply, &mut scratch, front, Effort { scheduler, work })
     })
 }
 
@@ -268,7 +296,7 @@ impl Resumable for Job {
     fn resume<'a>(
         mut self: Box<Self>,
         (subject, template): (Bytes<'a>, Term<'a>),
-        answer: Option<Answer>,
+        reply: Option<Reply<'a>>,
         scratch: &mut Loan,
         _: &mut Front,
         Effort { scheduler, work }: Effort,
@@ -279,13 +307,13 @@ impl Resumable for Job {
         }
         let (ration, entry) = (Ration::new(), self.entry.clone());
         let Scratch { searcher, output, .. } = scratch.get();
-        answer.into_iter().for_each(|answer| searcher.answer(answer));
+        reply.into_iter().for_each(|reply| searcher.answer(reply.answer));
         let mut context =
             Context::new(entry.regex(), subject, template, self.pace.fuel(ration, scheduler), output);
         let step = self.task.advance(&mut context, searcher);
         let spent = ration.spent(&context.fuel);
         *work += spent;
         let end = self.finish_slice(step, spent, context, searcher, work)?;
-        Ok(self.answer(env, end, scratch).into())
+        Ok(self.answer(env, end, scratch, reply).into())
     }
 }

@@ -114,5 +114,5 @@ fn go_on<'a, B: Builder>(
     }
     let mut job = Job::new(Box::new(search), entry.clone(), call.timeout);
     let end = job.finish_slice(step, spent, context, searcher, work)?;
-    Ok(job.answer(env, end, scratch).into())
+    Ok(Box::new(job).answer(env, end, scratch, None).into())
 }

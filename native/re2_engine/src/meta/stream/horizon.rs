@@ -94,31 +94,36 @@ impl Horizon {
     }
 
     /// The horizon for starts from `from` on. It is `from` itself if finding a later one takes long.
-    pub fn find(&self, program: &Program, subject: &[u8], from: usize, fuel: &mut isize) -> usize {
+    pub fn find(
+        &self,
+        program: &Program,
+        subject: &[u8],
+        from: usize,
+        walk: &mut Walk,
+        fuel: &mut isize,
+    ) -> usize {
         let mut pos = self.first_unsure(program, subject);
         let mut horizon = pos;
-        // The readers that reach the end if they take the character before `pos`, with their counts.
-        let mut waiting: Vec<(u32, u32)> = (0..self.readers.len() as u32).map(|reader| (reader, 0)).collect();
-        let mut walk = Walk::new(self);
+        walk.begin(self);
         let most_work =
             MAX_HORIZON_WORK.min(HORIZON_PATIENCE * (self.readers.len() + 256) + 2 * (subject.len() - from));
         // The bytes that are known to leave `waiting` as it is.
         let mut idle = ByteSet::EMPTY;
-        while pos > from && !waiting.is_empty() {
+        while pos > from && !walk.waiting.is_empty() {
             pos = text::previous_char(subject, pos, program.utf);
             let byte = subject[pos];
             if idle.contains(byte) {
                 walk.work += 1;
             } else {
-                if walk.step(self, program, &subject[pos..], &waiting) {
+                if walk.step(self, program, &subject[pos..]) {
                     horizon = pos;
                 }
-                if walk.next != waiting {
+                if walk.next != walk.waiting {
                     idle = ByteSet::EMPTY;
                 } else if horizon != pos && (byte.is_ascii() || !program.utf) {
                     idle.insert(byte);
                 }
-                std::mem::swap(&mut waiting, &mut walk.next);
+                std::mem::swap(&mut walk.waiting, &mut walk.next);
             }
             if walk.work > most_work {
                 (pos, horizon) = (from, from);
@@ -156,32 +161,37 @@ impl Horizon {
     }
 }
 
-/// The room for the steps of one walk.
-struct Walk {
+/// The room for a walk, which serves one after another.
+#[derive(Default)]
+pub struct Walk {
+    /// The readers that reach the end if they take the character before the walk's offset, with their counts.
+    waiting: Vec<(u32, u32)>,
     next: Vec<(u32, u32)>,
     pending: Vec<State>,
     /// For each state and then each reader, the last step that came to it.
-    seen: Vec<u32>,
-    steps: u32,
+    seen: Vec<u64>,
+    steps: u64,
     work: usize,
 }
 
 impl Walk {
-    fn new(horizon: &Horizon) -> Walk {
-        let seen = vec![0; horizon.first_way.len() + horizon.readers.len()];
-        Walk { next: Vec::with_capacity(16), pending: Vec::with_capacity(16), seen, steps: 0, work: 0 }
+    fn begin(&mut self, horizon: &Horizon) {
+        self.seen.resize(self.seen.len().max(horizon.first_way.len() + horizon.readers.len()), 0);
+        self.waiting.clear();
+        self.waiting.extend((0..horizon.readers.len() as u32).map(|reader| (reader, 0)));
+        self.work = 0;
     }
 
     /// Goes back over the first character of `rest`, from `waiting` to `next`. Tells whether an attempt
     /// that starts at that character can reach the end.
-    fn step(&mut self, horizon: &Horizon, program: &Program, rest: &[u8], waiting: &[(u32, u32)]) -> bool {
+    fn step(&mut self, horizon: &Horizon, program: &Program, rest: &[u8]) -> bool {
         let (code, _) = text::char_at(rest, 0, program.utf);
         let (states, readers) = self.seen.split_at_mut(horizon.first_way.len());
         self.steps += 1;
         let now = self.steps;
-        let is_new = |seen: &mut u32| std::mem::replace(seen, now) != now;
+        let is_new = |seen: &mut u64| std::mem::replace(seen, now) != now;
         self.next.clear();
-        for &(index, count) in waiting {
+        for &(index, count) in &self.waiting {
             let Reader { from, test, max } = horizon.readers[index as usize];
             if horizon.passes(test, program, rest, code) {
                 self.pending.push(from);
@@ -207,7 +217,7 @@ impl Walk {
         // A reader that can end here has its whole count before it again.
         let mut place = 0..;
         self.next.retain(|&(index, _)| place.next() >= Some(going_on) || readers[index as usize] != now);
-        self.work += 20 + 2 * waiting.len();
+        self.work += 20 + 2 * self.waiting.len();
         states[0] == now
     }
 }

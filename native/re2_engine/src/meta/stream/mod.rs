@@ -15,6 +15,7 @@ mod place;
 mod replay;
 mod watch;
 
+pub use horizon::Walk;
 pub use place::Place;
 pub use watch::Watch;
 
@@ -177,9 +178,13 @@ impl Run<'_> {
         let is_worth_it = subject.len() > start + SHORT_PIECE || plan.tuning.optimize == Switch::Forced;
         let horizon = match Edges::of(plan).and_then(|edges| edges.horizon.as_ref()) {
             _ if !open_end => usize::MAX,
-            Some(horizon) if is_worth_it && !plan.counts_steps(&self.piece.request) => {
-                horizon.find(&plan.baseline, subject, start, &mut self.fuel.left)
-            }
+            Some(horizon) if is_worth_it && !plan.counts_steps(&self.piece.request) => horizon.find(
+                &plan.baseline,
+                subject,
+                start,
+                self.searcher.horizon_walk.get_or_insert_default(),
+                &mut self.fuel.left,
+            ),
             _ => 0,
         };
         self.begin_stage(if horizon > start { Stage::Bulk { horizon } } else { Stage::Edge })

@@ -239,7 +239,7 @@ pub fn start<'a, O: Operation>(
             let (flags, subject_len) = (args.flags, subject.len());
             let mut job = SetJob { task, entry: entry.clone(), flags, subject_len, pace: Pace::new(timeout) };
             let end = job.finish_slice(step, spent, slice, work)?;
-            Ok(job.answer(end, subject, values, scratch))
+            Ok(job.answer(end, subject, values, scratch, None))
         },
     )
 }
@@ -286,9 +286,16 @@ impl<O: Operation> SetJob<O> {
         })
     }
 
-    fn answer<'a>(self, end: End<'a>, subject: Bytes<'a>, values: Term<'a>, scratch: &mut Loan) -> Bare<'a> {
+    fn answer<'a>(
+        self,
+        end: End<'a>,
+        subject: Bytes<'a>,
+        values: Term<'a>,
+        scratch: &mut Loan,
+        reply: Option<job::Reply<'a>>,
+    ) -> Bare<'a> {
         end.unwrap_or_else(|(next, parts)| {
-            let parked = job::park(subject.env(), self, scratch, 0);
+            let parked = job::park(subject.env(), Box::new(self), scratch, 0, reply);
             (Atom::More, next, parked, Term::from(subject), values, parts).encode(subject.env()).into()
         })
     }
@@ -298,7 +305,7 @@ impl<O: Operation> Resumable for SetJob<O> {
     fn resume<'a>(
         mut self: Box<Self>,
         (subject, values): (Bytes<'a>, Term<'a>),
-        answer: Option<Answer>,
+        reply: Option<job::Reply<'a>>,
         scratch: &mut Loan,
         front: &mut Front,
         Effort { scheduler, work }: Effort,
@@ -310,11 +317,11 @@ impl<O: Operation> Resumable for SetJob<O> {
             (Ration::new(), self.entry.clone(), Call::new(self.flags, values, values));
         let mut slice =
             Slice::new(entry.set(), subject, call, self.pace.fuel(ration, scheduler), front, scratch.get());
-        answer.into_iter().for_each(|answer| O::answer(&mut slice, answer));
+        reply.into_iter().for_each(|reply| O::answer(&mut slice, reply.answer));
         let step = self.task.advance(&mut slice);
         let spent = ration.spent(&slice.fuel);
         *work += spent;
         let end = self.finish_slice(step, spent, slice, work)?;
-        Ok(self.answer(end, subject, values, scratch))
+        Ok(self.answer(end, subject, values, scratch, reply))
     }
 }
