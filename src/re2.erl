@@ -41,7 +41,7 @@ manual, and [Differences](docs/differences.md) lists where the two differ.
 -type compile_option() ::
     unicode | anchored | caseless | dollar_endonly | dotall | extended | firstline | multiline
     | no_auto_capture | dupnames | ungreedy | {newline, nl_spec()} | bsr_anycrlf | bsr_unicode
-    | no_start_optimize | ucp | never_utf | never_ucp | linear | {dialect, dialect()}.
+    | no_start_optimize | ucp | never_utf | never_ucp | linear | match_invalid_utf | {dialect, dialect()}.
 
 %% What every matching function takes.
 -type match_option() ::
@@ -101,6 +101,7 @@ The options are those of `re:compile/2`, such as `unicode`, `caseless` and `mult
 
 - `linear` refuses a pattern whose matching may take more than linear time.
 - `{dialect, pcre2 | pcre1 | perl}` chooses the pattern language. `pcre1` is that of OTP 27 and earlier.
+- `match_invalid_utf` is `unicode` for subjects that may not be UTF-8. A bad byte matches nothing, and is no error.
 - `never_ucp` refuses `(*UCP)` in the pattern.
 
 A bad pattern gives a message and its offset in bytes.

@@ -13,6 +13,7 @@
 -export([inspect/2]).
 -export([flatten/3]).
 -export([is_unicode/2]).
+-export([encoding/2]).
 -export([typed/3]).
 
 -include("re2_options.hrl").
@@ -102,11 +103,11 @@ continue({thrashing, Bound}, _, Call) ->
     re2_settings:warn_of_thrashing(Bound),
     again(Call);
 continue({flatten, subject}, _, #call{subject = Subject, re = RE, options = Options} = Call) ->
-    again(Call#call{subject = flatten(subject, Subject, is_unicode(RE, Options))});
+    again(Call#call{subject = flatten(subject, Subject, encoding(RE, Options))});
 continue({flatten, pattern}, _, #call{re = RE, options = Options} = Call) ->
     again(Call#call{re = flatten(pattern, RE, is_unicode(source, Options))});
 continue({flatten, replacement}, _, #call{argument = Template, re = RE, options = Options} = Call) ->
-    again(Call#call{argument = flatten(replacement, Template, is_unicode(RE, Options))});
+    again(Call#call{argument = flatten(replacement, Template, encoding(RE, Options))});
 continue({error, Cause}, _, #call{re = RE, options = Options}) ->
     Flags = re2_options:flags(Options),
     case ?HAS(Flags, ?REPORT_ERRORS) andalso is_reported(Cause) of
@@ -180,6 +181,7 @@ blame(already_compiled, _, Flags) -> {options, {already_compiled, Flags}};
 blame(newline_differs, _, _) -> {options, newline_differs};
 blame(offset_past_end, _, _) -> {options, offset_past_end};
 blame(offset_in_character, _, _) -> {options, offset_in_character};
+blame(needs_whole_subject, _, _) -> {pattern, needs_whole_subject};
 blame(foreign_pattern, _, _) -> {pattern, foreign};
 blame(damaged_pattern, _, _) -> {pattern, damaged};
 blame(newer_pattern, _, _) -> {pattern, newer};
@@ -226,7 +228,7 @@ inspect(_, _) ->
     error(?FAULT({pattern, not_compiled})).
 
 %% The VM's own conversions yield, so a long list holds no scheduler.
--spec flatten(subject | pattern | replacement, term(), Unicode :: boolean()) -> binary().
+-spec flatten(subject | pattern | replacement, term(), Unicode :: boolean() | lenient) -> binary().
 flatten(_, Binary, _) when is_binary(Binary) ->
     aligned(Binary);
 flatten(Argument, Data, false) ->
@@ -241,7 +243,19 @@ flatten(Argument, Data, true) ->
         {_, Valid, _} -> error(?FAULT({Argument, {bad_utf8, byte_size(Valid)}}))
     catch
         error:badarg -> error(?FAULT({Argument, not_chardata}))
+    end;
+flatten(Argument, Data, lenient) ->
+    try
+        aligned(iolist_to_binary(encode(Data)))
+    catch
+        error:Reason when Reason =:= badarg; Reason =:= function_clause -> error(?FAULT({Argument, not_chardata}))
     end.
+
+%% Characters become UTF-8, and binaries stay as they are.
+encode(Binary) when is_binary(Binary) -> Binary;
+encode([Character | Rest]) when is_integer(Character) -> [<<Character/utf8>>, encode(Rest)];
+encode([Part | Rest]) -> [encode(Part), encode(Rest)];
+encode([]) -> [].
 
 aligned(Binary) when ?IS_LARGE(Binary) ->
     %% A smaller part might be a copy, and so aligned.
@@ -258,6 +272,16 @@ aligned(Other) ->
 is_unicode({_, _, Unicode, _, _}, _) -> Unicode =:= 1;
 is_unicode({re2_set, _, Unicode, _}, _) -> Unicode =:= 1;
 is_unicode(_, Options) -> ?HAS(re2_options:flags(Options), ?UNICODE).
+
+%% The same, or `lenient' if the binaries among those characters may have bad bytes.
+-spec encoding(term(), re2_options:folded()) -> boolean() | lenient.
+encoding({_, _, 1, _, Stored}, _) when is_binary(Stored), byte_size(Stored) >= 12 ->
+    encoding(source, ?UNICODE bor binary:decode_unsigned(binary_part(Stored, 8, 4)));
+encoding(RE, Options) ->
+    case ?HAS(re2_options:flags(Options), ?MATCH_INVALID_UTF) of
+        true -> lenient;
+        false -> is_unicode(RE, Options)
+    end.
 
 %% Where lists were asked for, the native side leaves a binary for a long text, or one that is not UTF-8.
 -spec typed(binary() | list() | map(), term(), re2_options:folded()) -> term().

@@ -92,6 +92,8 @@ explain(not_a_map, _, _) ->
     "not a map from keys to replacements";
 explain(damaged, _, _) ->
     "a damaged or forged compiled pattern";
+explain(needs_whole_subject, _, _) ->
+    "streams and partial matches do not take match_invalid_utf";
 explain(newer, _, _) ->
     "this pattern was compiled by a newer version of re2";
 explain(not_compiled, _, _) ->

@@ -122,18 +122,8 @@ size_so_far(#re2_stream{base = Base, held = Held}) -> Base + re2_pile:bytes(Held
 is_unicode(#re2_stream{re = RE, options = Options}) -> re2_call:is_unicode(RE, Options).
 
 %% A chunk's binaries may begin and end inside characters.
-flatten(Data, true) when is_list(Data) ->
-    try
-        iolist_to_binary(encoded(Data))
-    catch
-        error:_ -> error(?FAULT({subject, not_chardata}))
-    end;
-flatten(Data, Unicode) ->
-    re2_call:flatten(subject, Data, Unicode).
-
-encoded([Character | Rest]) when is_integer(Character) -> [<<Character/utf8>> | encoded(Rest)];
-encoded([Data | Rest]) -> [encoded(Data), encoded(Rest)];
-encoded(Data) when is_binary(Data); Data =:= [] -> Data.
+flatten(Data, true) -> re2_call:flatten(subject, Data, lenient);
+flatten(Data, false) -> re2_call:flatten(subject, Data, false).
 
 %% Gives a fault its offset from the stream's start.
 -spec locate(term(), stream()) -> no_return().

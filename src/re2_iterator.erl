@@ -23,7 +23,7 @@
 
 -spec new(term(), term(), re2_options:folded()) -> iterator() | {error, term()}.
 new(Subject, RE, Options) ->
-    Flat = re2_call:flatten(subject, Subject, re2_call:is_unicode(RE, Options)),
+    Flat = re2_call:flatten(subject, Subject, re2_call:encoding(RE, Options)),
     Search = #search{subject = Flat, re = RE, options = Options},
     fill(re2_call:search(iterate, Flat, RE, Options, first), Search).
 

@@ -36,7 +36,7 @@
 -define(NOT_IN_COMPILE, (?LARGEST - 1 - ?COMPILE_OPTIONS - ?NEWLINE_GIVEN - ?BSR_GIVEN - ?EXPORT)).
 
 -define(SWITCHES, [
-    unicode, anchored, caseless, dollar_endonly, dotall, extended, firstline, multiline,
+    match_invalid_utf, unicode, anchored, caseless, dollar_endonly, dotall, extended, firstline, multiline,
     no_auto_capture, dupnames, ungreedy, no_start_optimize, ucp, never_utf, never_ucp, linear
 ]).
 %% In the order of their codes.
@@ -74,7 +74,7 @@ without(Bits, Flags) -> Flags band bnot Bits.
 to_list(Flags) ->
     Newline = lists:nth(1 + ((Flags band ?NEWLINE) bsr ?NEWLINE_SHIFT), ?NEWLINES),
     Dialect = lists:nth(1 + ((Flags band ?DIALECT) bsr ?DIALECT_SHIFT), ?DIALECTS),
-    [Switch || Switch <- ?SWITCHES, ?HAS(Flags, bits(Switch))] ++
+    [Switch || Switch <- ?SWITCHES, Flags band bits(Switch) =:= bits(Switch)] ++
         [{newline, Newline} || Newline =/= lf] ++
         [bsr_anycrlf || ?HAS(Flags, ?BSR_ANYCRLF)] ++
         [{dialect, Dialect} || Dialect =/= pcre2].
@@ -138,6 +138,7 @@ bits(never_utf) -> ?BIT(13);
 bits(never_ucp) -> ?BIT(14);
 bits(linear) -> ?BIT(15);
 bits(bsr_anycrlf) -> ?BSR_GIVEN bor ?BSR_ANYCRLF;
+bits(match_invalid_utf) -> ?MATCH_INVALID_UTF bor ?UNICODE;
 bits(export) -> ?EXPORT;
 bits(global) -> ?GLOBAL;
 bits(notbol) -> ?NOTBOL;

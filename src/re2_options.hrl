@@ -11,6 +11,7 @@
 -define(BSR_ANYCRLF, ?BIT(19)).
 -define(DIALECT_SHIFT, 20).
 -define(DIALECT, (3 bsl ?DIALECT_SHIFT)).
+-define(MATCH_INVALID_UTF, ?BIT(22)).
 -define(COMPILE_OPTIONS, 16#FFFFFFFF).
 
 -define(GLOBAL, ?BIT(32)).

@@ -16,7 +16,7 @@
 
 -spec replace(term(), term(), term(), re2_options:folded()) -> term().
 replace(Subject, RE, Fun, Options) when is_function(Fun, 2) ->
-    Flat = re2_call:flatten(subject, Subject, re2_call:is_unicode(RE, Options)),
+    Flat = re2_call:flatten(subject, Subject, re2_call:encoding(RE, Options)),
     Flags = re2_options:flags(Options),
     Insert = fun(Match) -> call(Fun, Match, Flat) end,
     case re2_call:search(run, Flat, RE, re2_options:without(?TYPE, Options), []) of
@@ -66,13 +66,16 @@ unchanged(Subject, RE, Options) ->
 -spec convert(term(), term(), re2_options:folded()) -> term().
 convert(Data, RE, Options) ->
     try
-        case {re2_options:flags(Options) band ?TYPE, re2_call:is_unicode(RE, Options)} of
+        case {re2_options:flags(Options) band ?TYPE, re2_call:encoding(RE, Options)} of
             {0, _} -> Data;
             {?AS_BINARY, false} -> iolist_to_binary(Data);
             {?AS_BINARY, true} -> unicode:characters_to_binary(Data);
+            {?AS_BINARY, lenient} -> re2_call:flatten(replacement, Data, lenient);
+            {?AS_LIST, lenient} -> unicode:characters_to_list(re2_call:flatten(replacement, Data, lenient));
             {?AS_LIST, false} -> re2_call:typed(iolist_to_binary(Data), RE, Options);
             {?AS_LIST, true} -> unicode:characters_to_list(Data)
         end
     catch
-        error:badarg -> error(?FAULT({replacement, bad_fun_result}))
+        error:Reason when Reason =:= badarg; Reason =:= ?FAULT({replacement, not_chardata}) ->
+            error(?FAULT({replacement, bad_fun_result}))
     end.

@@ -34,6 +34,8 @@ gather([Member | Rest], Shared, Agreed, Count, Size, Keys, Encoded) ->
     if
         Agreed =/= any, Agreed =/= Unicode ->
             {refused, Key, "all members of a set must agree on unicode"};
+        ?HAS(Flags, ?MATCH_INVALID_UTF) ->
+            {refused, Key, "a set does not take match_invalid_utf"};
         Count =:= ?MAX_MEMBERS ->
             {refused, Key, "a set has at most 250000 members"};
         Size + byte_size(Source) > ?MAX_SOURCE_BYTES ->

@@ -39,8 +39,8 @@ only_run_takes_it_test_() ->
     ]).
 
 agrees_with_pcre2test_test_() ->
-    case os:find_executable("pcre2test") =/= false andalso re2_diff:dialect_of_re() of
-        pcre2 ->
+    case re2_diff_pcre2test:is_there() of
+        true ->
             {timeout, 600, ?_assertMatch(#{partial := Partial, unexplained := []} when Partial > 500, re2_diff_partial:run(3000, 1))};
         _ ->
             io:format(user, "~nSkipped: partial matches beside pcre2test, since there is none, or the OTP is old.~n", []),

@@ -4,6 +4,7 @@
 -export([main/1, run/2]).
 
 -import(re2_diff_random, [between/2, pick/1]).
+-import(re2_diff_pcre2test, [is_utf/1, shown/2, subject_modifier/1]).
 
 -define(PATTERNS_IN_A_BATCH, 200).
 
@@ -103,44 +104,7 @@ ours(#{subject := Subject} = Call) ->
         _ -> error
     end.
 
-is_utf(#{compile := Compile, pattern := Pattern}) ->
-    lists:member(unicode, Compile) orelse binary:match(Pattern, <<"(*UTF">>) =/= nomatch.
-
-%% As `pcre2test' prints a text.
-shown(Text, IsUtf) ->
-    Characters = if IsUtf -> [C || <<C/utf8>> <= Text]; true -> binary_to_list(Text) end,
-    Format = if IsUtf -> "\\x{~ts}"; true -> "\\x~ts" end,
-    Hexadecimal = fun(C) -> string:pad(string:lowercase(integer_to_list(C, 16)), 2, leading, $0) end,
-    iolist_to_binary([if C >= 32, C < 127 -> C; true -> io_lib:format(Format, [Hexadecimal(C)]) end || C <- Characters]).
-
-ask(Calls, Extra) ->
-    File = filename:join(os:getenv("TMPDIR", "/tmp"), "re2_partial_" ++ os:getpid()),
-    ok = file:write_file(File, [input(Call, Extra) || Call <- Calls]),
-    Output = os:cmd("pcre2test -q " ++ File),
-    ok = file:delete(File),
-    [answer(binary:split(Block, <<"\n">>, [global])) || Block <- tl(binary:split(list_to_binary(Output), <<"# call\n">>, [global]))].
-
-input(#{pattern := Pattern, subject := Subject, compile := Compile, options := Options} = Call, Extra) ->
-    Text =
-        case is_utf(Call) andalso unicode:characters_to_list(Subject) of
-            Characters when is_list(Characters) -> [io_lib:format("\\x{~.16b}", [C]) || C <- Characters];
-            _ -> [["\\x", binary:encode_hex(<<Byte>>)] || <<Byte>> <= Subject]
-        end,
-    [
-        ["# call\n/", binary:encode_hex(Pattern), "/hex", [[$,, pattern_modifier(Option)] || Option <- Compile], Extra, "\n"],
-        [Text, "\\=match_limit=1000000", [[$,, subject_modifier(Option)] || Option <- Options], "\n\n"]
-    ].
-
-pattern_modifier(unicode) -> "utf";
-pattern_modifier({newline, Newline}) -> ["newline=", atom_to_list(Newline)];
-pattern_modifier(bsr_anycrlf) -> "bsr=anycrlf";
-pattern_modifier(bsr_unicode) -> "bsr=unicode";
-pattern_modifier(Option) -> atom_to_list(Option).
-
-subject_modifier({partial, Mode}) -> ["partial_", atom_to_list(Mode)];
-subject_modifier({offset, Offset}) -> ["offset=", integer_to_list(Offset)];
-subject_modifier(Option) ->
-    [atom_to_list(Option) || lists:member(Option, [anchored, notbol, noteol, notempty, notempty_atstart])].
+ask(Calls, Extra) -> lists:map(fun answer/1, re2_diff_pcre2test:ask(Calls, Extra)).
 
 answer([<<" 0: ", Text/binary>> | _]) -> {match, Text};
 answer([<<"Partial match", Rest/binary>> | _]) -> {partial, lists:last(binary:split(Rest, <<": ">>))};

@@ -126,6 +126,18 @@ pub const QUEUED_RANGES: usize = 64;
 /// How far ahead newlines are sought at a time. A guess.
 pub const NEWLINE_WINDOW: usize = 2048;
 
+// Text that may not be UTF-8. All are guesses.
+
+/// The bytes that are checked for one unit of fuel.
+pub const UTF8_CHECK_SPEED: usize = 8;
+/// So many bytes are checked with no thought of whether the search will read them.
+pub const FREE_UTF8_CHECK: usize = 4096;
+/// In a longer subject a search first gets so many, and then that many times as many.
+pub const FIRST_CHECKED_WINDOW: usize = 256;
+pub const CHECKED_WINDOW_GROWTH: usize = 4;
+/// For each bad byte.
+pub const FRAGMENT_COST: isize = 40;
+
 // The required literal.
 
 pub const REQUIRED_LITERAL_BYTES: usize = 16;

@@ -129,10 +129,32 @@ pub struct Input {
     /// `start` is the only start of this search.
     pub anchored: bool,
     pub open_end: bool,
+    /// Of the engines, only the backtracker heeds these.
+    pub cuts: Cuts,
     pub memory_limit: usize,
 }
 
+bitflags::bitflags! {
+    /// What the subject lacks, if it is a fragment between bad bytes.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Cuts: u8 {
+        /// Its start is not that of the whole text.
+        const START = 1;
+        const END = 1 << 1;
+        /// It ends in a newline, after which the whole text has another line.
+        const LINE = 1 << 2;
+        /// The search began in an earlier fragment.
+        const ORIGIN = 1 << 3;
+    }
+}
+
 impl Input {
+    /// Whether `\G` holds.
+    #[inline]
+    pub fn is_origin(&self, at: usize) -> bool {
+        at == self.origin && !(at == 0 && self.cuts.contains(Cuts::ORIGIN))
+    }
+
     /// Whether a match from `start` to `end` is one that the caller does not want.
     #[inline]
     pub fn refuses(&self, start: usize, end: usize) -> bool {

@@ -30,7 +30,7 @@ pub mod unicode;
 
 pub use input::{Fuel, Limit, Progress, Report, Request, DEFAULT_LIMIT, UNSET};
 pub use jit::machine_code_bytes;
-pub use meta::{Answer, Callout, Counters, PieceSearch, Place, Rest, Searcher, Watch};
+pub use meta::{Answer, Callout, Counters, Fragments, PieceSearch, Place, Rest, Searcher, Watch};
 pub use options::{Bsr, Dialect, Newline, Options, Passes, Switch, Tuning};
 pub use regex::Regex;
 pub use syntax::SyntaxError;

@@ -20,6 +20,8 @@ pub struct Options {
     pub never_ucp: bool,
     /// Refuse a pattern outside the linear class.
     pub linear: bool,
+    /// Prepare for `Fragments`, which searches text that may not be UTF-8.
+    pub match_invalid_utf: bool,
     pub newline: Newline,
     pub bsr: Bsr,
     pub dialect: Dialect,

@@ -3,7 +3,7 @@
 use crate::analysis::{self, Constructs, Properties};
 use crate::costs::{self, QUICK_PROGRAM};
 use crate::input::{Fuel, Progress, Request};
-use crate::meta::{Callout, Plan, Searcher, Traits};
+use crate::meta::{Callout, Fragments, Plan, Searcher, Traits};
 use crate::options::{Options, Tuning};
 use crate::program;
 use crate::syntax::ast::{Ast, PatternInfo};
@@ -91,6 +91,12 @@ impl Regex {
         self.0.is(Traits::UTF)
     }
 
+    /// Whether its subjects may have bad bytes, and are searched through [`Fragments`].
+    #[inline]
+    pub fn takes_bad_bytes(&self) -> bool {
+        self.is_utf() && self.0.options.match_invalid_utf
+    }
+
     #[inline]
     pub fn group_count(&self) -> usize {
         self.0.full_row as usize / 2 - 1
@@ -173,5 +179,24 @@ impl Searcher {
     #[inline(always)]
     pub fn run(&mut self, regex: &Regex, subject: &[u8], max_rows: usize, fuel: &mut Fuel) -> Progress {
         self.resume(&regex.0, subject, max_rows, fuel)
+    }
+}
+
+impl Fragments {
+    /// For the request that a searcher has just been started with.
+    pub fn new(regex: &Regex, request: &Request, subject: &[u8]) -> Fragments {
+        Fragments::begin(&regex.0, request, subject)
+    }
+
+    /// As [`Searcher::run`], on any bytes. The rows wait in the searcher.
+    pub fn run(
+        &mut self,
+        searcher: &mut Searcher,
+        regex: &Regex,
+        subject: &[u8],
+        max_rows: usize,
+        fuel: &mut Fuel,
+    ) -> Progress {
+        self.resume(searcher, &regex.0, subject, max_rows, fuel)
     }
 }

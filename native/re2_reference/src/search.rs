@@ -21,7 +21,7 @@ impl<'a> Search<'a> {
         bytes: &'a [u8],
         request: &'a Request,
     ) -> Result<Search<'a>, Unjudged> {
-        if ast.info.utf && str::from_utf8(bytes).is_err() {
+        if ast.info.utf && !options.match_invalid_utf && str::from_utf8(bytes).is_err() {
             return Err(Unjudged::BadUtf8);
         }
         let Request { notbol, noteol, .. } = *request;

@@ -8,7 +8,7 @@ use unicode_segmentation::UnicodeSegmentation;
 
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
-    /// Valid UTF-8 if `utf`, and otherwise Latin-1.
+    /// UTF-8 if `utf`, and otherwise Latin-1. A bad byte takes up one place, but is no character.
     pub bytes: &'a [u8],
     pub utf: bool,
     pub newline: Newline,
@@ -18,7 +18,13 @@ pub struct Subject<'a> {
 
 impl Subject<'_> {
     pub fn is_inside_char(&self, at: usize) -> bool {
-        self.utf && matches!(self.bytes.get(at), Some(0x80..=0xBF))
+        let length = |start: usize| {
+            let bytes = &self.bytes[start..self.bytes.len().min(start + 4)];
+            bytes.utf8_chunks().next()?.valid().chars().next().map(char::len_utf8)
+        };
+        self.utf
+            && matches!(self.bytes.get(at), Some(0x80..=0xBF))
+            && (at.saturating_sub(3)..at).any(|start| length(start).is_some_and(|length| start + length > at))
     }
 
     pub fn next(&self, at: usize) -> usize {
@@ -26,7 +32,9 @@ impl Subject<'_> {
     }
 
     pub fn previous(&self, at: usize) -> Option<usize> {
-        (0..at).rfind(|&previous| !self.is_inside_char(previous))
+        (0..at)
+            .rfind(|&previous| !self.is_inside_char(previous))
+            .filter(|&previous| self.char_at(previous).is_some())
     }
 
     pub fn char_at(&self, at: usize) -> Option<char> {

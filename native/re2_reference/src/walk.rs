@@ -326,7 +326,7 @@ impl<'a> Walk<'a> {
             }
             Node::NotNewline if subject.newline_at(at).is_some() => None,
             Node::NotNewline | Node::AnyChar => subject.char_at(at).map(|_| subject.next(at)),
-            Node::AnyByte => subject.bytes.get(at).map(|_| at + 1),
+            Node::AnyByte => subject.char_at(at).map(|_| at + 1),
             Node::LineBreak => {
                 let newline = if self.ast.info.bsr == Bsr::AnyCrLf { Newline::AnyCrLf } else { Newline::Any };
                 Subject { newline, ..subject }.newline_at(at)

@@ -83,7 +83,7 @@ impl OptionWord {
     pub const BSR: u32 = 1 << 19;
     pub const DIALECT: u32 = 3 << 20;
     pub const PCRE1: u32 = 1 << 20;
-    const RESERVED: u32 = !0 << 22;
+    const RESERVED: u32 = !0 << 23;
 
     pub fn newline(self) -> Option<Newline> {
         use Newline::*;
@@ -114,6 +114,7 @@ impl OptionWord {
             never_utf: bit(13),
             never_ucp: bit(14),
             linear: bit(15),
+            match_invalid_utf: bit(22),
             newline: self.newline()?,
             bsr: self.bsr(),
             dialect: *[Dialect::Pcre2, Dialect::Pcre1, Dialect::Perl].get(self.field(Self::DIALECT))?,
@@ -162,7 +163,7 @@ mod tests {
     #[test]
     fn tells_what_a_later_release_wrote() {
         assert_eq!(decode(b"re2\x02"), Err(Damage::Newer));
-        for word in [1 << 22, 6 << 16, 3 << 20] {
+        for word in [1 << 23, 6 << 16, 3 << 20] {
             assert_eq!(decode(&encode(&Stored { word: OptionWord(word), ..SAMPLE })), Err(Damage::Newer));
         }
     }

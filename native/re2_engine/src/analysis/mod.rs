@@ -5,12 +5,14 @@ mod groups;
 mod leading;
 mod properties;
 mod recursion;
+mod sight;
 mod start_checks;
 
 pub use character::one_character;
 pub use groups::{group_bodies, groups_read};
 pub use leading::leading_members;
 pub use properties::{analyze, written_copies, Anchoring, Constructs, Properties};
+pub use sight::Sight;
 pub use start_checks::{CasedByte, StartChecks};
 
 use crate::syntax::ast::{Ast, Node};

@@ -1,7 +1,7 @@
 //! Tests on the subject that leave no frame. Native code calls them too.
 
 use crate::charset::CaseFold;
-use crate::input::Input;
+use crate::input::{Cuts, Input};
 use crate::options::{Bsr, Newline};
 use crate::program::Program;
 use crate::syntax::ast::Assertion;
@@ -24,8 +24,12 @@ pub fn holds(
         Assertion::Anchor(anchor) => {
             let denied = anchor.is_denied(input) && !(in_scan && anchor.side == text::Side::End);
             anchor.holds(subject, pos, program.newline, program.utf, denied)
+                || input.cuts.contains(Cuts::LINE)
+                    && anchor == text::Anchor::LINE_START
+                    && pos == subject.len()
+                    && !in_scan
         }
-        Assertion::SearchStart => pos == input.origin,
+        Assertion::SearchStart => input.is_origin(pos),
         Assertion::Boundary { .. } => unreachable!("it has an instruction of its own"),
         Assertion::WordBoundary { word, negated } => {
             let word = program.class(word);

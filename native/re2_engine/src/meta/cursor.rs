@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use crate::analysis::Constructs;
-use crate::input::Request;
+use crate::input::{Cuts, Request};
 use crate::options::Dialect;
 use crate::text;
 
@@ -35,6 +35,7 @@ pub struct Stepping {
     steps_over_crlf: bool,
     /// Only the `unicode` option makes a step a character: with `(*UTF)` alone it is a byte.
     unicode: bool,
+    cuts: Cuts,
 }
 
 impl Plan {
@@ -46,6 +47,7 @@ impl Plan {
                 || self.constructs().any(Constructs::SEARCH_START | Constructs::RESET_START),
             steps_over_crlf: self.info.steps_over_crlf,
             unicode: self.options.unicode,
+            cuts: Cuts::empty(),
         }
     }
 }
@@ -56,6 +58,11 @@ impl Stepping {
         Stepping { origin_matters: self.origin_matters || request.notempty_atstart, ..self }
     }
 
+    #[inline(always)]
+    pub fn within(self, cuts: Cuts) -> Stepping {
+        Stepping { cuts, ..self }
+    }
+
     /// For two members of a set. A rule that skips something holds only if both have it.
     pub fn with(self, other: Stepping) -> Stepping {
         Stepping {
@@ -63,6 +70,7 @@ impl Stepping {
             origin_matters: self.origin_matters || other.origin_matters,
             steps_over_crlf: self.steps_over_crlf && other.steps_over_crlf,
             unicode: self.unicode && other.unicode,
+            ..self
         }
     }
 
@@ -92,15 +100,28 @@ impl Cursor {
             Mode::Retry { empty_at } if end > start => Cursor::at(empty_at + end - start),
             Mode::Retry { empty_at } => Cursor::at(rules.step(empty_at, subject)),
             _ if end > start => Cursor::at(end),
+            // The search began before this fragment, so the match only seems to be at its origin.
+            _ if start == 0 && rules.cuts.contains(Cuts::ORIGIN) => {
+                return match rules.keeps_origin {
+                    true => Cursor::at(rules.step(0, subject)),
+                    false => Cursor::at_empty_match(0, rules, subject),
+                };
+            }
             _ if start == self.origin || rules.keeps_origin => {
                 return Cursor { mode: Mode::Retry { empty_at: start }, ..self };
             }
-            _ if start < subject.len() && rules.origin_matters => {
-                Cursor { origin: start, mode: Mode::Revisit { empty_at: start } }
-            }
-            _ => Cursor { origin: start, mode: Mode::Retry { empty_at: start } },
+            _ => Cursor::at_empty_match(start, rules, subject),
         };
         self.at_least_a_step(next, rules, subject)
+    }
+
+    /// After an empty match that was found beyond its search's origin.
+    #[inline]
+    fn at_empty_match(origin: usize, rules: Stepping, subject: &[u8]) -> Cursor {
+        match rules.origin_matters && (origin < subject.len() || rules.cuts.contains(Cuts::END)) {
+            true => Cursor { origin, mode: Mode::Revisit { empty_at: origin } },
+            false => Cursor { origin, mode: Mode::Retry { empty_at: origin } },
+        }
     }
 
     #[inline]

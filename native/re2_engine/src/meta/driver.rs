@@ -14,7 +14,7 @@ use super::strategy::Matcher;
 use super::tiers::Tier;
 use crate::backtrack;
 use crate::costs::{DFA_BYTE_COST, DFA_REVIEW_INTERVAL, NEXT_SEARCH_COST, SHORT_FOR_LITERAL};
-use crate::input::{Engine, Fuel, Limit, Progress, Report, Request, Stop, Want};
+use crate::input::{Cuts, Engine, Fuel, Limit, Progress, Report, Request, Stop, Want};
 use crate::text;
 
 impl Searcher {
@@ -247,11 +247,13 @@ impl Searcher {
     pub(super) fn after_match(&mut self, plan: &Plan, subject: &[u8]) -> Cursor {
         let first = self.matches.rows.len() - self.matches.row_width;
         let row = &self.matches.rows[first..];
-        let next = self.cursor.after_match(row[0], row[1], plan.stepping().given(&self.request), subject);
+        let rules = plan.stepping().given(&self.request).within(self.input.cuts);
+        let next = self.cursor.after_match(row[0], row[1], rules, subject);
         if self.cursor.mode == (Mode::Revisit { empty_at: row[0] }) && self.repeats(row) {
             self.matches.rows.truncate(first);
         } else if let Mode::Revisit { .. } = next.mode {
             row.clone_into(&mut self.revisited);
+            self.input.cuts.remove(Cuts::ORIGIN);
         }
         next
     }

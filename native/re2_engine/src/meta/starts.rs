@@ -1,7 +1,7 @@
 //! Where attempts are made. Most of it is an optimisation, but verbs, limits and CR LF newlines can
 //! tell which starts `re` skips, and there we skip the same.
 
-use crate::analysis::{self, Anchoring, CasedByte, Constructs, Properties, StartChecks};
+use crate::analysis::{self, Anchoring, CasedByte, Constructs, Properties, Sight, StartChecks};
 use crate::charset::ByteSet;
 use crate::options::{Dialect, Newline, Options};
 use crate::program::{FirstSet, Flavor, Program};
@@ -21,6 +21,8 @@ pub struct Starts {
     pub resumes_after_empty: bool,
     /// Whether `re` makes its checks before an attempt: the pattern is not `no_start_optimize`.
     pub are_checked: bool,
+    /// With `match_invalid_utf`, what an attempt can see of the text around it.
+    pub sight: Sight,
     /// The first bytes, if they lie behind a verb.
     first: Option<Box<ByteSet>>,
     required: Option<CasedByte>,
@@ -47,6 +49,7 @@ impl Starts {
                     Constructs::SEARCH_START | Constructs::RESET_START | Constructs::VERB | Constructs::CALL,
                 ),
             are_checked,
+            sight: if options.match_invalid_utf { Sight::of(ast, root.constructs) } else { Sight::default() },
             first: None,
             required: root.required_byte.filter(|_| are_checked),
         };

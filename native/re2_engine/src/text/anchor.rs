@@ -1,7 +1,7 @@
 //! The one definition of each anchor. Every engine and analysis derives its test from these fields.
 
 use super::{follows_newline, newline_at};
-use crate::input::Input;
+use crate::input::{Cuts, Input};
 use crate::options::Newline;
 
 /// An assertion that holds at one edge of the subject, and perhaps beside newlines too.
@@ -51,10 +51,16 @@ impl Anchor {
         Anchor { side, newlines, heeds_options }
     }
 
-    /// Whether the caller's options deny that this anchor's edge is the edge of a line.
+    /// Whether the caller's options deny that this anchor's edge is the edge of a line. Those are
+    /// set at a cut too, where no anchor holds.
     #[inline]
     pub fn is_denied(self, input: &Input) -> bool {
-        self.heeds_options && if self.side == Side::Start { input.notbol } else { input.noteol }
+        match (self.side, self.heeds_options) {
+            (Side::Start, true) => input.notbol,
+            (Side::End, true) => input.noteol,
+            (Side::Start, false) => input.cuts.contains(Cuts::START),
+            (Side::End, false) => input.cuts.contains(Cuts::END),
+        }
     }
 
     #[inline]

@@ -70,6 +70,7 @@ atoms! {
     Newer = "newer_pattern",
     AlreadyCompiled = "already_compiled",
     NewlineDiffers = "newline_differs",
+    NeedsWholeSubject = "needs_whole_subject",
     BadUtf8 = "bad_utf8",
     OffsetPastEnd = "offset_past_end",
     OffsetInCharacter = "offset_in_character",

@@ -6,7 +6,7 @@ use crate::fuel::Spend;
 use crate::options::{Call, Flags, Values};
 use crate::results::{describe_callout, Builder, Context, Pick, Rows, Step, QUICK_ROW};
 use crate::utf8;
-use re2_engine::{Dialect, Limit, Progress, Searcher};
+use re2_engine::{Dialect, Fragments, Limit, Progress, Searcher};
 
 /// The fuel for the rows that are taken from the engine at once.
 const LOT: usize = 1 << 15;
@@ -35,6 +35,8 @@ pub struct Search<B> {
     phase: Phase,
     flags: Flags,
     room: Room,
+    /// Only if the subject may have bad bytes.
+    fragments: Option<Box<Fragments>>,
 }
 
 impl<B: Builder> Search<B> {
@@ -46,7 +48,9 @@ impl<B: Builder> Search<B> {
     ) -> Result<Self, Fault> {
         let (regex, flags) = (context.regex, call.flags);
         let builder = B::new(call, context)?;
-        let phase = match (regex.is_utf() && !call.is_checked, call.request.offset) {
+        let fragments =
+            regex.takes_bad_bytes().then(|| Box::new(Fragments::new(regex, &call.request, &context.subject)));
+        let phase = match (regex.is_utf() && !call.is_checked && fragments.is_none(), call.request.offset) {
             (false, _) => Phase::Searching,
             (true, 0) => Phase::Checking(0),
             (true, offset) => {
@@ -66,6 +70,7 @@ impl<B: Builder> Search<B> {
             builder,
             phase,
             flags,
+            fragments,
         })
     }
 
@@ -78,7 +83,7 @@ impl<B: Builder> Search<B> {
     ) -> Result<Self, Fault> {
         let builder = B::new(call, context)?;
         let room = Room::new(call, context.subject.len(), builder.values_per_row());
-        Ok(Search { builder, phase: Phase::Adding(progress), flags: call.flags, room })
+        Ok(Search { builder, phase: Phase::Adding(progress), flags: call.flags, room, fragments: None })
     }
 
     /// Works until the search ends or the fuel does.
@@ -124,7 +129,8 @@ impl<B: Builder> Search<B> {
                     break false;
                 }
                 Progress::Callout => {
-                    let step = describe_callout(searcher, self.builder.base(), context)?;
+                    let fragment = self.fragments.as_ref().map_or(0, |fragments| fragments.base());
+                    let step = describe_callout(searcher, self.builder.base(), fragment, context)?;
                     if let Step::Blocked = step {
                         self.phase = Phase::Adding(progress);
                     }
@@ -150,7 +156,12 @@ impl<B: Builder> Search<B> {
             1 => 1,
             wanted => wanted.min(LOT >> self.row_cost(searcher).ilog2().min(LOT.ilog2())),
         };
-        self.builder.find(searcher, most, context)
+        match &mut self.fragments {
+            Some(fragments) => {
+                fragments.run(searcher, context.regex, &context.subject, most, &mut context.fuel)
+            }
+            None => self.builder.find(searcher, most, context),
+        }
     }
 
     /// Gives the waiting rows to the builder, or says why they must wait.

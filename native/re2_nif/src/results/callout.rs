@@ -16,11 +16,12 @@ const GROUP_COST: usize = 32;
 const QUICK_GROUPS: usize = 4096;
 const QUICK_SOURCE: usize = 256 << 10;
 
-/// `base` is the offset of the subject in a stream.
+/// `base` is the offset of the subject in a stream, and `fragment` that of the searcher's text in the subject.
 #[cold]
 pub fn describe_callout<'a>(
     searcher: &Searcher,
     base: usize,
+    fragment: usize,
     context: &mut Context<'a, '_>,
 ) -> Result<Step<'a>, Fault> {
     let (env, regex) = (context.env(), context.regex);
@@ -50,10 +51,16 @@ pub fn describe_callout<'a>(
     let count = groups.iter().rposition(|span| span[1] != UNSET).map_or(0, |last| last + 1);
     context.fuel.charge(CALLOUT_COST + groups.len() + GROUP_COST * count);
     let (first, (mut values, _)) = (context.list.len(), context.values(Form::Binary));
-    groups[..count].iter().for_each(|&span| values.push(if span[1] == UNSET { [UNSET; 2] } else { span }));
+    groups[..count].iter().for_each(|&span| {
+        values.push(if span[1] == UNSET {
+            [UNSET; 2]
+        } else {
+            span.map(|offset| offset.wrapping_add(fragment))
+        })
+    });
     let groups = context.list.take_from(first);
     let mark =
         row.mark().map_or(Atom::Undefined.encode(env), |mark| new_binary(env, &regex.info().marks[mark]));
-    let [start, offset] = [callout.start, callout.offset].map(|offset| offset.wrapping_add(base));
+    let [start, offset] = [callout.start, callout.offset].map(|offset| offset.wrapping_add(base + fragment));
     Ok(Step::Callout((id, start, offset, groups, mark).encode(env).into()))
 }

@@ -74,6 +74,9 @@ impl<B: Resumable> Builder for Streamed<B> {
     }
 
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
+        if context.regex.takes_bad_bytes() {
+            return Err(Atom::NeedsWholeSubject.into());
+        }
         let [_, argument, place, is_open, bytes, base, kept, cuts_left] =
             call.argument.within(context.env()).get_tuple().ok_or(Atom::NotAStream)?;
         let place = match place.get_size() {

@@ -30,7 +30,8 @@ impl<S: Syntax> Builder for Replace<S> {
 
     #[inline(always)]
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {
-        let (parser, unicode) = (Parser::new(call, context)?, context.regex.options().unicode);
+        let (parser, unicode) =
+            (Parser::new(call, context)?, context.regex.is_unicode() && !context.regex.takes_bad_bytes());
         let doubtful = unicode && call.request.offset > 0;
         Ok(Replace { parser, unicode, doubtful, matched: false, kept: 0, max_growth: call.result_room })
     }

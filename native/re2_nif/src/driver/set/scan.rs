@@ -108,7 +108,7 @@ impl SetScan {
         let (slot, searcher) = slice.scan.caller();
         let regex = self.programs[slot].as_ref().expect("it has run").regex();
         let mut context = Context::new(regex, slice.subject, None, slice.fuel, slice.output);
-        let step = describe_callout(searcher, 0, &mut context);
+        let step = describe_callout(searcher, 0, 0, &mut context);
         slice.fuel.left = context.fuel.left;
         step
     }
