@@ -143,3 +143,13 @@ fn room_for_very_many_slots_is_made_only_where_a_step_may_block() {
         [Progress::WouldBlock, Progress::OutOfFuel, Progress::OutOfFuel]
     );
 }
+
+#[test]
+fn the_test_that_ends_a_run_is_charged() {
+    let class = |terms: usize| {
+        (0..terms).map(|term| format!(r"\p{{Greek}}\x{{{:x}}}", 0x3000 + 2 * term)).collect::<String>()
+    };
+    let fuel =
+        |terms| spending(&format!("(*UTF)(?:[{}]*é)+", class(terms)), PLAIN, &"é".repeat(100), 0).total;
+    assert!(fuel(200) > fuel(1) + 100 * 100, "{} {}", fuel(200), fuel(1));
+}

@@ -77,7 +77,8 @@ impl Run<'_> {
         while let Some(next) = (count < limit).then(|| class.step(self.subject, pos)).flatten() {
             (pos, count) = (next, count + 1);
         }
-        self.fuel -= (count * class.cost().max(CHAR_STEP)) as isize;
+        // The test that ends a run costs as much as any.
+        self.fuel -= ((count + 1) * class.cost().max(CHAR_STEP)) as isize;
         (pos, count)
     }
 

@@ -31,6 +31,8 @@ pub struct Class {
 #[derive(Clone, Debug)]
 struct Wide {
     set: CharSet,
+    /// Summing it over the terms of a long class would take longer than most steps do.
+    cost: usize,
     /// Those beyond ASCII, once expanded.
     ranges: Option<Vec<(u32, u32)>>,
     /// A bit for each code point below U+10000, once expanded, if there are many ranges.
@@ -61,8 +63,13 @@ impl Class {
                 Class { bytes: low, reading: Reading::AllHigh, wide: None }
             }
             _ => {
-                let wide =
-                    Wide { set: set.clone(), ranges: None, bitmap: Vec::new(), lead_bytes: !ByteSet::ASCII };
+                let wide = Wide {
+                    set: set.clone(),
+                    cost: 3 + set.cost(),
+                    ranges: None,
+                    bitmap: Vec::new(),
+                    lead_bytes: !ByteSet::ASCII,
+                };
                 Class { bytes: low & ByteSet::ASCII, reading: Reading::Decoded, wide: Some(Box::new(wide)) }
             }
         }
@@ -133,7 +140,7 @@ impl Class {
 
     /// The fuel that testing one character takes.
     pub fn cost(&self) -> usize {
-        self.wide.as_ref().map_or(1, |wide| 3 + wide.set.cost())
+        self.wide.as_ref().map_or(1, |wide| wide.cost)
     }
 
     /// The end of the character at `at`, if it is a member.
