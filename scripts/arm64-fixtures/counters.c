@@ -1,7 +1,7 @@
 // A qemu plugin that counts the AArch64 instructions that are run, in three words of the file that
-// RE2_COUNTERS names: all of them, those of re2's generated code, and NEON's table look-ups and
-// byte comparisons in re2's library. Processes add to the same words, and may read them as they go.
-// Threads that run at once can lose each other's counts.
+// RE2_COUNTERS names: all of them, those of re2's generated code, and those by which re2's NEON kernels
+// gather their masks. Processes add to the same words, and may read them as they go. Threads that run
+// at once can lose each other's counts.
 #include <fcntl.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -38,15 +38,14 @@ static enum origin origin_of(uint64_t address) {
   return found.origin;
 }
 
-static int is_tbl_or_cmeq(uint32_t word) {
-  return (word & 0xFFE09C00) == 0x4E000000 || (word & 0xFFE0FC00) == 0x6E208C00;
-}
+// `addp` on 16 bytes. The library's crates use NEON too, but not this instruction.
+static int gathers_mask(uint32_t word) { return (word & 0xFFE0FC00) == 0x4E20BC00; }
 
 static void translated(uint64_t plugin, void *block) {
   size_t size = qemu_plugin_tb_n_insns(block), neon = 0;
   enum origin origin = origin_of(qemu_plugin_tb_vaddr(block));
   for (size_t index = 0; origin == LIBRARY && index < size; index++)
-    neon += is_tbl_or_cmeq(*qemu_plugin_insn_data(qemu_plugin_tb_get_insn(block, index)));
+    neon += gathers_mask(*qemu_plugin_insn_data(qemu_plugin_tb_get_insn(block, index)));
   qemu_plugin_register_vcpu_tb_exec_inline(block, 0, &counters->all, size);
   if (origin == GENERATED) qemu_plugin_register_vcpu_tb_exec_inline(block, 0, &counters->generated, size);
   if (neon > 0) qemu_plugin_register_vcpu_tb_exec_inline(block, 0, &counters->neon, neon);
