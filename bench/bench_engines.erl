@@ -1,7 +1,7 @@
 %% re2 and its peers: one way to call each, and the table that sets them side by side.
 -module(bench_engines).
 
--export([all/0, names/0, heading/1, row/2, summary/3, caller/4]).
+-export([all/0, names/0, heading/1, row/2, row/3, summary/3, caller/4]).
 
 -type engine() :: re2 | re | regex | jit.
 %% Nanoseconds, in the order of `all/0'.
@@ -17,8 +17,11 @@ names() -> ["re2", "re", "rust/regex", "PCRE2-JIT"].
 heading(Title) -> bench:heading(Title, names() ++ ["vs re", "vs best"]).
 
 -spec row(unicode:chardata(), times()) -> ok.
-row(Label, Times) ->
-    bench:row(Label, [bench:duration(Time) || Time <- Times] ++ [bench:ratio(Lead) || Lead <- tuple_to_list(leads(Times))]).
+row(Label, Times) -> row(Label, Times, fun bench:duration/1).
+
+-spec row(unicode:chardata(), times(), fun((number() | none) -> unicode:chardata())) -> ok.
+row(Label, Times, Format) ->
+    bench:row(Label, lists:map(Format, Times) ++ [bench:ratio(Lead) || Lead <- tuple_to_list(leads(Times))]).
 
 %% Prints an average of the rows' leads.
 -spec summary(string(), fun(([float()]) -> float() | none), [times()]) -> ok.

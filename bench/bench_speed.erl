@@ -1,10 +1,11 @@
 %% re2 beside re, rust/regex and PCRE2-JIT, on the same work. Results are compared before they are timed.
 -module(bench_speed).
 
--export([run/1, workloads/0]).
+-export([run/1, workloads/0, by_engine/2]).
 
-%% {Name, Pattern, CompileOptions, Subjects, Call}
--spec workloads() -> [tuple()].
+-type workload() :: {Name :: string(), Pattern :: unicode:chardata(), [atom()], Subjects :: [binary()], Call :: atom()}.
+
+-spec workloads() -> [workload()].
 workloads() ->
     Prose = [bench_text:prose(500000)],
     Cyrillic = [bench_text:cyrillic(500000)],
@@ -54,14 +55,19 @@ run(Table) ->
 cell(none) -> "-";
 cell(Time) -> integer_to_list(round(Time)).
 
-measure({Name, Pattern, Options, Subjects, Call}) ->
+measure({Name, _, _, _, _} = Workload) ->
+    Times = by_engine(Workload, fun bench:race/1),
+    bench_engines:row(Name, Times),
+    Times.
+
+%% Measures a pass of each engine that gives re's results. The others get `none'.
+-spec by_engine(workload(), fun(([fun(() -> ok)]) -> [number()])) -> [number() | none].
+by_engine({Name, Pattern, Options, Subjects, Call}, Measure) ->
     Source = unicode:characters_to_binary(Pattern),
     Calls = [{Engine, bench_engines:caller(Engine, Source, Options, Call)} || Engine <- bench_engines:all()],
     Expected = lists:map(proplists:get_value(re, Calls), Subjects),
     Agreeing = [{Engine, Fun} || {Engine, Fun} <- Calls, Fun =/= none, lists:map(Fun, Subjects) =:= Expected],
     lists:keymember(re2, 1, Agreeing) orelse error({wrong_result, Name}),
-    Measured = bench:race([fun() -> lists:foreach(Fun, Subjects) end || {_, Fun} <- Agreeing]),
+    Measured = Measure([fun() -> lists:foreach(Fun, Subjects) end || {_, Fun} <- Agreeing]),
     ByEngine = lists:zip([Engine || {Engine, _} <- Agreeing], Measured),
-    Times = [proplists:get_value(Engine, ByEngine, none) || Engine <- bench_engines:all()],
-    bench_engines:row(Name, Times),
-    Times.
+    [proplists:get_value(Engine, ByEngine, none) || Engine <- bench_engines:all()].
