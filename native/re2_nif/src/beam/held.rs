@@ -25,7 +25,10 @@ impl HeldBinary {
             let copy = sys::enif_make_copy(env, Term::from(binary).as_c_arg());
             assert!(sys::enif_inspect_binary(env, copy, found.as_mut_ptr()) != 0);
             let (data, size) = ((*found.as_ptr()).data, (*found.as_ptr()).size);
-            HeldBinary { env, bytes: if size == 0 { &[] } else { std::slice::from_raw_parts(data, size) } }
+            HeldBinary {
+                env,
+                bytes: if size == 0 { &[] } else { std::ptr::slice_from_raw_parts(data, size) },
+            }
         }
     }
 }
