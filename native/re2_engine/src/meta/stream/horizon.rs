@@ -105,8 +105,9 @@ impl Horizon {
         let mut pos = self.first_unsure(program, subject);
         let mut horizon = pos;
         walk.begin(self);
-        let most_work =
-            MAX_HORIZON_WORK.min(HORIZON_PATIENCE * (self.readers.len() + 256) + 2 * (subject.len() - from));
+        // A stream's offset may lie in a later piece.
+        let bytes = subject.len().saturating_sub(from);
+        let most_work = MAX_HORIZON_WORK.min(HORIZON_PATIENCE * (self.readers.len() + 256) + 2 * bytes);
         // The bytes that are known to leave `waiting` as it is.
         let mut idle = ByteSet::EMPTY;
         while pos > from && !walk.waiting.is_empty() {
