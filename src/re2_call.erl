@@ -24,7 +24,7 @@
 
 %% A call as it was made, in case it must start again.
 -record(call, {
-    operation :: atom() | {set, atom()}, subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()
+    operation :: atom() | {set, term()}, subject :: term(), re :: term(), options :: re2_options:folded(), argument :: term()
 }).
 
 -include("re2_native.hrl").
@@ -63,7 +63,8 @@ native_aligned(Operation, Subject, Pattern, Fields, Flags, Argument) ->
     re2_nif:search(Operation, Subject, Pattern, Fields, Flags, none, Argument).
 
 %% Gives `{Number, Captured}' for each match, where the members are numbered from 1.
--spec search_set(first | all | scan, term(), term(), re2_options:folded()) -> [{pos_integer(), term()}] | {error, atom()}.
+-spec search_set(first | all | scan | {piece, tuple()}, term(), term(), re2_options:folded()) ->
+    [{pos_integer(), term()}] | {piece, [{pos_integer(), term()}], tuple()} | {error, atom()}.
 search_set(Operation, Subject, {re2_set, Keys, Unicode, Stored} = Set, Options) ->
     {Text, Bytes} = if ?IS_HUGE(Subject); ?IS_HUGE(Stored) -> {aligned(Subject), aligned(Stored)}; true -> {Subject, Stored} end,
     Fields = ?SET_FIELDS(Keys, Unicode),

@@ -26,7 +26,7 @@ replace(Subject, RE, Template, Options) ->
         end
     ).
 
--spec stream(re2_feed:job(), pattern(), list()) -> re2_stream:stream().
+-spec stream(re2_feed:job(), pattern() | re2_set:set(), list()) -> re2_stream:stream().
 stream(Job, RE, Options) ->
     Fold = if Job =:= run -> scan; true -> run end,
     ?API([Job, RE, Options], re2_feed:new(Job, RE, Options, fun re2_options:Fold/1)).

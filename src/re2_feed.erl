@@ -19,6 +19,7 @@
 -define(LONG_CHUNK, 32768).
 -define(BRIDGE, 256).
 -define(IS_REPLACING(Job), (tuple_size(Job) =:= 2)).
+-define(IS_SET(RE), (tuple_size(RE) =:= 4 andalso element(1, RE) =:= re2_set)).
 -define(MAX_BUFFER, (64 bsl 20)).
 
 %% What is made of the matches. A `call' replaces each by what the fun makes of its indexes.
@@ -26,6 +27,7 @@
     run
     | {replace | elixir_replace, Template :: term()}
     | {call, fun(([{integer(), integer()}], Subject :: binary()) -> term())}
+    | {set_replace, {re2_set_replace:language(), Replacements :: term()}}
     | split
     | {elixir_split, re2_elixir_edit:rules(), AtEvery :: boolean()}.
 
@@ -43,8 +45,8 @@
     kept = 0 :: non_neg_integer(),
     %% At first, the offset.
     place :: non_neg_integer() | binary() | done,
-    %% `wanted' if an attempt is undecided, and has no watch yet.
-    watch = none :: none | wanted | re2_nif:job(),
+    %% `wanted' if an attempt is undecided, and has no watch yet. In a set, the number of its member.
+    watch = none :: none | wanted | pos_integer() | re2_nif:job(),
     cuts_left = infinity :: non_neg_integer() | infinity,
     parts = none :: re2_feed_parts:parts() | none
 }).
@@ -82,6 +84,8 @@ offset(_) -> 0.
 
 with_job({Kind, Template}, Stream) when Kind =:= replace; Kind =:= elixir_replace ->
     Stream#re2_stream{job = {Kind, re2_call:flatten(replacement, Template, is_unicode(Stream))}};
+with_job({set_replace, {Language, Template}}, Stream) when not is_map(Template), not is_function(Template) ->
+    Stream#re2_stream{job = {set_replace, {Language, re2_call:flatten(replacement, Template, is_unicode(Stream))}}};
 with_job(split, #re2_stream{options = Options} = Stream) ->
     Flags = re2_options:flags(Options),
     Parts = re2_feed_parts:new(?HAS(Flags, ?GROUP), if ?HAS(Flags, ?TRIM) -> trailing; true -> none end),
@@ -181,12 +185,14 @@ watch(Chunk, Bytes, #re2_stream{watch = Watch}) when Watch =:= none; Bytes < ?WO
 %% Only a search can make callouts.
 watch(_, _, #re2_stream{options = #options{callout = Fun}}) when is_function(Fun) ->
     done;
+watch(Chunk, Bytes, #re2_stream{watch = Number, re = Set} = Stream) when is_integer(Number) ->
+    watch(Chunk, Bytes, Stream#re2_stream{watch = wanted, re = re2_call:set_member(Set, Number)});
 watch(Chunk, _, #re2_stream{watch = wanted, re = RE, options = Options, place = Place, held = Held}) ->
     re2_feed_watch:read(re2_pile:to_list(Held) ++ [Chunk], re2_feed_watch:new(RE, Options, Place), Options);
 watch(Chunk, _, #re2_stream{watch = Watch, options = Options}) ->
     re2_feed_watch:read([Chunk], Watch, Options).
 
-take_piece(Subject, #re2_stream{base = Base, parts = Parts} = Stream) ->
+take_piece(Subject, #re2_stream{re = RE, base = Base, parts = Parts} = Stream) ->
     {Made, {Needed, Kept, CutsLeft, Place, Partial, Origin}} = search(Subject, true, Stream),
     {Output, NextParts} =
         case Parts of
@@ -199,25 +205,32 @@ take_piece(Subject, #re2_stream{base = Base, parts = Parts} = Stream) ->
         origin = Origin,
         kept = max(0, Kept - Needed),
         place = Place,
-        watch = if Partial =:= none -> none; true -> wanted end,
+        watch = if Partial =:= none; ?IS_SET(RE) -> Partial; true -> wanted end,
         cuts_left = CutsLeft,
         parts = NextParts
     }}.
 
 %% An empty text is split by rules of its own.
+last_output(0, #re2_stream{job = split, re = RE}) when ?IS_SET(RE) ->
+    [];
 last_output(0, #re2_stream{job = split, re = RE, options = Options}) ->
     re2_call:typed(re2_call:search(split, <<>>, RE, Options, []), RE, Options);
 last_output(0, #re2_stream{parts = Parts}) when Parts =/= none ->
     re2_feed_parts:finish([], <<>>, Parts);
-last_output(Size, #re2_stream{held = Held, parts = Parts, options = Options} = Stream) ->
-    offset(Options) > Size andalso Parts =:= none andalso not ?HAS(re2_options:flags(Options), ?GLOBAL) andalso
-        error(?FAULT({options, offset_past_end})),
+last_output(Size, #re2_stream{job = Job, held = Held, parts = Parts, options = Options} = Stream) ->
+    offset(Options) > Size andalso not is_global(Job, re2_options:flags(Options)) andalso error(?FAULT({options, offset_past_end})),
     Subject = iolist_to_binary(re2_pile:to_list(Held)),
     case search(Subject, false, Stream) of
         {Made, _} when Parts =:= none -> converted(Made, Stream);
         {Made, {_, Kept, _, _, _, _}} -> converted(re2_feed_parts:finish(Made, slice(Subject, Kept, byte_size(Subject)), Parts), Stream)
     end.
 
+is_global({set_replace, _}, _) -> true;
+is_global(Job, Flags) -> Job =:= split orelse ?HAS(Flags, ?GLOBAL).
+
+search(Subject, IsOpen, #re2_stream{job = Job, re = Set, options = Options} = Stream) when ?IS_SET(Set) ->
+    #re2_stream{place = Place, base = Bytes, origin = Base, kept = Kept, cuts_left = Cuts} = Stream,
+    re2_feed_set:search(Job, Subject, Set, Options, {Place, IsOpen, Bytes, Base, Kept, Cuts});
 search(Subject, IsOpen, #re2_stream{job = Job, re = RE, origin = Base, kept = Kept, place = Place, cuts_left = Cuts} = Stream) ->
     Given = Stream#re2_stream.options,
     {Kind, Argument, Origin, Options} =
@@ -232,22 +245,18 @@ search(Subject, IsOpen, #re2_stream{job = Job, re = RE, origin = Base, kept = Ke
     {piece, Made, Rest} = re2_call:search(piece, Subject, RE, Options, {Kind, Argument, Place, IsOpen, Stream#re2_stream.base, Origin, Kept, Cuts}),
     case {Job, Made} of
         {{call, Fun}, _} ->
-            {Spliced, End} = splice(Made, Subject, Fun, Kept, element(2, Rest), []),
+            {Spliced, End} = re2_replace:splice_piece(Made, Subject, Fun, Kept, element(2, Rest)),
             {Spliced, setelement(2, Rest, End)};
         {_, {unchecked, Text}} -> {Text, Rest};
         _ -> {Made, Rest}
     end.
-
-splice([[{Start, Length} | _] = Match | Matches], Subject, Fun, Kept, Settled, Done) ->
-    More = [Fun(Match, Subject), slice(Subject, Kept, Start) | Done],
-    splice(Matches, Subject, Fun, max(Kept, Start + max(Length, 0)), Settled, More);
-splice([], Subject, _, Kept, Settled, Done) ->
-    {lists:reverse(Done, [slice(Subject, Kept, Settled)]), max(Kept, Settled)}.
 
 slice(Subject, From, To) when From < To -> binary_part(Subject, From, To - From);
 slice(_, _, _) -> <<>>.
 
 converted(Output, #re2_stream{job = Job, re = RE, options = Options}) when ?IS_REPLACING(Job), is_list(Output) ->
     re2_replace:convert(Output, RE, Options);
+converted(Output, #re2_stream{job = run, re = RE}) when ?IS_SET(RE) ->
+    Output;
 converted(Output, #re2_stream{re = RE, options = Options}) ->
     re2_call:typed(Output, RE, Options).

@@ -14,8 +14,8 @@
     is_grouped :: boolean(),
     trim :: none | last | trailing,
     front :: re2_pile:pile(),
-    %% All are alike, so one stands for them.
-    empties = {0, <<>>} :: {non_neg_integer(), part()}
+    %% Each run of equal ones, the latest first. Only the members of a set can make them differ.
+    empties = [] :: [{pos_integer(), part()}]
 }).
 
 -opaque parts() :: #parts{}.
@@ -48,12 +48,15 @@ prepend([], Part) -> Part;
 prepend(Front, [Part | Groups]) -> [prepend(Front, Part) | Groups];
 prepend(Front, Part) -> iolist_to_binary([Front, Part]).
 
-trim(Output, #parts{trim = trailing, empties = {Count, _}} = Parts) ->
+trim(Output, #parts{trim = trailing, empties = Runs} = Parts) ->
     case lists:splitwith(fun(Part) -> iolist_size(Part) =:= 0 end, lists:reverse(Output)) of
-        {[Empty | _] = Empties, []} -> {[], Parts#parts{empties = {Count + length(Empties), Empty}}};
-        {Empties, Kept} -> {empties(Parts) ++ lists:reverse(Kept), Parts#parts{empties = {length(Empties), hd(Empties ++ [<<>>])}}}
+        {Empties, []} -> {[], Parts#parts{empties = lists:foldr(fun count/2, Runs, Empties)}};
+        {Empties, Kept} -> {empties(Parts) ++ lists:reverse(Kept), Parts#parts{empties = lists:foldr(fun count/2, [], Empties)}}
     end;
 trim(Output, Parts) ->
     {Output, Parts}.
 
-empties(#parts{empties = {Count, Empty}}) -> lists:duplicate(Count, Empty).
+count(Empty, [{Count, Empty} | Runs]) -> [{Count + 1, Empty} | Runs];
+count(Empty, Runs) -> [{1, Empty} | Runs].
+
+empties(#parts{empties = Runs}) -> [Empty || {Count, Part} <- lists:reverse(Runs), Empty <- lists:duplicate(Count, Part)].

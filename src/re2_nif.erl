@@ -66,7 +66,7 @@ run(_, _, _, _, _) -> ?MISSING.
 search(_, _, _, _, _, _, _) -> ?MISSING.
 
 -spec set_search(
-    first | all | scan, Subject :: term(), Stored :: term(), fields(),
+    first | all | scan | {piece, tuple()}, Subject :: term(), Stored :: term(), fields(),
     Flags :: non_neg_integer(), Values :: none | non_neg_integer() | tuple()
 ) -> answer().
 set_search(_, _, _, _, _, _) -> ?MISSING.

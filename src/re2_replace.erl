@@ -6,6 +6,7 @@
 -export([call/3]).
 -export([convert/3]).
 -export([splice/4]).
+-export([splice_piece/5]).
 -export([part/2]).
 -export([unchanged/3]).
 
@@ -47,6 +48,18 @@ splice([], Kept, Subject, _) when Kept < byte_size(Subject) ->
     binary_part(Subject, Kept, byte_size(Subject) - Kept);
 splice([], _, _, _) ->
     [].
+
+%% The same for a stream's text from `Kept' on, where no later match begins before `Settled'. It also
+%% says how far the output reaches.
+-spec splice_piece([nonempty_list()], binary(), fun((nonempty_list(), binary()) -> term()), non_neg_integer(), non_neg_integer()) ->
+    {list(), non_neg_integer()}.
+splice_piece(Matches, Subject, Insert, Kept, Settled) -> splice_piece(Matches, Subject, Insert, Kept, Settled, []).
+
+splice_piece([[{Start, Length} | _] = Match | Matches], Subject, Insert, Kept, Settled, Done) ->
+    More = [Insert(Match, Subject), part(Subject, {Kept, Start - Kept}) | Done],
+    splice_piece(Matches, Subject, Insert, max(Kept, Start + max(Length, 0)), Settled, More);
+splice_piece([], Subject, _, Kept, Settled, Done) ->
+    {lists:reverse(Done, [part(Subject, {Kept, Settled - Kept})]), max(Kept, Settled)}.
 
 -spec call(re2:replace_fun(), [{integer(), integer()}], binary()) -> term().
 call(Fun, [Whole | Groups], Subject) -> Fun(part(Subject, Whole), [part(Subject, Group) || Group <- Groups]).

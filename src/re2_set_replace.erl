@@ -4,6 +4,9 @@
 
 -export([replace/5]).
 -export([elixir/4]).
+-export([insertions/5]).
+
+-export_type([language/0]).
 
 -include("re2_options.hrl").
 
@@ -14,7 +17,7 @@
 replace(Language, Subject, Set, Replacements, Options) when is_map(Replacements) ->
     Flat = re2_call:flatten(subject, Subject, re2_call:is_unicode(Set, Options)),
     Matches = re2_call:search_set(scan, Flat, Set, re2_options:without(?TYPE, Options)),
-    case insertions(Matches, #{}, {Language, Flat, Set, Replacements}) of
+    case insertions(Language, Matches, Flat, Set, Replacements) of
         [] -> re2_replace:unchanged(Subject, Set, Options);
         Insertions -> re2_replace:convert(re2_replace:splice(Insertions, 0, Flat, fun lists:last/1), Set, Options)
     end;
@@ -28,6 +31,10 @@ elixir(Subject, Set, Replacements, Options) ->
         [Subject, Set, Replacements, Options],
         iolist_to_binary(replace(elixir, Subject, Set, Replacements, re2_options:replace(Options)))
     ).
+
+%% The span and the text of each replacement. A stream may have one replacement in place of the map.
+-spec insertions(language(), [{pos_integer(), list()}], binary(), re2_set:set(), term()) -> [nonempty_list()].
+insertions(Language, Matches, Subject, Set, Replacements) -> insertions(Matches, #{}, {Language, Subject, Set, Replacements}).
 
 %% Funs are called on the matches in order. `Known' has what each member that has matched is replaced by.
 insertions([{Number, [Whole | _] = Spans} | Rest] = Matches, Known, {Language, Subject, _, _} = Call) ->
@@ -44,7 +51,7 @@ insertions([], _, _) ->
     [].
 
 replacement(Number, {Language, _, {re2_set, Keys, _, _} = Set, Replacements}) ->
-    case maps:find(element(Number, Keys), Replacements) of
+    case if is_map(Replacements) -> maps:find(element(Number, Keys), Replacements); true -> {ok, Replacements} end of
         error -> kept;
         {ok, Fun} when is_function(Fun, 2); is_function(Fun), Language =:= elixir -> Fun;
         {ok, Template} when Language =:= erlang -> pieces(parse_template, Template, Set, Number);

@@ -24,7 +24,8 @@ is a value, and holds only the text that is still undecided. [Streams](docs/stre
 %% The matches of `run', the text of `replace', or the parts of `split'.
 -type output() :: maybe_improper_list() | binary().
 -type text() :: iodata() | unicode:charlist().
--type pattern() :: re2:mp() | re2:exported() | text().
+-type pattern() :: re2:mp() | re2:exported() | re2_set:set() | text().
+-type replacement() :: text() | re2:replace_fun() | #{re2_set:key() => text() | re2:replace_fun()}.
 -type max_buffer() :: {max_buffer, non_neg_integer() | infinity}.
 
 ?DOC("
@@ -43,7 +44,8 @@ run(RE) -> ?API([RE], new_run(RE, [])).
 A stream that finds every match. Each output is a list with the captures of the matches that it decided.
 
 It takes `{max_buffer, Bytes}`, and the options of `re2:run/3` but for `report_errors` and `partial`.
-`global` is implied, as it is for an iterator. Indexes count from the stream's start.
+`global` is implied, as it is for an iterator. Indexes count from the stream's start. With a set, each
+match is `{Key, Captured}`, as from `re2_set:scan/3`.
 
 ```erlang
 1> {[], Stream} = re2_stream:feed(\"x=1\", re2_stream:run(\"=([0-9]+)\", [{capture, [1], list}])).
@@ -65,13 +67,14 @@ The same as `replace(RE, Replacement, [])`: it replaces the first match.
 <<\"b[a]nana\">>
 ```
 ").
--spec replace(pattern(), text() | re2:replace_fun()) -> stream().
+-spec replace(pattern(), replacement()) -> stream().
 replace(RE, Replacement) -> ?API([RE, Replacement], new_replace(RE, Replacement, [])).
 
 ?DOC("
 A stream that replaces the first match or, with `global`, all of them. Each output is iodata.
 
-It takes `{max_buffer, Bytes}`, and the replacement and the options of `re2:replace/4`.
+It takes `{max_buffer, Bytes}`, and the replacement and the options of `re2:replace/4`. With a set it is
+always `global`, and the replacement may also be a map, as for `re2_set:replace/4`.
 
 ```erlang
 1> Stream = re2_stream:replace(\"sk-[0-9]+\", \"*\", [global, {return, list}]).
@@ -80,9 +83,11 @@ It takes `{max_buffer, Bytes}`, and the replacement and the options of `re2:repl
 \"*\"
 ```
 ").
--spec replace(pattern(), text() | re2:replace_fun(), [re2:replace_option() | max_buffer()]) -> stream().
+-spec replace(pattern(), replacement(), [re2:replace_option() | max_buffer()]) -> stream().
 replace(RE, Replacement, Options) -> ?API([RE, Replacement, Options], new_replace(RE, Replacement, Options)).
 
+new_replace({re2_set, _, _, _} = Set, Replacements, Options) ->
+    re2_feed:new({set_replace, {erlang, Replacements}}, Set, Options, fun re2_options:replace/1);
 new_replace(RE, Fun, Options) when is_function(Fun, 2) ->
     Call = fun(Match, Subject) -> re2_replace:call(Fun, Match, Subject) end,
     re2_feed:new({call, Call}, RE, Options, fun re2_options:replace/1);

@@ -98,6 +98,63 @@ each_output_test_() ->
         ]
     ].
 
+set(Members) -> set(Members, []).
+set(Members, Options) -> {ok, Set} = re2_set:compile(Members, Options), Set.
+
+%% With one member a set is its pattern, whose whole calls are known to be right.
+random_sets_test_() ->
+    {timeout, 3600, fun() ->
+        [Seed, Rounds] = [list_to_integer(os:getenv(Name, "1")) || Name <- ["RE2_SEED", "RE2_ROUNDS"]],
+        Counts = [compare_set(Call) || Index <- lists:seq(1, 120 * Rounds), Call <- re2_diff_call:generate(pcre2, Seed, Index)],
+        Rounds > 1 andalso ?debugFmt("~b chunked calls on sets were compared", [lists:sum(Counts)]),
+        ?assert(lists:sum(Counts) > 2000)
+    end}.
+
+compare_set(#{function := Function, pattern := Pattern, compile := Compile, subject := Subject, options := Given} = Call) when Function =/= compile ->
+    Options = [raise_errors, {timeout, 200} | [global || Function =/= split]] ++ (Given -- [report_errors]),
+    Rest = [re2_diff_call:as_argument(maps:get(replacement, Call)) || Function =:= replace] ++ [Options],
+    try
+        {ok, Set} = re2_set:compile([{key, Pattern, Compile}]),
+        Whole =
+            case Function of
+                run -> re2_set:scan(Subject, Set, Options);
+                _ -> apply(re2, Function, [Subject, re2_test_support:compiled(Pattern, Compile) | Rest])
+            end,
+        true = is_comparable(Call, Whole),
+        {flat(Function, Whole), [{Chunks, flat(Function, outputs(apply(re2_stream, Function, [Set | Rest]), Chunks))} || Chunks <- cuttings(Subject)]}
+    of
+        {Expected, Results} -> length([?assertEqual(Expected, Result, {Call, Chunks}) || {Chunks, Result} <- Results])
+    catch
+        error:_ -> 0
+    end;
+compare_set(_) ->
+    0.
+
+sets_test_() ->
+    Set = set([{number, "\\d+"}, {quoted, "'([^']*)'"}, {sign, "[-+]"}]),
+    Upper = fun(Match, _) -> string:uppercase(Match) end,
+    [
+        ?_assertEqual({outputs, Expected}, outputs(Stream, Chunks))
+     || {Stream, Chunks, Expected} <- [
+            {re2_stream:run(Set), ["1+2", "3 '4", "'"], [[{number, [{0, 1}]}, {sign, [{1, 1}]}], [{number, [{2, 2}]}], [{quoted, [{5, 3}, {6, 1}]}], []]},
+            {re2_stream:run(Set, [{capture, first, list}]), ["'1", " 2"], [[], [], [{number, ["1"]}, {number, ["2"]}]]},
+            {re2_stream:run(Set, [anchored, {capture, none}]), ["1+", " 2"], [[{number, []}, {sign, []}], [], []]},
+            {re2_stream:run(set([{b, "б"}], [unicode]), [{capture, all, char_index}]), ["жж", [<<"ж"/utf8, 208>>], <<177>>], [[], [], [{b, [{3, 1}]}], []]},
+            {re2_stream:replace(Set, #{number => "<&>"}, [{return, list}]), ["'1' 2", "3+"], ["'1' ", "<23>+", ""]},
+            {re2_stream:replace(Set, #{quoted => Upper}, [{return, list}]), ["a'b", "c'd"], ["a", "'BC'd", ""]},
+            {re2_stream:replace(Set, "*", [{return, binary}]), ["1 +2"], [<<"* *">>, <<"*">>]},
+            {re2_stream:split(Set, [{return, list}]), ["a+b'", "c'd"], [["a"], ["b", "c"], ["d"]]},
+            {re2_stream:split(Set, [trim, group, {return, list}]), ["a++''", "+b+"], [[["a"]], [[""], ["", ""], [""], ["b"]], []]},
+            {re2_stream:split(Set), [], [[]]}
+        ]
+    ].
+
+a_set_of_many_members_test() ->
+    Members = [{N, io_lib:format("k~b=(\\w+)(?:, *\\d+)*", [N])} || N <- lists:seq(1, 400)] ++ [{text, "\"[^\"]*\""}],
+    Text = iolist_to_binary([io_lib:format("k~b=v~b,  ~b \"k1=~b\"~n", [N rem 500, N, N, N]) || N <- lists:seq(1, 4000)]),
+    Set = set(Members),
+    [?assertEqual(re2_set:scan(Text, Set), flat(run, outputs(re2_stream:run(Set), chunks(Text, Size)))) || Size <- [1000, 40001]].
+
 fed(Stream, Chunks) -> lists:foldl(fun(Chunk, Earlier) -> element(2, re2_stream:feed(Chunk, Earlier)) end, Stream, Chunks).
 
 holds_little_test() ->
@@ -129,7 +186,7 @@ an_undecided_match_takes_linear_work_test_() ->
     end,
     [
         ?_assert(Work(New, 20000) < 15 * Work(New, 2000))
-     || New <- [re2_stream:run("<[^>]*>"), re2_stream:replace("<(\\d|x)*?>", ""), re2_stream:split(",")]
+     || New <- [re2_stream:run("<[^>]*>"), re2_stream:replace("<(\\d|x)*?>", ""), re2_stream:split(","), re2_stream:run(set([{digit, "\\d"}, {tag, "<[^>]*>"}]))]
     ].
 
 %% A long chunk is taken in two steps, and what is undecided may outlast the first.
@@ -165,12 +222,16 @@ errors_give_the_offset_and_lose_nothing_test_() ->
     [
         fun() ->
             ?assertEqual({Reason, [Message]}, failure(fun() -> re2_stream:feed(Bad, Stream) end)),
-            ?assertMatch({[[{10, 2}]], _}, re2_stream:feed("b", Stream))
+            {[Match], _} = re2_stream:feed("b", Stream),
+            ?assert(lists:member(Match, [[{10, 2}], {key, [{10, 2}]}]))
         end
      || {Stream, Bad, Reason, Message} <- [
             {Fed("ab", [unicode]), <<"xy", 255>>, badarg, <<"invalid UTF-8 at byte offset 13">>},
             {Fed("a+b", [{max_buffer, 3}]), "aaa", max_buffer, <<"the stream would hold more than its max_buffer, at byte offset 10">>},
             {Fed("(?:a+)+b", [raise_errors, {match_limit, 100}]), "-aaaaaaaaaaaa-b", match_limit,
+                <<"the search gave up at its match_limit, at byte offset 12">>},
+            {fed(re2_stream:run(set([{key, "ab"}], [unicode])), ["0123456789", "a"]), <<"xy", 255>>, badarg, <<"invalid UTF-8 at byte offset 13">>},
+            {Fed(set([{key, "(?:a+)+b"}]), [raise_errors, {match_limit, 100}]), "-aaaaaaaaaaaa-b", match_limit,
                 <<"the search gave up at its match_limit, at byte offset 12">>},
             {Fed("ab", []), [256], badarg, <<"not iodata: characters above 255 need the option unicode">>},
             {Fed("ab", [unicode]), [oops], badarg, <<"not character data">>}

@@ -8,6 +8,8 @@ defmodule Re2.Stream do
       iex> ["a key sk-1", "2 and sk-3"] |> Re2.Stream.replace(~r/sk-\d+/, "*") |> Enum.join()
       "a key * and *"
 
+  A `Re2.Set` can take the pattern's place, and then the matches are those of `Re2.Set.scan/3`.
+
   Only the text that is still undecided is held. If that passes `:max_buffer`, 64 MiB by default,
   `Re2.LimitError` is raised. [Streams](docs/streams.md) is the manual.
   """
@@ -16,6 +18,8 @@ defmodule Re2.Stream do
 
   alias Re2.{Edit, Options}
 
+  @type pattern :: Re2.regex() | Re2.Set.t()
+  @type replacement :: binary() | function() | map() | [{Re2.Set.key(), binary() | function()}]
   @type max_buffer :: {:max_buffer, non_neg_integer() | :infinity}
 
   @doc ~S"""
@@ -27,23 +31,30 @@ defmodule Re2.Stream do
       [["x", "1"], ["y", "2"]]
 
   """
-  @spec scan(Enumerable.t(), Re2.regex(), [Re2.capture_option() | max_buffer()]) :: Enumerable.t()
+  @spec scan(Enumerable.t(), pattern(), [Re2.capture_option() | max_buffer()]) :: Enumerable.t()
   def scan(chunks, regex, options \\ []) do
     transform(chunks, :run, regex, Options.capturing(options), options, & &1)
   end
 
   @doc ~S"""
   Gives the text with its matches replaced, as binaries. It takes `:max_buffer`, and the replacement
-  and the options of `Re2.replace/4`.
+  and the options of `Re2.replace/4`. With a set, every match is replaced, and the replacement may
+  also be those of `Re2.Set.replace/4`.
 
       iex> ["Ada Love", "lace"] |> Re2.Stream.replace(~r/(\w+) (\w+)/, "\\2, \\1") |> Enum.to_list()
       ["Lovelace, Ada"]
 
   """
-  @spec replace(Enumerable.t(), Re2.regex(), binary() | function(), [
+  @spec replace(Enumerable.t(), pattern(), replacement(), [
           {:global, boolean()} | Re2.limit_option() | max_buffer()
         ]) :: Enumerable.t()
   def replace(chunks, regex, replacement, options \\ [])
+
+  def replace(chunks, %Re2.Set{} = set, replacement, options) do
+    replacement = if is_list(replacement), do: Map.new(replacement), else: replacement
+    job = {:set_replace, {:elixir, replacement}}
+    transform(chunks, job, set, Options.limits(options), options, &binaries/1)
+  end
 
   def replace(chunks, regex, template, options) when is_binary(template) do
     job = {:elixir_replace, template}
@@ -63,16 +74,16 @@ defmodule Re2.Stream do
       ["one", "two"]
 
   """
-  @spec split(Enumerable.t(), Re2.regex(), [Re2.split_option() | max_buffer()]) :: Enumerable.t()
+  @spec split(Enumerable.t(), pattern(), [Re2.split_option() | max_buffer()]) :: Enumerable.t()
   def split(chunks, regex, options \\ []) do
     {rules, run_options} = Edit.splitting(options)
-    job = {:elixir_split, rules, Edit.cuts_at_every?(regex)}
+    job = {:elixir_split, rules, not is_struct(regex, Re2.Set) and Edit.cuts_at_every?(regex)}
     transform(chunks, job, regex, run_options, options, & &1)
   end
 
   defp transform(chunks, job, regex, run_options, options, to_elements) do
     bound = for {:max_buffer, _} = bound <- Enum.reverse(options), do: bound
-    pattern = Re2.re_pattern(regex)
+    pattern = if is_struct(regex, Re2.Set), do: regex.re_set, else: Re2.re_pattern(regex)
     stream = LimitError.translate(:re2_elixir.stream(job, pattern, bound ++ run_options))
 
     feed = fn chunk, stream ->

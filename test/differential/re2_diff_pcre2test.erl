@@ -4,7 +4,7 @@
 -export([is_there/0, ask/2, shown/2, is_utf/1, subject_modifier/1]).
 
 %% The generator's patterns are those of this OTP's `re'.
-is_there() -> os:find_executable("pcre2test") =/= false andalso re2_diff:dialect_of_re() =:= pcre2.
+is_there() -> not lists:member(false, lists:map(fun os:find_executable/1, ["pcre2test", "timeout", "stdbuf"])) andalso re2_diff:dialect_of_re() =:= pcre2.
 
 %% The lines that it prints for each call. `Extra' is more modifiers of the pattern.
 ask([], _) ->
@@ -12,8 +12,8 @@ ask([], _) ->
 ask(Calls, Extra) ->
     File = filename:join(os:getenv("TMPDIR", "/tmp"), "re2_pcre2test_" ++ os:getpid()),
     ok = file:write_file(File, [[input(Call, Extra) || Call <- Calls], "# call\n"]),
-    %% It can print gigabytes for a match beside a bad byte. Such a call gets no lines, and the rest are made anew.
-    Output = os:cmd("pcre2test -q " ++ File ++ " | head -c 2000000"),
+    %% Beside a bad byte it can print gigabytes, or never end. Such a call gets no lines, and the rest are made anew.
+    Output = os:cmd("timeout 5 stdbuf -oL pcre2test -q " ++ File ++ " | head -c 2000000"),
     ok = file:delete(File),
     [_ | Blocks] = binary:split(unicode:characters_to_binary(Output), <<"# call\n">>, [global]),
     Answered = [binary:split(Block, <<"\n">>, [global]) || Block <- lists:droplast(Blocks)],
@@ -26,7 +26,7 @@ input(#{pattern := Pattern, subject := Subject, compile := Compile, options := O
     [
         ["# call\n/", binary:encode_hex(Pattern), "/hex", [[$,, pattern_modifier(Option)] || Option <- Compile], Extra, "\n"],
         [["\\x", binary:encode_hex(<<Byte>>)] || <<Byte>> <= Subject],
-        ["\\=match_limit=1000000", [[$,, subject_modifier(Option)] || Option <- Options], "\n\n"]
+        ["\\=callout_none,match_limit=1000000", [[$,, subject_modifier(Option)] || Option <- Options], "\n\n"]
     ].
 
 pattern_modifier(unicode) -> "utf";

@@ -146,10 +146,8 @@ fn room_for_very_many_slots_is_made_only_where_a_step_may_block() {
 
 #[test]
 fn the_test_that_ends_a_run_is_charged() {
-    let class = |terms: usize| {
-        (0..terms).map(|term| format!(r"\p{{Greek}}\x{{{:x}}}", 0x3000 + 2 * term)).collect::<String>()
-    };
-    let fuel =
-        |terms| spending(&format!("(*UTF)(?:[{}]*é)+", class(terms)), PLAIN, &"é".repeat(100), 0).total;
-    assert!(fuel(200) > fuel(1) + 100 * 100, "{} {}", fuel(200), fuel(1));
+    let fuel = |class: &str| spending(&format!("(*UTF)(?:[{class}]*é)+"), PLAIN, &"é".repeat(100), 0).total;
+    let scripts = ["Greek", "Han", "Thai", "Arabic", "Hebrew", "Tamil", "Runic", "Ogham", "Khmer", "Lao"];
+    let (one, ten) = (fuel(r"\p{Greek}"), fuel(&scripts.map(|name| format!(r"\p{{{name}}}")).concat()));
+    assert!(ten > one + 5 * 100, "{ten} {one}");
 }

@@ -5,7 +5,10 @@ mod common;
 use common::generate::{self, Language, Patterns, Rng};
 use common::{compile, preset, rounds, search, search_within, Found, Pace, PLAIN};
 use re2_engine::set::{Members, Next, PatternId, Scan, Set, SetBuilder, SetError, Shortlist};
-use re2_engine::{Dialect, Fuel, Limit, Options, Progress, Regex, Report, Request, Searcher, Switch, Tuning};
+use re2_engine::{
+    Answer, Dialect, Fuel, Limit, Options, Place, Progress, Regex, Report, Request, Searcher, Switch, Tuning,
+    UNSET,
+};
 
 struct Built {
     set: Set,
@@ -228,6 +231,118 @@ fn a_scan_of_one_member_is_its_global_search() {
                 format!("seed {seed}, {name}: {subject:?}\n{request:?}")
             });
         }
+    }
+}
+
+/// The matches of a text that comes in pieces, and the member, start and offset of each callout.
+fn scan_pieces(
+    built: &Built,
+    pieces: &[&[u8]],
+    request: &Request,
+    ration: isize,
+) -> Option<(Scanned, Vec<[usize; 3]>)> {
+    let (scan, searcher) = (&mut Scan::default(), &mut Searcher::default());
+    let (mut held, mut base, mut settled, mut place) = (Vec::new(), 0, 0, Place::at(request.offset));
+    let (mut matches, mut callouts, mut used) = (Vec::new(), Vec::new(), 0);
+    for (piece, open_end) in pieces.iter().map(|&piece| (piece, true)).chain([(&[][..], false)]) {
+        held.extend(piece);
+        let whole = match str::from_utf8(&held) {
+            Err(error) if built.set.utf_lookbehind().is_some() => error.valid_up_to(),
+            _ => held.len(),
+        };
+        let subject = &held[..whole];
+        scan.start_piece(&built.set, &Request { open_end, ..*request }, place, subject);
+        loop {
+            let mut fuel = Fuel::new(ration, true);
+            let progress = scan.run(&built.set, subject, &mut &*built, searcher, &mut fuel);
+            used += ration - fuel.left;
+            match progress {
+                _ if used > 20_000_000 => return None,
+                Progress::Full => {
+                    let (id, _, row) = scan.found();
+                    let mut row = row.to_vec();
+                    let offsets = row.as_chunks_mut::<2>().0.as_flattened_mut();
+                    offsets.iter_mut().filter(|offset| **offset != UNSET).for_each(|offset| *offset += base);
+                    assert!(row[0] >= settled, "a match starts in text that was settled");
+                    matches.push((id.0, row));
+                }
+                Progress::Callout => {
+                    let (id, _, caller) = scan.caller();
+                    let callout = caller.callout(&built.regexes[id.0 as usize]);
+                    let call = [id.0 as usize, base + callout.start, base + callout.offset];
+                    callouts.push(call);
+                    scan.answer(if call[2] % 3 == 0 { Answer::Backtrack } else { Answer::GoOn });
+                }
+                Progress::OutOfFuel => {}
+                Progress::Undecided(_) => break,
+                Progress::Done => return Some(((matches, None), callouts)),
+                _ => return None,
+            }
+        }
+        let (rest, _) = scan.rest(&built.set, subject);
+        place = Place::from_bytes(&rest.place.without(rest.needed).to_bytes()).unwrap();
+        held.drain(..rest.needed);
+        (settled, base) = (base + rest.settled, base + rest.needed);
+    }
+    panic!("the last piece was undecided")
+}
+
+#[test]
+fn pieces_give_the_scan_of_the_whole() {
+    let (scan, mut matched) = (&mut Scan::default(), 0);
+    for seed in rounds(1_200) {
+        let rng = &mut Rng::new(seed);
+        let shared = generate::options(rng);
+        let member = |rng: &mut Rng| {
+            let own = if rng.one_in(3) { generate::options(rng) } else { shared };
+            let options = Options { unicode: shared.unicode, ucp: false, anchored: rng.one_in(20), ..own };
+            let language = rng.pick(&[Language::Whole, Language::Linear]);
+            (random_source(rng, language, &options), options)
+        };
+        let members: Vec<_> = (0..rng.pick(&[1, 2, 2, 3, 6])).map(|_| member(rng)).collect();
+        let (name, tuning) = rng.pick(&tunings().collect::<Vec<_>>());
+        let built = Built::new(&members, tuning);
+        let subject = random_subject(rng, shared.unicode);
+        let request = Request { anchored: rng.one_in(5), ..generate::request(rng, &subject) };
+        let text = subject.as_bytes();
+        // Outside the linear class a search may take minutes.
+        if scan_pieces(&built, &[text], &request, 1 << 20).is_none() {
+            continue;
+        }
+        let (expected @ (_, None), _) = built.scan(scan, &subject, &request, 1 << 20) else { continue };
+        let halves = (0..=text.len()).step_by(1 + text.len() / 12).map(|at| vec![&text[..at], &text[at..]]);
+        for pieces in
+            halves.chain([1, 2 + rng.below(6), 8 + rng.below(90)].map(|size| text.chunks(size).collect()))
+        {
+            let Some((found, _)) = scan_pieces(&built, &pieces, &request, rng.pick(&[40, 1 << 20])) else {
+                continue;
+            };
+            assert_same(&found, &expected, &members, || {
+                format!(
+                    "seed {seed}, {name}: {members:?}\n{subject:?} after {:?}\n{request:?}",
+                    pieces.first().map(|piece| piece.len())
+                )
+            });
+            matched += usize::from(!expected.0.is_empty());
+        }
+    }
+    assert!(matched > 8_000, "only {matched} calls matched");
+}
+
+#[test]
+fn pieces_repeat_no_callout() {
+    let options = Options { callouts: true, ..Options::default() };
+    let members = [r"a(?C)b(?C)cx", r"(?:\w(?C))+?;", r"a(?C)bc(?C)d", r"\W"]
+        .map(|source| (source.to_string(), options));
+    let (built, text) = (Built::new(&members, Tuning::default()), b"abcd abc;abcx,abcdabc;");
+    for anchored in [false, true] {
+        let request = Request { anchored, ..Request::default() };
+        let (whole, _) = scan_pieces(&built, &[text], &request, 1 << 20).unwrap();
+        let (found, mut callouts) =
+            scan_pieces(&built, &text.chunks(1).collect::<Vec<_>>(), &request, 40).unwrap();
+        assert_eq!(found, whole);
+        callouts.sort_unstable();
+        assert!(callouts.len() > 5 && callouts.is_sorted_by(|a, b| a < b), "{callouts:?}");
     }
 }
 

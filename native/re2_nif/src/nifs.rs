@@ -2,7 +2,7 @@
 
 use crate::beam::{self, char_list, function, Atom, Bare, Buffer, Bytes, Library, Nif, Scheduler, TermExt};
 use crate::cache::{self, Effort, Entry};
-use crate::driver::set::{self, AllMembers, FirstMember, SetScan};
+use crate::driver::set::{self, AllMembers, FirstMember, SetPiece, SetScan};
 use crate::driver::workspace::{self, Workspace};
 use crate::driver::{self, pattern, Arguments};
 use crate::fault::{Cause, Fault};
@@ -128,7 +128,10 @@ impl Nif<6> for SetSearch {
             (_, true, false) => set::start::<AllMembers<FirstMatch>>(env, terms, args, on),
             (_, true, true) => set::start::<AllMembers<AllMatches>>(env, terms, args, on),
             _ if operation.is(Atom::Scan) => set::start::<SetScan>(env, terms, args, on),
-            _ => panic!("unknown operation"),
+            _ => {
+                let [_, argument] = operation.get_tuple().expect("a piece of a stream");
+                set::start::<SetPiece>(env, terms, &Arguments { argument: argument.into(), ..*args }, on)
+            }
         }
     }
 }

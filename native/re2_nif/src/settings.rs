@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 static MEMORY_LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
 static PRESET: AtomicUsize = AtomicUsize::new(0);
-static NATIVE_CODE: AtomicBool = AtomicBool::new(true);
+static NATIVE_CODE: AtomicBool = AtomicBool::new(false);
 static STEPPING: AtomicBool = AtomicBool::new(false);
 
 pub struct Settings {

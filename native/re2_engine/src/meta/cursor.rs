@@ -124,6 +124,15 @@ impl Cursor {
         }
     }
 
+    /// Whether the search after this one may begin a step on, and the piece of a stream ends too soon
+    /// to take it: over a character that has not come, or over a CR that an LF may join.
+    pub fn awaits_text(self, rules: Stepping, moves_on: bool, piece: &[u8]) -> bool {
+        let cannot_step =
+            |from: usize| from >= piece.len() || rules.steps_over_crlf && piece[from..] == *b"\r";
+        matches!(self.mode, Mode::Retry { empty_at } if cannot_step(empty_at))
+            || !moves_on && cannot_step(self.origin)
+    }
+
     #[inline]
     pub fn after_failure(self, rules: Stepping, subject: &[u8]) -> Option<Cursor> {
         let Mode::Retry { empty_at } = self.mode else { return None };

@@ -89,10 +89,12 @@ impl Fragments {
                 Stage::Ended(progress) => break progress,
                 _ if room == 0 => break Progress::Full,
                 Stage::Checking => self.check(searcher, plan, subject, fuel),
-                Stage::Searching => match self.search(searcher, plan, subject, room, fuel) {
-                    wait @ (Progress::WouldBlock | Progress::Callout) => break wait,
-                    _ => {}
-                },
+                Stage::Searching => {
+                    let progress = self.search(searcher, plan, subject, room, fuel);
+                    if matches!(progress, Progress::WouldBlock | Progress::Callout) {
+                        break progress;
+                    }
+                }
                 // A callout has said to stop.
                 Stage::Calling if matches!(searcher.phase, Phase::Ended(_)) => {
                     self.stage = Stage::Ended(Progress::Done)

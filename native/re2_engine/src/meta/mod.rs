@@ -29,4 +29,4 @@ pub use cursor::{Cursor, Mode, Stepping};
 pub use fragments::Fragments;
 pub use plan::{Plan, Traits};
 pub use searcher::Searcher;
-pub use stream::{PieceSearch, Place, Rest, Watch};
+pub use stream::{Context, PieceSearch, Place, Replay, Rest, Walk, Watch};

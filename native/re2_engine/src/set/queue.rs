@@ -27,6 +27,8 @@ pub enum Pace {
 pub enum Outcome {
     Unknown,
     Matched,
+    /// It has read the open end of a stream's piece.
+    Undecided,
     Failed(Limit),
 }
 
@@ -44,6 +46,8 @@ pub struct Runner {
     pub own: Option<Box<Searcher>>,
     /// Whether that has made a search which the next can follow.
     pub follows: bool,
+    /// Whether its subject has an open end. A member of a stream's set has one runner of each kind.
+    pub is_open: bool,
 }
 
 /// A start, a member and its slot.
@@ -70,27 +74,36 @@ impl Queue {
     #[inline]
     fn find(&self, id: PatternId) -> Option<usize> {
         let slot = self.slots[id.0 as usize] as usize;
-        self.runners.get(slot).is_some_and(|runner| runner.id == id).then_some(slot)
+        self.runners.get(slot).is_some_and(|runner| runner.id == id && !runner.is_open).then_some(slot)
     }
 
     /// A new runner waits nowhere.
     #[inline]
     pub fn slot_of(&mut self, id: PatternId) -> usize {
         self.find(id).unwrap_or_else(|| {
-            let (pace, outcome) = (Pace::Ahead, Outcome::Unknown);
             self.slots[id.0 as usize] = self.runners.len() as u32;
-            self.runners.push(Runner {
-                id,
-                pace,
-                next: NOWHERE,
-                outcome,
-                row: (0, 0),
-                spent: 0,
-                own: None,
-                follows: false,
-            });
-            self.runners.len() - 1
+            self.add(id, false)
         })
+    }
+
+    pub fn add_open(&mut self, id: PatternId) {
+        self.add(id, true);
+    }
+
+    #[inline]
+    fn add(&mut self, id: PatternId, is_open: bool) -> usize {
+        self.runners.push(Runner {
+            id,
+            pace: Pace::Ahead,
+            next: NOWHERE,
+            outcome: Outcome::Unknown,
+            row: (0, 0),
+            spent: 0,
+            own: None,
+            follows: false,
+            is_open,
+        });
+        self.runners.len() - 1
     }
 
     #[inline]

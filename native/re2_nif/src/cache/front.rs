@@ -10,7 +10,8 @@ use crate::reaper;
 use foldhash::fast::FixedState;
 use re2_stored::{Damage, OptionWord};
 use std::hash::{BuildHasher, Hasher};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// A long source is tagged by this many bytes from each end.
@@ -252,7 +253,8 @@ impl Front {
     /// Goes on letting go of the entries that the shared cache has evicted. Gives the work done.
     #[cold]
     fn sweep(&mut self, slots: usize) -> usize {
-        let (sweep, start) = self.sweeping.take().unwrap_or((SWEEPS.load(Relaxed), 0));
+        // A sweep must see the marks of the evictions that it is counted for.
+        let (sweep, start) = self.sweeping.take().unwrap_or((SWEEPS.load(Acquire), 0));
         let end = self.table.slot_count().min(start + slots);
         let evicted = self.table.take_evicted(start..end);
         if !evicted.is_empty() {

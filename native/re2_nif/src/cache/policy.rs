@@ -20,7 +20,8 @@ use super::entry::{Entry, CLOCK};
 use super::ghosts::Ghosts;
 use foldhash::fast::FixedState;
 use std::collections::{HashMap, VecDeque};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::Arc;
 
 const WINDOW_ENTRIES: usize = 64;
@@ -116,7 +117,7 @@ impl Cache {
     pub fn successor(&mut self, bound: usize) -> Cache {
         let records = self.index.iter().flat_map(HashMap::values);
         records.for_each(|record| record.entry.evicted.store(true, Relaxed));
-        SWEEPS.fetch_add(1, Relaxed);
+        SWEEPS.fetch_add(1, Release);
         Cache { info: Info { bound, bytes: 0, entries: 0, ..self.info }, ..Cache::default() }
     }
 
@@ -355,7 +356,7 @@ impl Cache {
         self.unswept_bytes += bytes;
         if self.unswept_bytes > self.info.bound / 16 {
             self.unswept_bytes = 0;
-            SWEEPS.fetch_add(1, Relaxed);
+            SWEEPS.fetch_add(1, Release);
         }
     }
 

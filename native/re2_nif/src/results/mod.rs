@@ -26,12 +26,13 @@ pub use captures::{AllMatches, FirstMatch};
 pub use elixir::{ElixirSplit, ElixirSyntax};
 pub use parsed_template::ParsedTemplate;
 pub use partial::Partial;
-pub use piece::{read_place, Found, Streamed};
+pub use piece::{read_place, read_progress, Found, Streamed};
 pub use replace::Replace;
 pub use selection::{Pick, Selection};
 pub use splice::Splice;
 pub use split::Split;
 pub use template::ReSyntax;
+pub use values::Form;
 
 use crate::beam::{Bare, Bytes, ListBuilder, ListRoom};
 use crate::fault::Fault;
@@ -116,7 +117,7 @@ pub enum Step<'a> {
 
 impl<'a> Step<'a> {
     #[inline(always)]
-    fn done(result: Term<'a>) -> Step<'a> {
+    pub fn done(result: Term<'a>) -> Step<'a> {
         Step::Done(result.into())
     }
 }
@@ -134,6 +135,10 @@ pub struct Output {
 impl Output {
     pub fn forget_subject(&mut self) {
         self.characters.clear();
+    }
+
+    pub fn characters(&mut self) -> &mut CharCounts {
+        &mut self.characters
     }
 
     pub fn memory_usage(&self) -> usize {
@@ -209,7 +214,7 @@ impl<'a> Iterator for Rows<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Row<'a>(&'a [usize]);
+pub struct Row<'a>(pub &'a [usize]);
 
 impl<'a> Row<'a> {
     /// The spans of the match and of each group.
@@ -222,6 +227,19 @@ impl<'a> Row<'a> {
     #[inline(always)]
     fn group(self, number: usize) -> [usize; 2] {
         self.groups().get(number).copied().unwrap_or([UNSET; 2])
+    }
+
+    /// The same row with offsets from a stream's start, which lies `base` before the subject's.
+    #[inline(always)]
+    pub fn moved_by(self, base: usize, room: &'a mut Vec<usize>) -> Row<'a> {
+        if base == 0 {
+            return self;
+        }
+        let moved = |&offset: &usize| if offset == UNSET { UNSET } else { offset.wrapping_add(base) };
+        room.clear();
+        room.extend(self.groups().as_flattened().iter().map(moved));
+        room.extend(self.0.as_chunks::<2>().1);
+        Row(room)
     }
 
     fn mark(self) -> Option<usize> {

@@ -23,6 +23,9 @@ impl Builder for Partial {
         if call.request.global {
             return Err(Atom::PartialWithGlobal.into());
         }
+        if context.regex.takes_bad_bytes() {
+            return Err(Atom::NeedsWholeSubject.into());
+        }
         let first = FirstMatch::new(call, context)?;
         let search =
             PieceSearch::new(&Request { open_end: true, ..call.request }, Place::at(call.request.offset));

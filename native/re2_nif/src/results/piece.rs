@@ -11,7 +11,7 @@ use crate::beam::{new_binary, part, Atom, Bytes, TermExt};
 use crate::fault::Fault;
 use crate::options::{Call, Flags};
 use crate::utf8;
-use re2_engine::{text, Limit, PieceSearch, Place, Progress, Regex, Report, Rest, Searcher, UNSET};
+use re2_engine::{text, Limit, PieceSearch, Place, Progress, Regex, Report, Rest, Searcher};
 use rustler::{Encoder, Term};
 
 /// What a builder carries from one piece to the next.
@@ -79,11 +79,7 @@ impl<B: Resumable> Builder for Streamed<B> {
         }
         let [_, argument, place, is_open, bytes, base, kept, cuts_left] =
             call.argument.within(context.env()).get_tuple().ok_or(Atom::NotAStream)?;
-        let place = match place.get_size() {
-            _ if place.is(Atom::Done) => None,
-            Some(offset) => Some(Place::at(offset)),
-            None => Some(read_place(place)?),
-        };
+        let place = read_progress(place)?;
         call.request.open_end = is_open.is(Atom::True);
         if call.request.open_end && context.regex.is_utf() {
             let whole = utf8::without_cut_character(&context.subject).len();
@@ -175,6 +171,15 @@ impl<B: Resumable> Builder for Streamed<B> {
 /// More than any stream has bytes, and yet a small integer.
 const MANY_CUTS: usize = usize::MAX >> 6;
 
+/// A stream's first offset, or a later place, or `done`.
+pub fn read_progress(place: Term) -> Result<Option<Place>, Fault> {
+    match place.get_size() {
+        _ if place.is(Atom::Done) => Ok(None),
+        Some(offset) => Ok(Some(Place::at(offset))),
+        None => read_place(place).map(Some),
+    }
+}
+
 pub fn read_place(place: Term) -> Result<Place, Fault> {
     Ok(Bytes::of(place).and_then(|bytes| Place::from_bytes(&bytes)).ok_or(Atom::NotAStream)?)
 }
@@ -205,15 +210,8 @@ impl Builder for Found {
 
     fn add(&mut self, rows: Rows, context: &mut Context) {
         let (mut values, picks) = context.values(self.selection.form);
-        let moved = |&offset: &usize| if offset == UNSET { UNSET } else { offset.wrapping_add(self.base) };
-        for mut row in rows {
-            if self.base > 0 {
-                self.row.clear();
-                self.row.extend(row.groups().as_flattened().iter().map(moved));
-                self.row.extend(row.0.as_chunks::<2>().1);
-                row = Row(&self.row);
-            }
-            self.selection.push_nested(row, picks, &mut values);
+        for row in rows {
+            self.selection.push_nested(row.moved_by(self.base, &mut self.row), picks, &mut values);
         }
     }
 

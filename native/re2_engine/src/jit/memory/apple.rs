@@ -12,7 +12,8 @@ pub struct Region {
 }
 
 impl Region {
-    /// It fails under the hardened runtime, unless the VM is entitled to JIT memory.
+    /// It fails under the hardened runtime, unless the VM is entitled to JIT memory. Apple promises such
+    /// a VM only one region. A pattern that gets none stays on the backtracker.
     pub fn new(len: usize) -> Option<Region> {
         let (protection, flags) = (PROT_READ | PROT_WRITE | PROT_EXEC, MAP_PRIVATE | MAP_ANON | MAP_JIT);
         // SAFETY: the system picks an address that is not in use.

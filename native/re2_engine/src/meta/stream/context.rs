@@ -1,5 +1,6 @@
 //! How much of the text before a start a stream must keep.
 
+use super::{Place, Rest};
 use crate::analysis::{self, Constructs, Properties};
 use crate::meta::plan::{Plan, Traits};
 use crate::syntax::ast::{Assertion, Ast, Node};
@@ -15,9 +16,13 @@ pub struct Context {
     chars: Option<usize>,
     /// `\b{wb}` and its like look back over runs of any length.
     has_boundaries: bool,
+    /// See [`Traits::MOVES_ON`].
+    moves_on: bool,
 }
 
 impl Context {
+    pub const NONE: Context = Context { chars: Some(0), has_boundaries: false, moves_on: true };
+
     /// If the pattern can tell that anything precedes a start, one character is kept besides what it
     /// reads. No attempt comes to the offset before that one, so it can stand for all earlier ones.
     pub fn new(plan: &Plan, ast: &Ast, properties: &[Properties]) -> Context {
@@ -37,11 +42,42 @@ impl Context {
         Context {
             chars: (!steps_back_repeatedly(ast, root.constructs)).then_some(reach + margin),
             has_boundaries: has(|node| matches!(node, Node::Assert(Assertion::Boundary { .. }))),
+            moves_on: plan.is(Traits::MOVES_ON),
         }
     }
 
+    /// For two members of a set.
+    pub fn with(self, other: Context) -> Context {
+        Context {
+            chars: self.chars.zip(other.chars).map(|(ours, theirs)| ours.max(theirs)),
+            has_boundaries: self.has_boundaries || other.has_boundaries,
+            moves_on: self.moves_on && other.moves_on,
+        }
+    }
+
+    /// Keeps a character at least, which shows that a start is not the origin.
+    pub fn with_margin(self) -> Context {
+        self.with(Context { chars: Some(1), ..Context::NONE })
+    }
+
+    pub fn moves_on(self) -> bool {
+        self.moves_on
+    }
+
+    /// What is left of a piece whose search stands at this place.
+    pub fn rest(self, place: Place, is_partial: bool, subject: &[u8], utf: bool) -> Rest {
+        let start = place.start().min(subject.len());
+        let needed = self.first_needed(subject, start, utf);
+        let settled = match (self.moves_on, utf) {
+            (true, true) => text::round_down(subject, start),
+            (true, false) => start,
+            (false, _) => needed,
+        };
+        Rest { place, settled, needed, is_partial }
+    }
+
     /// Where the text begins that attempts from `start` on can read.
-    pub fn first_needed(self, subject: &[u8], start: usize, utf: bool) -> usize {
+    fn first_needed(self, subject: &[u8], start: usize, utf: bool) -> usize {
         let Some(chars) = self.chars else { return 0 };
         let start = if utf { text::round_down(subject, start) } else { start };
         let first = match chars {

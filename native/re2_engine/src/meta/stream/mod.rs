@@ -15,8 +15,10 @@ mod place;
 mod replay;
 mod watch;
 
+pub use context::Context;
 pub use horizon::Walk;
 pub use place::Place;
+pub use replay::Replay;
 pub use watch::Watch;
 
 use super::cursor::{Cursor, Mode};
@@ -30,9 +32,7 @@ use crate::input::{Fuel, Progress, Report, Request, Stop};
 use crate::options::{Dialect, Switch};
 use crate::syntax::ast::Ast;
 use crate::text;
-use context::Context;
 use horizon::Horizon;
-use replay::Replay;
 
 /// What a pattern needs to search streams.
 pub struct Edges {
@@ -58,6 +58,46 @@ impl Edges {
 
     fn of(plan: &Plan) -> Option<&Edges> {
         plan.tiers.programs.get()?.edges.get()
+    }
+}
+
+impl Plan {
+    /// Builds the pattern's [`Edges`] if it has none. The error is a limit, or the reason for a pause.
+    pub fn context(&self, memory_limit: usize, fuel: &mut Fuel) -> Result<Context, Progress> {
+        if Edges::of(self).is_none() {
+            self.build(Part::Edges, memory_limit, fuel).map_err(|stop| match stop {
+                Stop::Failed(limit) => Progress::Failed(limit),
+                Stop::WouldBlock => Progress::WouldBlock,
+                _ => Progress::OutOfFuel,
+            })?;
+        }
+        Edges::of(self).map(|edges| edges.context).ok_or(Progress::OutOfFuel)
+    }
+
+    /// No attempt from `start` up to this offset reads the end. It is zero where none is worth finding.
+    pub fn horizon(
+        &self,
+        request: &Request,
+        subject: &[u8],
+        start: usize,
+        walk: &mut Walk,
+        fuel: &mut Fuel,
+    ) -> usize {
+        let is_worth_it = subject.len() > start + SHORT_PIECE || self.tuning.optimize == Switch::Forced;
+        match Edges::of(self).and_then(|edges| edges.horizon.as_ref()) {
+            Some(horizon) if is_worth_it && !self.counts_steps(request) => {
+                horizon.find(&self.baseline, subject, start, walk, &mut fuel.left)
+            }
+            _ => 0,
+        }
+    }
+
+    /// Whether a search cannot be taken up at a later start without knowing how the earlier ones went.
+    pub fn minds_earlier_attempts(&self) -> bool {
+        self.options.firstline
+            || self.options.callouts
+            || self.is(Traits::UTF) != self.is(Traits::UNICODE)
+            || self.constructs().any(Constructs::ABORT)
     }
 }
 
@@ -133,7 +173,7 @@ impl PieceSearch {
                 Stage::Edge => run.edge_step(awaits_text),
             };
             match progress {
-                Some(Progress::Callout) if run.piece.replay.answer(run.searcher) => {}
+                Some(Progress::Callout) if run.piece.replay.answer(run.searcher.cursor, run.searcher) => {}
                 Some(progress) => return progress,
                 None => {}
             }
@@ -149,15 +189,8 @@ impl PieceSearch {
     }
 
     pub(crate) fn remainder(&self, plan: &Plan, subject: &[u8]) -> Rest {
-        let start = self.place.start().min(subject.len());
         let edges = Edges::of(plan).expect("the search has built them");
-        let needed = edges.context.first_needed(subject, start, plan.is(Traits::UTF));
-        let settled = match (plan.is(Traits::MOVES_ON), plan.is(Traits::UTF)) {
-            (true, true) => text::round_down(subject, start),
-            (true, false) => start,
-            (false, _) => needed,
-        };
-        Rest { place: self.place.clone(), settled, needed, is_partial: self.is_partial }
+        edges.context.rest(self.place.clone(), self.is_partial, subject, plan.is(Traits::UTF))
     }
 }
 
@@ -165,27 +198,18 @@ impl Run<'_> {
     fn begin(&mut self) -> Option<Progress> {
         let (plan, subject, Request { open_end, memory_limit, .. }) =
             (self.plan, self.subject, self.piece.request);
-        if open_end && Edges::of(plan).is_none() {
-            match plan.build(Part::Edges, memory_limit, self.fuel) {
-                Ok(()) => {}
-                Err(Stop::Failed(limit)) => return Some(self.searcher.end(Progress::Failed(limit))),
-                Err(Stop::WouldBlock) => return Some(Progress::WouldBlock),
-                Err(_) => return Some(Progress::OutOfFuel),
-            }
+        match open_end.then(|| plan.context(memory_limit, self.fuel)) {
+            Some(Err(failure @ Progress::Failed(_))) => return Some(self.searcher.end(failure)),
+            Some(Err(pause)) => return Some(pause),
+            _ => {}
         }
         self.searcher.revisited.clone_from(&self.piece.place.revisited);
         let start = self.piece.place.start();
-        let is_worth_it = subject.len() > start + SHORT_PIECE || plan.tuning.optimize == Switch::Forced;
-        let horizon = match Edges::of(plan).and_then(|edges| edges.horizon.as_ref()) {
-            _ if !open_end => usize::MAX,
-            Some(horizon) if is_worth_it && !plan.counts_steps(&self.piece.request) => horizon.find(
-                &plan.baseline,
-                subject,
-                start,
-                self.searcher.horizon_walk.get_or_insert_default(),
-                &mut self.fuel.left,
-            ),
-            _ => 0,
+        let horizon = if open_end {
+            let walk = self.searcher.horizon_walk.get_or_insert_default();
+            plan.horizon(&self.piece.request, subject, start, walk, self.fuel)
+        } else {
+            usize::MAX
         };
         self.begin_stage(if horizon > start { Stage::Bulk { horizon } } else { Stage::Edge })
     }
@@ -212,14 +236,10 @@ impl Run<'_> {
         loop {
             let place = &mut self.piece.place;
             (place.cursor, place.start) = (cursor, place.start.max(cursor.origin));
-            // A step from here is over a character that has not come, or over a CR that an LF may join.
-            let cannot_step =
-                |from: usize| from >= subject.len() || plan.info.steps_over_crlf && subject[from..] == *b"\r";
-            let must_wait = match cursor.mode {
-                Mode::Retry { empty_at } if cannot_step(empty_at) => true,
-                _ => !plan.is(Traits::MOVES_ON) && self.piece.request.global && cannot_step(cursor.origin),
-            };
-            if is_open && (must_wait || place.start > subject.len()) {
+            let moves_on = plan.is(Traits::MOVES_ON) || !self.piece.request.global;
+            if is_open
+                && (cursor.awaits_text(plan.stepping(), moves_on, subject) || place.start > subject.len())
+            {
                 return Some(self.wait(false));
             }
             // `pcre1` tries again where the search began, though the attempt there has failed already.

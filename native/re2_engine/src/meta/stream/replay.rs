@@ -21,11 +21,10 @@ impl Replay {
     }
 
     /// Answers the searcher's callout, if it has been made before.
-    pub fn answer(&mut self, searcher: &mut Searcher) -> bool {
-        let attempt = (searcher.cursor, searcher.input.start);
+    pub fn answer(&mut self, cursor: Cursor, searcher: &mut Searcher) -> bool {
+        let attempt = (cursor, searcher.input.start);
         if std::mem::replace(&mut self.attempt, attempt) != attempt {
-            self.answers.clear();
-            self.given = 0;
+            self.forget();
         }
         let known = self.answers.get(self.given).copied();
         (self.given, self.awaits_answer) = (self.given + 1, known.is_none());
@@ -33,6 +32,12 @@ impl Replay {
             searcher.backtracker.fail_callout();
         }
         known.is_some()
+    }
+
+    /// The next callout is of another attempt, even if that has the same start.
+    pub fn forget(&mut self) {
+        self.answers.clear();
+        self.given = 0;
     }
 
     /// Notes the caller's answer, if one was asked for.

@@ -4,9 +4,11 @@
 //! kept or dropped like any other pattern. A call that yields is given its options again in each slice.
 
 mod members;
+mod piece;
 mod scan;
 
 pub use members::{AllMembers, FirstMember};
+pub use piece::SetPiece;
 pub use scan::SetScan;
 
 use super::job::{self, Pace, Ration, Resumable};
@@ -28,6 +30,12 @@ use std::time::Duration;
 
 /// One of the functions of a set.
 pub trait Operation: Send + Sized + 'static {
+    /// The part of the call's text that it searches.
+    #[inline(always)]
+    fn subject<'a>(text: Bytes<'a>, _: &CachedSet, _argument: Term<'a>) -> Bytes<'a> {
+        text
+    }
+
     fn new(slice: &mut Slice) -> Result<Self, Fault>;
 
     /// Works until the call ends or the fuel does. The result is what it has pushed on the slice's list.
@@ -143,6 +151,8 @@ struct Task<O> {
 impl<O: Operation> Task<O> {
     #[inline(always)]
     fn new(slice: &mut Slice) -> Result<Self, Fault> {
+        slice.output.forget_subject();
+        let operation = O::new(slice)?;
         let (subject, offset) = (&slice.subject, slice.call.request.offset);
         let checked = match slice.set.filter().utf_lookbehind() {
             None => subject.len(),
@@ -150,8 +160,7 @@ impl<O: Operation> Task<O> {
             Some(u32::MAX) => utf8::first_visible(subject, offset, 0).map(|_| 0)?,
             Some(lookbehind) => utf8::first_visible(subject, offset, lookbehind)?,
         };
-        slice.output.forget_subject();
-        Ok(Task { checked, operation: O::new(slice)? })
+        Ok(Task { checked, operation })
     }
 
     #[inline(always)]
@@ -223,7 +232,9 @@ pub fn start<'a, O: Operation>(
             check_options(set, args.flags)?;
             let subject =
                 text::subject(subject.within(env), set.is_unicode(), aligned, Effort { scheduler, work })?;
-            let (call, ration) = (Call::new(args.flags, values, values), Ration::new());
+            let argument = args.argument.within(env);
+            let subject = O::subject(subject, set, argument);
+            let (call, ration) = (Call::new(args.flags, values, argument), Ration::new());
             // A set that the cache did not have has just been built, in the caller's time.
             let timeout =
                 call.timeout.map(|timeout| timeout.saturating_sub(Duration::from_nanos(*work as u64)));

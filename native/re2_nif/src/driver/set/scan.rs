@@ -5,9 +5,9 @@ use crate::cache::{CachedSet, Entry, Front};
 use crate::driver::search::Room;
 use crate::fault::Fault;
 use crate::fuel::Spend;
-use crate::options::{Flags, Values};
+use crate::options::{Call, Flags, Values};
 use crate::reaper;
-use crate::results::{describe_callout, Context, Selection, Step};
+use crate::results::{describe_callout, Context, Form, Row, Selection, Step};
 use re2_engine::set::{Members, PatternId};
 use re2_engine::{Answer, Fuel, Progress, Regex, Report};
 use std::sync::Arc;
@@ -25,7 +25,13 @@ pub struct SetScan {
     /// With the slot that it was made for.
     selection: Option<(usize, Selection)>,
     room: Room,
+    /// In a stream: the bytes before the subject, and room for a row that counts from the stream's start.
+    bytes_before: usize,
+    row: Vec<usize>,
 }
+
+/// How the scan has ended, or why it must wait.
+type Worked<'a> = Result<Progress, Step<'a>>;
 
 struct Lender<'a> {
     scan: &'a mut SetScan,
@@ -57,14 +63,15 @@ impl Members for Lender<'_> {
 impl Operation for SetScan {
     fn new(Slice { set, subject, call, scan, .. }: &mut Slice) -> Result<Self, Fault> {
         scan.start(set.filter(), &call.request, subject);
-        let room = Room::new(call, subject.len(), 0);
-        Ok(SetScan { programs: Vec::new(), lent: 0, has_match: false, selection: None, room })
+        Ok(SetScan::after(0, call, subject))
     }
 
     fn advance<'a>(&mut self, slice: &mut Slice<'a, '_>) -> Result<Step<'a>, Fault> {
-        let step = self.find_and_add(slice).or_else(blocked);
-        self.note_growth(&mut slice.fuel);
-        step
+        match self.work(slice)? {
+            Ok(Progress::Failed(limit)) if slice.call.flags.reports(limit) => Err(limit.into()),
+            Ok(_) => Ok(slice.done()),
+            Err(wait) => Ok(wait),
+        }
     }
 
     fn answer(slice: &mut Slice, answer: Answer) {
@@ -73,7 +80,19 @@ impl Operation for SetScan {
 }
 
 impl SetScan {
-    fn find_and_add<'a>(&mut self, slice: &mut Slice<'a, '_>) -> Result<Step<'a>, Fault> {
+    /// For a scan that has been started, so many bytes into a stream.
+    pub(super) fn after(bytes_before: usize, call: &Call, subject: &[u8]) -> SetScan {
+        let (programs, row, room) = (Vec::new(), Vec::new(), Room::new(call, subject.len(), 0));
+        SetScan { programs, lent: 0, has_match: false, selection: None, room, bytes_before, row }
+    }
+
+    pub(super) fn work<'a>(&mut self, slice: &mut Slice<'a, '_>) -> Result<Worked<'a>, Fault> {
+        let worked = self.find_and_add(slice).or_else(|fault| blocked(fault).map(Err));
+        self.note_growth(&mut slice.fuel);
+        worked
+    }
+
+    fn find_and_add<'a>(&mut self, slice: &mut Slice<'a, '_>) -> Result<Worked<'a>, Fault> {
         let flags = slice.call.flags;
         let report = if matches!(flags.values(), Values::None | Values::First) {
             Report::Span
@@ -83,32 +102,31 @@ impl SetScan {
         loop {
             if self.has_match {
                 if let Some(wait) = self.add(slice)? {
-                    return Ok(wait);
+                    return Ok(Err(wait));
                 }
                 self.has_match = false;
                 if slice.fuel.is_empty() {
-                    return Ok(Step::Paused);
+                    return Ok(Err(Step::Paused));
                 }
             }
             let Slice { set, subject, fuel, front, scan, searcher, .. } = slice;
             let mut lender = Lender { scan: self, set, front, flags, report, fault: None };
             match scan.run(set.filter(), subject, &mut lender, searcher, fuel) {
                 Progress::Full => self.has_match = true,
-                Progress::Callout => return self.describe_callout(slice),
-                Progress::OutOfFuel => return Ok(Step::Paused),
-                Progress::WouldBlock => return lender.fault.map_or(Ok(Step::Blocked), Err),
-                Progress::Failed(limit) if flags.reports(limit) => return Err(limit.into()),
-                Progress::Done | Progress::Failed(_) | Progress::Undecided(_) => return Ok(slice.done()),
+                Progress::Callout => return self.describe_callout(slice).map(Err),
+                Progress::OutOfFuel => return Ok(Err(Step::Paused)),
+                Progress::WouldBlock => return lender.fault.map_or(Ok(Err(Step::Blocked)), Err),
+                ending => return Ok(Ok(ending)),
             }
         }
     }
 
     #[cold]
     fn describe_callout<'a>(&self, slice: &mut Slice<'a, '_>) -> Result<Step<'a>, Fault> {
-        let (slot, searcher) = slice.scan.caller();
+        let (_, slot, searcher) = slice.scan.caller();
         let regex = self.programs[slot].as_ref().expect("it has run").regex();
         let mut context = Context::new(regex, slice.subject, None, slice.fuel, slice.output);
-        let step = describe_callout(searcher, 0, 0, &mut context);
+        let step = describe_callout(searcher, self.bytes_before, 0, &mut context);
         slice.fuel.left = context.fuel.left;
         step
     }
@@ -119,6 +137,7 @@ impl SetScan {
         let Slice { subject, call, fuel, list, scan, output, .. } = slice;
         let (id, slot, row) = scan.found();
         let regex = self.programs[slot].as_ref().expect("it has run").regex();
+        let base = output.characters().base;
         let mut context = Context::new(regex, *subject, None, *fuel, output);
         let selection = match &mut self.selection {
             Some((latest, selection)) if *latest == slot => selection,
@@ -127,7 +146,8 @@ impl SetScan {
                 &stale.insert((slot, Selection::new(call, &mut context)?)).1
             }
         };
-        let made = selection.make(row, &mut context);
+        let base = if selection.form == Form::Index { base } else { 0 };
+        let made = selection.make(Row(row).moved_by(base, &mut self.row).0, &mut context);
         fuel.left = context.fuel.left;
         let wait = match made? {
             Step::Done(captured) => {

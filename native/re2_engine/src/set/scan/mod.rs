@@ -6,6 +6,8 @@
 //! up a linear allowance gets a searcher of its own, which memoizes, and from then on makes only the
 //! attempts that an alternation would: those that no other member could come before.
 
+mod piece;
+
 use super::queue::{Outcome, Pace, Queue, Waker, NOWHERE};
 use super::shortlist::{Next, Shortlist};
 use super::{PatternId, Set};
@@ -13,6 +15,7 @@ use crate::costs::*;
 use crate::input::{Fuel, Limit, Progress, Report, Request, UNSET};
 use crate::meta::{Answer, Cursor, Mode, Searcher};
 use crate::regex::Regex;
+use piece::Piece;
 
 /// Lends a scan the programs of a set's members.
 pub trait Members {
@@ -23,6 +26,8 @@ pub trait Members {
 
 #[derive(Clone, Copy)]
 enum Phase {
+    /// In a stream: the members' horizons are found.
+    Surveying,
     /// The members that may match anywhere join the queue.
     Entering,
     /// So many of the runners that heed the origin have been told of a new one.
@@ -30,8 +35,10 @@ enum Phase {
     Racing,
     /// The members that may match at the origin are tried in turn.
     AtOrigin,
-    /// The cursor is to move past the last match.
-    Moving,
+    /// The cursor is to move past the last match, whose attempt began here.
+    Moving(usize),
+    /// No member matches at the origin.
+    Failing,
     Ended(Progress),
 }
 
@@ -68,21 +75,33 @@ pub struct Scan {
     revisited: Vec<usize>,
     /// Of the runners' own searchers.
     own_bytes: usize,
+    /// Only in a stream.
+    piece: Option<Box<Piece>>,
 }
 
 impl Scan {
     /// Begins a scan, dropping any earlier one. The request's `global` and `report` mean nothing.
     pub fn start(&mut self, set: &Set, request: &Request, subject: &[u8]) {
-        self.request = Request { global: false, anchored: request.anchored || set.is_anchored, ..*request };
+        self.reset(set, request);
+        (self.cursor, self.piece) = (Cursor::at(request.offset), None);
+        self.begin_entering(set, subject);
+    }
+
+    fn reset(&mut self, set: &Set, request: &Request) {
+        let anchored = request.anchored || set.is_anchored;
+        self.request = Request { global: false, open_end: false, anchored, ..*request };
         (self.turn, self.walked, self.own_bytes) = (None, NOWHERE, 0);
         self.awaits_answer = false;
         self.queue.clear(set);
         self.rows.clear();
-        self.begin(Cursor::at(request.offset), set, subject);
-        if let Phase::Rearming(_) = self.phase {
-            self.shortlist.start_for_scan(set, &self.request, subject);
-            self.phase = Phase::Entering;
+    }
+
+    fn begin_entering(&mut self, set: &Set, subject: &[u8]) {
+        if self.request.anchored {
+            return self.begin(set, subject);
         }
+        self.shortlist.start_for_scan(set, &self.request, subject);
+        self.phase = Phase::Entering;
     }
 
     /// The latest match: its member, that member's slot, and its row.
@@ -92,10 +111,17 @@ impl Scan {
         (runner.id, self.winner, &self.rows[runner.row.0..][..runner.row.1])
     }
 
-    /// After [`Progress::Callout`]: the slot and the searcher that have stopped at it.
-    pub fn caller(&self) -> (usize, &Searcher) {
+    /// After [`Progress::Callout`]: the member, the slot and the searcher that have stopped at it.
+    pub fn caller(&self) -> (PatternId, usize, &Searcher) {
         let slot = self.turn.expect("a callout waits").slot;
-        (slot, self.queue.runners[slot].own.as_ref().expect("it makes callouts"))
+        let runner = &self.queue.runners[slot];
+        (runner.id, slot, runner.own.as_ref().expect("it makes callouts"))
+    }
+
+    /// After [`Progress::Failed`]: where the attempt began that has reached the limit.
+    pub fn attempt_start(&self) -> usize {
+        let first = self.queue.first().filter(|_| !self.search_request().anchored);
+        first.map_or(self.cursor.origin, |(start, ..)| start)
     }
 
     /// Until it has this, the scan reports the same callout again.
@@ -103,9 +129,11 @@ impl Scan {
         let Some(Turn { slot, .. }) = self.turn.filter(|_| std::mem::take(&mut self.awaits_answer)) else {
             return;
         };
-        match answer {
-            Answer::Stop => _ = self.end(Progress::Done),
-            _ => self.queue.runners[slot].own.iter_mut().for_each(|own| own.answer(answer)),
+        if answer == Answer::Stop {
+            self.end(Progress::Done);
+        } else if let Some(own) = &mut self.queue.runners[slot].own {
+            own.answer(answer);
+            self.piece.iter_mut().for_each(|piece| piece.replay.listen(own));
         }
     }
 
@@ -123,11 +151,13 @@ impl Scan {
             let stop = match (self.turn, self.phase) {
                 _ if self.awaits_answer => Some(Progress::Callout),
                 (Some(turn), _) => self.take_turn(turn, subject, members, searcher, fuel),
+                (_, Phase::Surveying) => self.survey(set, subject, members, fuel),
                 (_, Phase::Entering) => self.enter(set, subject, fuel),
                 (_, Phase::Rearming(done)) => self.rearm(done, set, subject, fuel),
                 (_, Phase::Racing) => self.race(set, subject, fuel),
                 (_, Phase::AtOrigin) => self.try_at_origin(set, subject, fuel),
-                (_, Phase::Moving) => self.move_on(set, subject),
+                (_, Phase::Moving(start)) => self.move_on(start, set, subject),
+                (_, Phase::Failing) => self.fail_at_origin(set, subject),
                 (_, Phase::Ended(progress)) => Some(progress),
             };
             fuel.left -= SCAN_STEP_COST;
@@ -152,12 +182,24 @@ impl Scan {
     }
 
     #[inline]
-    fn begin(&mut self, cursor: Cursor, set: &Set, subject: &[u8]) {
-        self.cursor = cursor;
-        self.phase = if cursor.origin > subject.len() {
+    fn go_on(&mut self, next: Cursor, match_start: usize, set: &Set, subject: &[u8]) {
+        if let Some(piece) = &mut self.piece {
+            piece.move_cursor(self.cursor, next, match_start);
+        }
+        self.cursor = next;
+        self.begin(set, subject);
+    }
+
+    #[inline]
+    fn begin(&mut self, set: &Set, subject: &[u8]) {
+        let cursor = self.cursor;
+        self.phase = if let Some(phase) = self.hindrance(set, subject) {
+            phase
+        } else if cursor.origin > subject.len() {
             Phase::Ended(Progress::Done)
         } else if self.request.anchored || cursor.is_retry() {
-            self.shortlist.start(set, &self.search_request(), subject);
+            let open_end = self.piece.as_ref().is_some_and(|piece| piece.is_at_edge(cursor.origin));
+            self.shortlist.start(set, &Request { open_end, ..self.search_request() }, subject);
             Phase::AtOrigin
         } else {
             self.queue.forget_origin();
@@ -168,10 +210,14 @@ impl Scan {
     fn enter(&mut self, set: &Set, subject: &[u8], fuel: &mut Fuel) -> Option<Progress> {
         match self.shortlist.next(set, subject, &mut fuel.left) {
             Next::OutOfFuel => {}
+            Next::Member { id, from } if self.open_slot(id, from).is_some() => {}
             Next::Member { id, from } => {
                 let (member, slot) = (set.member(id), self.queue.slot_of(id));
+                let open_count = self.piece.as_ref().map_or(0, |piece| piece.open_count());
                 let wakes = member.is_rare && member.reach.is_some() && self.shortlist.is_filtering();
-                let is_crowded = slot >= MAX_RUNNING_AHEAD && subject.len() - from > SHORT_FOR_WAKING;
+                let is_crowded =
+                    slot - open_count >= MAX_RUNNING_AHEAD && subject.len() - from > SHORT_FOR_WAKING;
+                let from = self.first_start(slot, from, set, subject);
                 if member.heeds_origin || self.request.notempty_atstart {
                     self.queue.runners[slot].pace = Pace::FromOrigin;
                     self.queue.from_origin.push(slot as u32);
@@ -182,9 +228,14 @@ impl Scan {
                     self.queue.put(slot, from, Outcome::Unknown);
                 }
             }
-            Next::Done => self.phase = Phase::Rearming(0),
+            Next::Done => self.begin(set, subject),
         }
         None
+    }
+
+    #[inline]
+    fn open_slot(&self, id: PatternId, start: usize) -> Option<usize> {
+        self.piece.as_ref()?.open_slot(id, start)
     }
 
     fn rearm(&mut self, done: usize, set: &Set, subject: &[u8], fuel: &mut Fuel) -> Option<Progress> {
@@ -193,7 +244,8 @@ impl Scan {
             let slot = self.queue.from_origin[index] as usize;
             let member = set.member(self.queue.runners[slot].id);
             let may_match = !member.is_anchored || set.may_start_at(member, subject, origin);
-            self.queue.put(slot, if may_match { origin } else { NOWHERE }, Outcome::Unknown);
+            let first = if may_match { self.first_start(slot, origin, set, subject) } else { NOWHERE };
+            self.queue.put(slot, first, Outcome::Unknown);
             fuel.left -= MERGE_COST as isize;
             if fuel.left < 0 {
                 self.phase = Phase::Rearming(index + 1);
@@ -220,16 +272,24 @@ impl Scan {
                 self.queue.remove_first();
                 self.requeue(slot, origin, subject);
             }
-            Outcome::Matched => return self.win(slot),
+            _ if !runner.is_open && self.open_slot(runner.id, start).is_some() => {
+                self.queue.remove_first();
+                self.queue.put(slot, NOWHERE, Outcome::Unknown);
+            }
+            Outcome::Unknown if runner.is_open && start >= subject.len() => return self.wait(start, None),
+            Outcome::Undecided => return self.wait(start, Some(slot)),
+            Outcome::Matched => return self.win(slot, start, subject),
             Outcome::Failed(limit) => return self.end(Progress::Failed(limit)),
             Outcome::Unknown => {
+                let open_last = runner.is_open.then(|| subject.len() - 1);
                 let last = match runner.pace {
                     Pace::Ahead => None,
                     Pace::Woken { last } => Some(last),
                     Pace::FromOrigin => Some(start + MIN_STRETCH.max(start - origin)),
                 };
                 self.queue.remove_first();
-                let last = self.last_unrivalled(slot, set, subject).into_iter().chain(last).min();
+                let last =
+                    self.last_unrivalled(slot, set, subject).into_iter().chain(last).chain(open_last).min();
                 self.turn =
                     Some(Turn { slot, last: last.map(|last| last.min(subject.len())), has_begun: false });
             }
@@ -257,13 +317,22 @@ impl Scan {
         match self.shortlist.next(set, subject, &mut fuel.left) {
             Next::OutOfFuel => {}
             Next::Member { id, .. } => {
-                self.turn = Some(Turn { slot: self.queue.slot_of(id), last: None, has_begun: false })
+                let origin = self.cursor.origin;
+                let slot = self.open_slot(id, origin).unwrap_or_else(|| self.queue.slot_of(id));
+                if self.first_start(slot, origin, set, subject) == origin {
+                    self.turn = Some(Turn { slot, last: None, has_begun: false })
+                }
             }
-            Next::Done => match self.cursor.after_failure(set.stepping, subject) {
-                Some(next) => self.begin(next, set, subject),
-                None => return self.end(Progress::Done),
-            },
+            Next::Done => return self.fail_at_origin(set, subject),
         }
+        None
+    }
+
+    fn fail_at_origin(&mut self, set: &Set, subject: &[u8]) -> Option<Progress> {
+        let Some(next) = self.cursor.after_failure(set.stepping, subject) else {
+            return self.end(Progress::Done);
+        };
+        self.go_on(next, next.origin, set, subject);
         None
     }
 
@@ -280,7 +349,8 @@ impl Scan {
             return Some(Progress::WouldBlock);
         };
         let report = if report == Report::Existence { Report::Span } else { report };
-        let (mut request, plan) = (Request { report, ..self.search_request() }, regex.plan());
+        let open_end = self.queue.runners[slot].is_open;
+        let (mut request, plan) = (Request { report, open_end, ..self.search_request() }, regex.plan());
         let is_at_origin = matches!(self.phase, Phase::AtOrigin);
         let runner = &mut self.queue.runners[slot];
         if regex.options().callouts && runner.own.is_none() {
@@ -322,12 +392,25 @@ impl Scan {
             Progress::Failed(limit) => Outcome::Failed(limit),
             Progress::Done if searcher.rows().is_empty() => Outcome::Unknown,
             Progress::Done => Outcome::Matched,
+            // No attempt is made at an open end, so the stretch has just run out of starts.
+            Progress::Undecided(start) if start == subject.len() => Outcome::Unknown,
+            Progress::Undecided(_) => Outcome::Undecided,
             paused => {
                 self.turn = Some(Turn { has_begun: true, ..turn });
                 self.awaits_answer = paused == Progress::Callout;
+                if let (Some(piece), true) = (&mut self.piece, self.awaits_answer) {
+                    self.awaits_answer = !piece.replay.answer(self.cursor, searcher);
+                    return None;
+                }
                 return Some(paused);
             }
         };
+        if let (Some(piece), true, Outcome::Unknown) = (&mut self.piece, regex.options().callouts, outcome) {
+            piece.replay.forget();
+            if is_at_origin {
+                piece.pass(runner.id);
+            }
+        }
         let next = match outcome {
             Outcome::Unknown => last.and_then(|last| searcher.next_start(last)).unwrap_or(NOWHERE),
             _ => searcher.deciding_start(plan).max(first),
@@ -340,15 +423,16 @@ impl Scan {
                 self.rows[runner.row.0..][..row.len()].copy_from_slice(row);
             }
         }
-        // A search that gave up leaves nothing to go on from.
-        runner.follows = held.is_some() && !matches!(outcome, Outcome::Failed(_));
+        // A search that was cut short leaves nothing to go on from.
+        runner.follows = held.is_some() && matches!(outcome, Outcome::Unknown | Outcome::Matched);
         if held.is_none() && runner.spent > plan.scan_allowance(subject.len() - self.request.offset) {
             runner.own = Some(Box::default());
             self.own_bytes += size_of::<Searcher>();
         }
         self.turn = None;
         match outcome {
-            Outcome::Matched if is_at_origin => return self.win(slot),
+            Outcome::Matched if is_at_origin => return self.win(slot, first, subject),
+            Outcome::Undecided if is_at_origin => return self.wait(first, Some(slot)),
             Outcome::Failed(Limit::RecursionLoop) if self.cursor.is_retry() => {}
             Outcome::Failed(limit) if is_at_origin => return self.end(Progress::Failed(limit)),
             Outcome::Unknown if is_at_origin => {}
@@ -360,8 +444,12 @@ impl Scan {
 
     /// Reports the match, unless a `Revisit` has only found it again.
     #[inline]
-    fn win(&mut self, slot: usize) -> Option<Progress> {
-        (self.winner, self.phase) = (slot, Phase::Moving);
+    fn win(&mut self, slot: usize, start: usize, subject: &[u8]) -> Option<Progress> {
+        self.winner = slot;
+        if self.queue.runners[slot].is_open && self.awaits_text(self.found().2, subject) {
+            return self.wait(start, None);
+        }
+        self.phase = Phase::Moving(start);
         let (_, _, row) = self.found();
         let is_repeated = self.cursor.mode == (Mode::Revisit { empty_at: row[0] })
             && set_groups(row) == set_groups(&self.revisited);
@@ -369,14 +457,14 @@ impl Scan {
     }
 
     #[inline]
-    fn move_on(&mut self, set: &Set, subject: &[u8]) -> Option<Progress> {
+    fn move_on(&mut self, start: usize, set: &Set, subject: &[u8]) -> Option<Progress> {
         let (_, _, row) = self.found();
         let stepping = set.stepping.given(&self.request);
         let next = self.cursor.after_match(row[0], row[1], stepping, subject);
         if let Mode::Revisit { .. } = next.mode {
             self.revisited = row.to_vec();
         }
-        self.begin(next, set, subject);
+        self.go_on(next, start, set, subject);
         None
     }
 
@@ -386,7 +474,12 @@ impl Scan {
     }
 
     pub fn memory_usage(&self) -> usize {
-        self.shortlist.memory_usage() + self.queue.memory_usage() + 8 * self.rows.capacity() + self.own_bytes
+        let piece_bytes = self.piece.as_ref().map_or(0, |piece| piece.memory_usage());
+        piece_bytes
+            + self.shortlist.memory_usage()
+            + self.queue.memory_usage()
+            + 8 * self.rows.capacity()
+            + self.own_bytes
     }
 }
 
