@@ -91,7 +91,7 @@ atom(special, _, #{alphabet := Alphabet, unicode := Unicode}) ->
     {text, pick(["\\R", "\\R", "\\X", "\\X"] ++ ["\\C" || not Unicode]), ["\n", "\r\n", [pick(Alphabet)]]};
 atom(assertion, _, #{dialect := Dialect}) ->
     Own = case Dialect of
-        perl -> ["\\b{wb}", "\\B{wb}", "\\b{gcb}", "\\b{sb}", "\\B{sb}"];
+        perl -> ["\\b{wb}", "\\B{wb}", "\\b{gcb}", "\\b{sb}", "\\B{sb}", "\\b{lb}"];
         _ -> ["\\G", "[[:<:]]", "[[:>:]]"]
     end,
     empty(pick(["^", "^", "$", "$", "\\b", "\\b", "\\B", "\\A", "\\z", "\\Z", pick(Own)]));

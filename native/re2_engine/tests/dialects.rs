@@ -56,6 +56,19 @@ const CASES: &[(&[Dialect], &str, &str, &str)] = &[
     (&[Perl], "(?i)^ssss$", "sßs", "0-4"),
     (&[Perl], r"(?i)(ss)\1", "ssß", "0-4 0-2"),
     (&[Perl], r"(?i)(s)\1", "sß", ""),
+    (&[Perl], r"\b{lb}", "a-b (c), $(1.5)% x\r\ny", "2-2, 4-4, 9-9, 17-17, 20-20, 21-21"),
+    (
+        &[Perl],
+        r"\N{KEYCAP DIGIT ONE}{2}|[x\N{keycap digit two}]",
+        "1\u{fe0f}\u{20e3}1\u{fe0f}\u{20e3}2\u{fe0f}\u{20e3}2",
+        "0-14, 14-21",
+    ),
+    (
+        &[Perl],
+        r"\p{nv=+02/4}\p{nv: -0.5}\p{nv=0.3333}\p{Numeric_Value=1_0}\p{nv=1e4}\p{nv=NaN}",
+        "½\u{f33}⅓Ⅹ万x",
+        "0-15",
+    ),
     (&[Perl], r"\b{wb}", "it's 1.5", "0-0, 4-4, 5-5, 8-8"),
     // After an empty match.
     (&[Pcre2], r"(?<=\G.)", "wxyz", "1-1, 2-2, 3-3, 4-4"),

@@ -33,7 +33,7 @@ const RARE: &[&str] = &[
     r"(?<=(*ACCEPT)..)",
     r"(*COMMIT)",
 ];
-const RARE_IN_PERL: &[&str] = &[r"\b{wb}", r"\b{sb}", r"\B{gcb}", r"\B{wb}", "(?i)ss", r"(?i)\1"];
+const RARE_IN_PERL: &[&str] = &[r"\b{wb}", r"\b{sb}", r"\b{lb}", r"\B{gcb}", r"\B{wb}", "(?i)ss", r"(?i)\1"];
 const RARE_TEXT: &[&str] = &["\r", "\r\n", ". ", "'", "ß", "ss", "🇫🇷", "\u{200D}", "\u{85}", "\u{301}"];
 
 fn random_case(rng: &mut Rng) -> (String, Options) {

@@ -113,6 +113,10 @@ impl Subject<'_> {
         let (text, cut) = (self.text(0, self.bytes.len()), self.text(0, at).len());
         let mut after = text[cut..].chars();
         match (kind, text[..cut].chars().next_back(), after.next()) {
+            // No crate has these rules as Perl does, so Perl alone judges them.
+            (Boundary::Line, ..) => {
+                unicode::BoundaryFinder::default().is_boundary(kind, text.as_bytes(), cut, true)
+            }
             (_, None, _) | (_, _, None) => !text.is_empty(),
             // Perl keeps white space together, but for a space that carries a mark.
             (Boundary::Word, Some(left), Some(right)) if left.is_whitespace() && right.is_whitespace() => {

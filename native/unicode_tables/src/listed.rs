@@ -32,13 +32,6 @@ pub fn write(names: &mut Dictionary) {
     let segmentation =
         [from_icu::<GraphemeClusterBreak>(), from_icu::<WordBreak>(), from_icu::<SentenceBreak>()];
     let mut source = Source::default();
-    for property in &segmentation {
-        source.module(&property.names[0].to_lowercase(), |source| {
-            for (number, spellings) in property.values.iter().enumerate() {
-                source.line(&format!("    pub const {}: u16 = {number};", spellings[1].to_uppercase()));
-            }
-        });
-    }
     let others = [
         age(),
         block(),
@@ -49,7 +42,18 @@ pub fn write(names: &mut Dictionary) {
         from_icu::<JoiningType>(),
         from_icu::<LineBreak>(),
         from_icu::<VerticalOrientation>(),
+        numeric_value(),
     ];
+    // The rules for boundaries name these values. Those for lines use the short names.
+    let named = segmentation.iter().map(|property| (property, 1)).chain([(&others[3], 1), (&others[7], 0)]);
+    for (property, spelling) in named {
+        source.module(&property.names[0].to_lowercase(), |source| {
+            for (number, spellings) in property.values.iter().enumerate() {
+                source
+                    .line(&format!("    pub const {}: u16 = {number};", spellings[spelling].to_uppercase()));
+            }
+        });
+    }
     let (mut all_runs, mut starts) = (Vec::new(), vec![0]);
     source.module("table", |source| {
         for (table, property) in segmentation.iter().chain(&others).enumerate() {
@@ -110,6 +114,32 @@ fn age() -> Property {
     };
     let values = versions.iter().map(spell).chain([vec!["NA".into(), "Unassigned".into()]]).collect();
     Property { names: ["Age".into(), "Age".into()], values, value_of }
+}
+
+/// The values are spelt as the engine's `numeric.rs` does.
+fn numeric_value() -> Property {
+    let (mut values, categories) = (Distinct::new(), CodePointMapData::<GeneralCategory>::new());
+    let value = |code| {
+        let character = char::from_u32(code).filter(|&c| categories.get(c) != GeneralCategory::Unassigned)?;
+        intl::unicode::numeric_value(character).map(|value| {
+            let (above, below) = (value.numerator, i64::from(value.denominator));
+            let common = (1..=below).rfind(|common| above % common == 0 && below % common == 0).unwrap_or(1);
+            (above / common, below / common)
+        })
+    };
+    let value_of = (0..CODE_POINTS as u32).map(|code| values.number(value(code)) as u16).collect();
+    let spell = |value: &Option<(i64, i64)>| match *value {
+        None => vec!["NaN".to_string()],
+        Some((whole, 1)) => vec![whole.to_string()],
+        Some((above, below)) => [format!("{above}/{below}"), format!("{:.3e}", above as f64 / below as f64)]
+            .map(|spelling| spelling.replace('-', "m"))
+            .into(),
+    };
+    Property {
+        names: ["Numeric_Value".into(), "nv".into()],
+        values: values.values.iter().map(spell).collect(),
+        value_of,
+    }
 }
 
 fn block() -> Property {

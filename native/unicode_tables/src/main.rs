@@ -21,6 +21,7 @@ fn main() {
     listed::write(&mut properties);
     properties.write("property_names.txt", 1);
     names::characters().write("character_names.txt", 32);
+    names::write_sequences();
 }
 
 /// The members of a property that ICU4X 2.0 lacks.

@@ -3,7 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::output::Dictionary;
+use crate::output::{Dictionary, Source};
+
+/// No crate has this file of the Unicode Character Database. Debian's `unicode-data` puts it here.
+const NAMED_SEQUENCES: &str = "/usr/share/unicode/NamedSequences.txt";
 
 pub fn characters() -> Dictionary {
     let mut names = Dictionary::default();
@@ -21,6 +24,22 @@ pub fn characters() -> Dictionary {
         }
     }
     names
+}
+
+/// A name's value is where its characters start in a table, in which a zero ends them.
+pub fn write_sequences() {
+    let (mut names, mut codes, mut source) = (Dictionary::default(), Vec::new(), Source::default());
+    let text = std::fs::read_to_string(NAMED_SEQUENCES).expect(NAMED_SEQUENCES);
+    for (name, numbers) in
+        text.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split_once(';'))
+    {
+        names.insert(key(name.trim()), codes.len() as u32);
+        let code = |digits| u32::from_str_radix(digits, 16).expect("a code point");
+        codes.extend(numbers.split_whitespace().map(code).chain([0]));
+    }
+    names.write("sequence_names.txt", 32);
+    source.table("SEQUENCES", "u32", codes);
+    source.write("sequences.rs");
 }
 
 /// Loose matching drops spaces, and hyphens between letters or digits, but for one name.

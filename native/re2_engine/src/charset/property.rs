@@ -6,7 +6,7 @@ use super::{ByteSet, CaseFold, CharSet, Named, Rules, SetOp, Term};
 use crate::options::Dialect;
 use crate::unicode::category::{CN, CO, CS, L, LC, LL, LT, LU, M, N, ND, P, S, Z};
 use crate::unicode::listed::table;
-use crate::unicode::{binary, named_char, script, MAX_CODE, PROPERTY_NAMES};
+use crate::unicode::{binary, named_char, numeric_key, script, MAX_CODE, PROPERTY_NAMES};
 
 /// What C++ may write as `\uXXXX`.
 const UNIVERSAL_CHARACTER_NAMES: &[(u32, u32)] =
@@ -24,6 +24,9 @@ impl CharSet {
             (Dialect::Perl, Some((b"na" | b"name", _))) => {
                 let code = named_char(std::str::from_utf8(split(name)?.1).ok()?)?;
                 Some(CharSet::of_char(code, CaseFold::Exact))
+            }
+            (Dialect::Perl, Some((b"nv" | b"numericvalue" | b"isnv" | b"isnumericvalue", _))) => {
+                by_table(table::NUMERIC_VALUE, numeric_key(split(name)?.1)?.as_bytes())
             }
             (Dialect::Perl, Some((property, value))) => perl_compound(property, value, caseless)
                 .or_else(|| perl_compound(property.strip_prefix(b"is")?, value, caseless)),

@@ -199,8 +199,8 @@ impl Parser<'_> {
                         hyphen = self.set_after(hyphen, &mut members, self.input.at)?;
                         continue;
                     }
-                    Escape::Sequence(numbers) if takes_sequences && !matches!(hyphen, Hyphen::InRange(_)) => {
-                        members.sequences.push(self.sequence(numbers));
+                    Escape::Sequence(place) if takes_sequences && !matches!(hyphen, Hyphen::InRange(_)) => {
+                        members.sequences.push(self.sequence(place));
                         hyphen = Hyphen::AfterSet;
                         continue;
                     }

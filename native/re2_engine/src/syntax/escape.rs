@@ -34,7 +34,7 @@ impl Parser<'_> {
         match self.escape(false)? {
             Escape::Char(code) if self.folds_fully() => self.folded_run(code)?,
             Escape::Char(code) => self.literal(code),
-            Escape::Sequence(numbers) => self.sequence_item(&self.sequence(numbers))?,
+            Escape::Sequence(place) => self.sequence_item(&self.sequence(place))?,
             Escape::Set(letter) => {
                 let set = self.shared_set(letter)?;
                 self.item(Node::Set(set));

@@ -162,10 +162,9 @@ faults! {
     PerlCaseEscape => "\\F, \\L, \\l, \\U and \\u belong to Perl's strings and are not supported in a pattern",
     PerlCharset => "only one of the modifiers a, aa, d and u may be given, and none may be unset",
     PerlUnclosedBrace => "missing closing brace",
-    PerlUnknownName => "unknown character name in \\N{} (named sequences are not supported)",
+    PerlUnknownName => "unknown character name in \\N{}",
     PerlUnknownProperty => "unknown or unsupported property after \\P or \\p",
     PerlSequenceInClass => "a sequence of characters is not supported in a range, a negated class or (?[...])",
-    PerlLineBoundary => "line-break boundaries \\b{lb} are not supported",
     PerlUnknownBoundary => "unknown boundary type in \\b{}",
     PerlFoldTooComplex => "too many overlapping multi-character case folds (maximum 32 characters)",
 }

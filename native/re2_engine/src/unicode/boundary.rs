@@ -1,4 +1,4 @@
-//! Perl's `\b{gcb}`, `\b{wb}` and `\b{sb}`.
+//! Perl's `\b{gcb}`, `\b{wb}` and `\b{sb}`. `line_break.rs` has `\b{lb}`.
 //!
 //! `unicode-segmentation` cuts a text from its start, but a matcher asks about any offset, in any
 //! order. So we give it a sketch: the few characters around the offset that the rules of UAX #29
@@ -10,20 +10,21 @@ use unicode_segmentation::UnicodeSegmentation;
 use super::grapheme::is_mark;
 use super::listed::{self, sentence_break as sb, table, word_break as wb};
 use super::record::Record;
-use super::{binary, char_at};
+use super::{binary, line_break, Text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Boundary {
     Grapheme,
     Word,
     Sentence,
+    Line,
 }
 
 /// Answers for one subject: make a new one for the next.
 #[derive(Clone, Debug, Default)]
 pub struct BoundaryFinder {
-    /// Flags pair up from the start of their run, so the last count is kept, for graphemes and words.
-    flags: [FlagCount; 2],
+    /// Flags pair up from the start of their run, so the last count is kept, for each kind.
+    flags: [FlagCount; 3],
 }
 
 /// From `start` to `end` there are only regional indicators and what attaches to them.
@@ -38,10 +39,11 @@ struct FlagCount {
 
 impl BoundaryFinder {
     /// Without `utf` the text is Latin-1. The two ends are boundaries, unless the text is empty.
+    /// But no line breaks at the start.
     pub fn is_boundary(&mut self, kind: Boundary, text: &[u8], at: usize, utf: bool) -> bool {
         let text = Text { bytes: text, utf };
         let (Some(before), Some(after)) = (text.backwards(at).next(), text.forwards(at).next()) else {
-            return !text.bytes.is_empty();
+            return !text.bytes.is_empty() && (kind != Boundary::Line || at > 0);
         };
         match kind {
             Boundary::Grapheme if is_indicator(before) && is_indicator(after) => {
@@ -56,6 +58,9 @@ impl BoundaryFinder {
             }
             Boundary::Word => is_word_boundary(text, at, before, after),
             Boundary::Sentence => is_sentence_boundary(text, at, before, after),
+            Boundary::Line => line_break::is_break(text, at, [before, after], || {
+                self.flags[2].is_odd_before(text, at, line_break::is_in_flags)
+            }),
         }
     }
 }
@@ -68,6 +73,7 @@ pub fn boundary_reads_end(kind: Boundary, text: &[u8], at: usize, utf: bool) -> 
         (Boundary::Grapheme, _) => false,
         (Boundary::Word, _) => ahead.all(attaches_in_words),
         (Boundary::Sentence, _) => !ahead.any(|c| decides_sentence(&c)),
+        (Boundary::Line, _) => line_break::reads_end(Text { bytes: text, utf }, at),
     }
 }
 
@@ -191,30 +197,5 @@ impl Sketch {
 
     fn has_cut<'a>(&self, mut pieces: impl Iterator<Item = (usize, &'a str)>) -> bool {
         pieces.any(|(start, _)| start == self.at)
-    }
-}
-
-/// Its iterators end at invalid UTF-8.
-#[derive(Clone, Copy)]
-struct Text<'a> {
-    bytes: &'a [u8],
-    utf: bool,
-}
-
-impl<'a> Text<'a> {
-    fn forwards(self, mut at: usize) -> impl Iterator<Item = char> + 'a {
-        std::iter::from_fn(move || {
-            let character =
-                if self.utf { char_at(self.bytes, at)? } else { char::from(*self.bytes.get(at)?) };
-            at += if self.utf { character.len_utf8() } else { 1 };
-            Some(character)
-        })
-    }
-
-    fn backwards(self, mut at: usize) -> impl Iterator<Item = char> + 'a {
-        std::iter::from_fn(move || {
-            at = (at.saturating_sub(4)..at).rfind(|&start| !self.utf || self.bytes[start] & 0xc0 != 0x80)?;
-            self.forwards(at).next()
-        })
     }
 }

@@ -52,11 +52,11 @@ impl Dictionary {
 
 #[cfg(test)]
 mod tests {
-    use crate::unicode::generated::{CHARACTER_NAMES, PROPERTY_NAMES};
+    use crate::unicode::generated::{CHARACTER_NAMES, PROPERTY_NAMES, SEQUENCE_NAMES};
 
     #[test]
     fn every_key_is_found_and_no_longer_one() {
-        for dictionary in [PROPERTY_NAMES, CHARACTER_NAMES] {
+        for dictionary in [PROPERTY_NAMES, CHARACTER_NAMES, SEQUENCE_NAMES] {
             let mut key = String::new();
             for line in std::str::from_utf8(dictionary.0).unwrap().lines() {
                 let borrows = line.starts_with('+');

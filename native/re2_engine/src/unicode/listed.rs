@@ -1,6 +1,8 @@
 //! Properties kept as lists of runs: blocks, age, line breaking and the like.
 
-pub use super::generated::listed::{grapheme_cluster_break, sentence_break, table, word_break};
+pub use super::generated::listed::{
+    east_asian_width, grapheme_cluster_break, line_break, sentence_break, table, word_break,
+};
 use super::generated::listed::{TABLE_RUNS, TABLE_STARTS};
 use super::{unpack_runs, MAX_CODE};
 

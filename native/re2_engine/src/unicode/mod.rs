@@ -3,12 +3,15 @@
 mod boundary;
 mod case;
 mod case_fold;
+mod characters;
 mod dictionary;
 mod generated;
 mod grapheme;
+mod line_break;
 pub(crate) mod listed;
 mod long_clusters;
 mod names;
+mod numeric;
 pub(crate) mod record;
 mod script_run;
 #[cfg(test)]
@@ -18,11 +21,13 @@ pub use boundary::{boundary_context, boundary_reads_end, Boundary, BoundaryFinde
 pub(crate) use case::cased_in;
 pub use case::{chars_folding_to, full_fold, may_start_full_fold};
 pub use case_fold::CaseFold;
+use characters::Text;
 pub(crate) use generated::ids::{binary, category, script};
 pub(crate) use generated::PROPERTY_NAMES;
 pub use grapheme::grapheme_end;
 pub use long_clusters::LongClusters;
-pub use names::named_char;
+pub use names::{named_char, named_sequence};
+pub use numeric::numeric_key;
 pub use script_run::is_script_run;
 
 pub const MAX_CODE: u32 = 0x10_ffff;

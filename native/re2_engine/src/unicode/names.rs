@@ -1,6 +1,7 @@
 //! Characters by name, for Perl's `\N{name}`.
 
-use super::generated::CHARACTER_NAMES;
+use super::generated::sequences::SEQUENCES;
+use super::generated::{CHARACTER_NAMES, SEQUENCE_NAMES};
 use super::record::Record;
 use super::{binary, script};
 
@@ -12,7 +13,17 @@ pub fn named_char(name: &str) -> Option<u32> {
         .or_else(|| by_full_name(&format!("{script} LETTER {letter}")))
 }
 
+/// The characters of a named sequence.
+pub fn named_sequence(name: &str) -> Option<&'static [u32]> {
+    SEQUENCES[SEQUENCE_NAMES.get(&loosely(name))? as usize..].split(|&code| code == 0).next()
+}
+
 fn by_full_name(name: &str) -> Option<u32> {
+    let key = loosely(name);
+    CHARACTER_NAMES.get(&key).or_else(|| ideograph(std::str::from_utf8(&key).ok()?))
+}
+
+fn loosely(name: &str) -> Vec<u8> {
     let name = name.trim().to_ascii_uppercase().into_bytes();
     // The one name that differs from another only by a hyphen inside a word.
     let keeps_hyphens = name.ends_with(b"JUNGSEONG O-E");
@@ -26,8 +37,7 @@ fn by_full_name(name: &str) -> Option<u32> {
         b'-' => keeps_hyphens || !is_medial(at),
         _ => true,
     };
-    let key: Vec<u8> = (0..name.len()).filter(counts).map(|at| name[at]).collect();
-    CHARACTER_NAMES.get(&key).or_else(|| ideograph(std::str::from_utf8(&key).ok()?))
+    (0..name.len()).filter(counts).map(|at| name[at]).collect()
 }
 
 /// The characters that are named by their number.

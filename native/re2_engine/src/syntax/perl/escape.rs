@@ -4,7 +4,7 @@ use crate::syntax::ast::{Assertion, Node, Span};
 use crate::syntax::escape::Escape;
 use crate::syntax::fault::{Fault, Parsed};
 use crate::syntax::parser::{Parser, Previous};
-use crate::unicode::{named_char, Boundary, MAX_CODE};
+use crate::unicode::{named_char, named_sequence, Boundary, MAX_CODE};
 use std::ops::Range;
 
 impl Parser<'_> {
@@ -38,22 +38,29 @@ impl Parser<'_> {
         let place = self.braced_text()?;
         let text = &self.input.text[place.clone()];
         let Some(numbers) = text.strip_prefix(b"U+") else {
-            let code = std::str::from_utf8(text).ok().and_then(named_char);
-            return code.map(Escape::Char).ok_or_else(|| Fault::PerlUnknownName.at(place.start));
+            let name = std::str::from_utf8(text).unwrap_or_default();
+            let sequence = || named_sequence(name).map(|_| Escape::Sequence(Span::of(place.clone())));
+            let escape = named_char(name).map(Escape::Char).or_else(sequence);
+            return escape.ok_or_else(|| Fault::PerlUnknownName.at(place.start));
         };
         if numbers.split(|&byte| byte == b'.').any(|digits| !leading_number(digits, 16).1) {
             return self.input.fail(Fault::NotHex);
         }
         Ok(match numbers.contains(&b'.') {
-            true => Escape::Sequence(Span::of(place.start + 2..place.end)),
+            true => Escape::Sequence(Span::of(place)),
             false => Escape::Char(leading_number(numbers, 16).0),
         })
     }
 
-    /// The characters of `\N{U+41.42}`.
-    pub(in crate::syntax) fn sequence(&self, numbers: Span) -> Vec<u32> {
-        let numbers = self.input.text[numbers.range()].split(|&byte| byte == b'.');
-        numbers.map(|digits| leading_number(digits, 16).0).collect()
+    /// The characters of `\N{U+41.42}`, or of a named sequence.
+    pub(in crate::syntax) fn sequence(&self, place: Span) -> Vec<u32> {
+        let text = &self.input.text[place.range()];
+        match text.strip_prefix(b"U+") {
+            Some(numbers) => {
+                numbers.split(|&byte| byte == b'.').map(|digits| leading_number(digits, 16).0).collect()
+            }
+            None => std::str::from_utf8(text).ok().and_then(named_sequence).unwrap_or_default().to_vec(),
+        }
     }
 
     /// Adds characters as one item.
@@ -79,7 +86,7 @@ impl Parser<'_> {
             b"g" | b"gcb" => Boundary::Grapheme,
             b"wb" => Boundary::Word,
             b"sb" => Boundary::Sentence,
-            b"lb" => return Err(Fault::PerlLineBoundary.at(name.start)),
+            b"lb" => Boundary::Line,
             _ => return Err(Fault::PerlUnknownBoundary.at(name.start)),
         };
         self.assertion(Assertion::Boundary { kind, negated });

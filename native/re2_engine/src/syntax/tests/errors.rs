@@ -61,7 +61,6 @@ const PERL: &[(&str, Fault)] = &[
     ("(?-u¦)", PerlCharset),
     (r"\U¦x", PerlCaseEscape),
     (r"\N{¦NO SUCH LETTER}", PerlUnknownName),
-    (r"\b{¦lb}", PerlLineBoundary),
     (r"[^\N{U+1.2}¦]", PerlSequenceInClass),
     ("(?iu)sssssssssssssssssssssssssssssssss¦", PerlFoldTooComplex),
 ];

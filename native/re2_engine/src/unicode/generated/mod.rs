@@ -12,6 +12,8 @@ pub mod listed;
 #[rustfmt::skip]
 pub mod records;
 #[rustfmt::skip]
+pub mod sequences;
+#[rustfmt::skip]
 pub mod trie;
 
 use super::dictionary::Dictionary;
@@ -20,3 +22,5 @@ use super::dictionary::Dictionary;
 pub const PROPERTY_NAMES: Dictionary = Dictionary(include_bytes!("property_names.txt"));
 /// Keyed by the name in upper case, without spaces or the hyphens inside words.
 pub const CHARACTER_NAMES: Dictionary = Dictionary(include_bytes!("character_names.txt"));
+/// Keyed in the same way. A value is an index of `sequences::SEQUENCES`.
+pub const SEQUENCE_NAMES: Dictionary = Dictionary(include_bytes!("sequence_names.txt"));
