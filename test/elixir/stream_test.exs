@@ -66,14 +66,18 @@ defmodule Re2.StreamTest do
     for text <- ["12 +a  3", " ab", ""], size <- 1..4 do
       chunks = text |> :binary.bin_to_list() |> Enum.chunk_every(size) |> Enum.map(&to_string/1)
       assert Enum.to_list(Re2.Stream.scan(chunks, set)) == Re2.Set.scan(set, text)
-      assert Enum.join(Re2.Stream.replace(chunks, set, "<\\0>")) == Re2.replace(whole, text, "<\\0>")
+
+      assert Enum.join(Re2.Stream.replace(chunks, set, "<\\0>")) ==
+               Re2.replace(whole, text, "<\\0>")
 
       assert Enum.join(Re2.Stream.replace(chunks, set, number: &String.reverse/1)) ==
                Re2.Set.replace(set, text, number: &String.reverse/1)
 
       for trim <- [true, false], include <- [true, false], parts <- [:infinity, 3] do
         options = [trim: trim, include_captures: include, parts: parts]
-        assert Enum.to_list(Re2.Stream.split(chunks, set, options)) == Re2.split(whole, text, options)
+
+        assert Enum.to_list(Re2.Stream.split(chunks, set, options)) ==
+                 Re2.split(whole, text, options)
       end
     end
   end

@@ -271,7 +271,7 @@ fn scan_pieces(
                     let callout = caller.callout(&built.regexes[id.0 as usize]);
                     let call = [id.0 as usize, base + callout.start, base + callout.offset];
                     callouts.push(call);
-                    scan.answer(if call[2] % 3 == 0 { Answer::Backtrack } else { Answer::GoOn });
+                    scan.answer(if call[2].is_multiple_of(3) { Answer::Backtrack } else { Answer::GoOn });
                 }
                 Progress::OutOfFuel => {}
                 Progress::Undecided(_) => break,

@@ -71,7 +71,7 @@ fn unknown_properties() {
     for name in ["", "Letter", "IsL", "InGreek", "gc=Lu", "sc=Lu", "bc=Left_To_Right", &"L".repeat(999)] {
         assert_eq!(CharSet::property(name.as_bytes(), Pcre2, false), None, "{name}");
     }
-    for name in ["Xan", "nv=1/2", "Alpha=Maybe", "InNothing", "="] {
+    for name in ["Xan", "nv=1/13", "Alpha=Maybe", "InNothing", "="] {
         assert_eq!(CharSet::property(name.as_bytes(), Perl, false), None, "{name}");
     }
 }
