@@ -161,8 +161,8 @@ impl Engine for Dfa {
                 }
                 Outcome::Span(last) | Outcome::Within(last) => {
                     input.last = if input.anchored { input.last } else { last };
-                    let pays =
-                        self.is_worth_it(&mut scratch.cache, input.start - from, walk.reached - input.start);
+                    let cleared = (input.start - from).saturating_sub(walk.idle);
+                    let pays = self.is_worth_it(&mut scratch.cache, cleared, walk.reached - input.start);
                     return if pays { Stop::Candidates } else { Stop::Declined };
                 }
                 Outcome::Paused => {

@@ -18,6 +18,8 @@ pub struct Walk {
     pub reached: usize,
     /// No match starts before this.
     pub origin: usize,
+    /// The bytes that a vector search has passed with no thread alive. Any engine passes those as quickly.
+    pub idle: usize,
     /// The end of the best match so far.
     end: usize,
     /// The walk may stop once no match can start at or before this.
@@ -55,7 +57,7 @@ impl Dfa {
             if input.anchored { (Start::Anchored, subject.len()) } else { (Start::Unanchored, input.last) };
         let first = input.start;
         let state = self.states(cache).start(start, self.alphabet.before(subject, first).0, &self.alphabet);
-        Walk { state, at: first, reached: first, origin: first, end: first, last, earliest, start: None }
+        Walk { state, at: first, reached: first, origin: first, idle: 0, end: first, last, earliest, start: None }
     }
 
     #[inline]
@@ -232,6 +234,7 @@ impl Dfa {
             if stop > walk.at {
                 *fuel -= (stop - walk.at) as isize / 8;
                 states.bytes_read += stop - walk.at;
+                walk.idle += if next & FRESH != 0 { stop - walk.at } else { 0 };
                 walk.note(next, align(stop - 1).max(walk.at));
                 walk.at = stop;
             }

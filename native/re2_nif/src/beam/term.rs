@@ -113,6 +113,12 @@ impl<'a, 'b> ListBuilder<'a, 'b> {
         self.items.push(term.as_c_arg());
     }
 
+    /// Quicker than pushing each, since the length stays in a register.
+    #[inline(always)]
+    pub fn extend(&mut self, terms: impl Iterator<Item = Term<'a>>) {
+        self.items.extend(terms.map(|term| term.as_c_arg()));
+    }
+
     /// Takes out the items from `start` on, as a list.
     #[inline(always)]
     pub fn take_from(&mut self, start: usize) -> Term<'a> {

@@ -107,9 +107,7 @@ impl Builder for AllMatches {
         self.matched = true;
         if self.selection.values != Values::None {
             let (mut values, picks) = context.values(self.selection.form);
-            for row in rows {
-                self.selection.push_nested(row, picks, &mut values);
-            }
+            self.selection.push_rows(rows, picks, &mut values);
         }
     }
 

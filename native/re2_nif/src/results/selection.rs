@@ -1,7 +1,7 @@
 //! What `{capture, ...}` takes from each match.
 
 use super::values::{Form, ValueMaker};
-use super::{Builder, Context, FirstMatch, Row, Step, QUICK_ROW};
+use super::{Builder, Context, FirstMatch, Row, Rows, Step, QUICK_ROW};
 use crate::beam::{Atom, TermExt};
 use crate::fault::{Cause, Fault};
 use crate::fuel::Spend;
@@ -111,35 +111,48 @@ impl Selection {
         Ok((!is_ready).then_some(Step::Paused))
     }
 
+    /// `None` if the values are picked by a list.
     #[inline(always)]
-    pub fn each(&self, row: Row, picks: &[Pick], mut visit: impl FnMut(Value)) {
+    fn spans<'r>(&self, row: Row<'r>) -> Option<&'r [[usize; 2]]> {
         let groups = row.groups();
-        let selected = match self.values {
-            Values::None => return,
+        Some(match self.values {
+            Values::None => &[],
             Values::First => &groups[..1],
             Values::All | Values::AllButFirst => {
                 // Groups after the last one that is set are left out.
                 let count = groups.iter().rposition(|group| group[0] != UNSET).map_or(1, |last| last + 1);
                 &groups[usize::from(self.values == Values::AllButFirst)..count]
             }
-            Values::AllNames | Values::Listed | Values::Map => return each_pick(row, picks, visit),
-        };
-        for &group in selected {
-            visit(Value::Span(group));
+            Values::AllNames | Values::Listed | Values::Map => return None,
+        })
+    }
+
+    #[inline(always)]
+    pub fn each(&self, row: Row, picks: &[Pick], mut visit: impl FnMut(Value)) {
+        match self.spans(row) {
+            Some(spans) => spans.iter().for_each(|&span| visit(Value::Span(span))),
+            None => each_pick(row, picks, visit),
         }
     }
 
     #[inline(always)]
     pub fn push(&self, row: Row, picks: &[Pick], values: &mut ValueMaker) {
-        self.each(
-            row,
-            picks,
-            #[inline(always)]
-            |value| match value {
+        match self.spans(row) {
+            Some(spans) => values.extend(spans),
+            None => each_pick(row, picks, |value| match value {
                 Value::Span(span) => values.push(span),
                 Value::Mark(mark) => values.push_mark(mark),
-            },
-        );
+            }),
+        }
+    }
+
+    /// Pushes the values of each row as a list or a map of their own.
+    #[inline(always)]
+    pub fn push_rows(&self, rows: Rows, picks: &[Pick], values: &mut ValueMaker) {
+        match (self.values, rows.width) {
+            (Values::First, 2) => values.extend_with_lists(rows.offsets.as_chunks().0),
+            _ => rows.for_each(|row| self.push_nested(row, picks, values)),
+        }
     }
 
     /// All the steps of a builder, for one row of a set's scan.

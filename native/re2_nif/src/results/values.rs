@@ -5,7 +5,7 @@ use crate::beam::{byte_list, char_list, new_binary, part, Bare, Bytes, ListBuild
 use crate::fuel::Spend;
 use crate::options::Flags;
 use re2_engine::{Fuel, Regex, UNSET};
-use rustler::{Encoder, Term};
+use rustler::{Encoder, Env, Term};
 
 /// The fuel for one cell of a string.
 const CELL_COST: usize = 4;
@@ -76,9 +76,7 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
     #[inline(always)]
     pub fn push(&mut self, [start, end]: [usize; 2]) {
         let value = match self.form {
-            Form::Index if start != UNSET => {
-                (start as i64, end as i64 - start as i64).encode(self.list.env())
-            }
+            Form::Index if start != UNSET => index(self.list.env(), [start, end]),
             Form::Binary if start < end => part(&self.subject, start, end),
             Form::List if start < end => string(self.subject, [start, end], self.regex, self.fuel),
             Form::CharIndex if start != UNSET => {
@@ -88,6 +86,40 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
             _ => self.unset(),
         };
         self.list.push(value);
+    }
+
+    /// The same for each span, with the commonest forms chosen outside the loop.
+    #[inline(always)]
+    pub fn extend(&mut self, spans: &[[usize; 2]]) {
+        let (env, subject, form, mut unset) = (self.list.env(), self.subject, self.form, self.unset);
+        let mut missing = || unset.get_or_insert_with(|| unset_value(env, form).into()).within(env);
+        match form {
+            Form::Index => self
+                .list
+                .extend(spans.iter().map(|&span| if span[0] != UNSET { index(env, span) } else { missing() })),
+            Form::Binary => self.list.extend(
+                spans.iter().map(|&[start, end]| if start < end { part(&subject, start, end) } else { missing() }),
+            ),
+            Form::CharIndex | Form::List => return spans.iter().for_each(|&span| self.push(span)),
+        }
+        self.unset = unset;
+    }
+
+    /// For each span, which is set, a list of its one value.
+    #[inline(always)]
+    pub fn extend_with_lists(&mut self, spans: &[[usize; 2]]) {
+        let (env, subject) = (self.list.env(), self.subject);
+        let (empty, spans) = (byte_list(env, &[]), spans.iter());
+        match self.form {
+            Form::Index => self.list.extend(spans.map(|&span| empty.list_prepend(index(env, span)))),
+            Form::Binary => {
+                self.list.extend(spans.map(|&[start, end]| empty.list_prepend(part(&subject, start.min(end), end))))
+            }
+            Form::CharIndex | Form::List => spans.for_each(|&span| {
+                self.push(span);
+                self.list.nest_from(self.list.len() - 1);
+            }),
+        }
     }
 
     /// A mark's name is a binary in every form, until `re2_call` makes a string of it.
@@ -106,15 +138,21 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
     #[inline(always)]
     fn unset(&mut self) -> Term<'a> {
         let env = self.list.env();
-        self.unset
-            .get_or_insert_with(|| {
-                Bare::from(match self.form {
-                    Form::Index | Form::CharIndex => (-1, 0).encode(env),
-                    Form::Binary => new_binary(env, &[]),
-                    Form::List => byte_list(env, &[]),
-                })
-            })
-            .within(env)
+        self.unset.get_or_insert_with(|| unset_value(env, self.form).into()).within(env)
+    }
+}
+
+#[inline(always)]
+fn index(env: Env<'_>, [start, end]: [usize; 2]) -> Term<'_> {
+    (start as i64, end as i64 - start as i64).encode(env)
+}
+
+#[inline(always)]
+fn unset_value(env: Env<'_>, form: Form) -> Term<'_> {
+    match form {
+        Form::Index | Form::CharIndex => (-1, 0).encode(env),
+        Form::Binary => new_binary(env, &[]),
+        Form::List => byte_list(env, &[]),
     }
 }
 
