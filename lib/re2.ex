@@ -152,7 +152,7 @@ defmodule Re2 do
   def match?(regex, string, options \\ [])
 
   def match?(regex, string, []) when is_binary(string) do
-    search(regex, string, [{:capture, :none}, :raise_errors]) == :match
+    search(regex, string, [{:capture, :none, :index}, :raise_errors]) == :match
   end
 
   def match?(regex, string, options) when is_binary(string) do

@@ -224,7 +224,7 @@ The same as `replace(Subject, RE, Replacement, [])`: it replaces the first match
 ").
 -spec replace(text(), pattern(), text() | replace_fun()) -> text().
 replace(Subject, RE, Replacement) ->
-    ?API([Subject, RE, Replacement], re2_replace:replace(Subject, RE, Replacement, re2_options:replace([]))).
+    ?API([Subject, RE, Replacement], substitute(Subject, RE, Replacement, 0)).
 
 ?DOC("
 Replaces the first match or, with `global`, all of them.
@@ -242,10 +242,17 @@ It takes `{return, iodata | binary | list}`, and the options of `run/3` but for 
 ").
 -spec replace(text(), pattern(), text() | replace_fun(), [replace_option()]) -> text().
 replace(Subject, RE, Replacement, Options) ->
-    ?API(
-        [Subject, RE, Replacement, Options],
-        re2_replace:replace(Subject, RE, Replacement, re2_options:replace(Options))
-    ).
+    ?API([Subject, RE, Replacement, Options], substitute(Subject, RE, Replacement, re2_options:replace(Options))).
+
+-compile({inline, [substitute/4]}).
+substitute(Subject, RE, Fun, Options) when is_function(Fun, 2) ->
+    re2_replace:with_fun(Subject, RE, Fun, Options);
+substitute(Subject, RE, Template, Options) ->
+    case ?SEARCH(replace, Subject, RE, Options, Template) of
+        Text when is_binary(Text), ?HAS(Options, ?AS_BINARY) -> Text;
+        Iodata when is_list(Iodata) -> Iodata;
+        Other -> re2_replace:result(Other, Subject, RE, Options)
+    end.
 
 ?DOC("
 The same as `split(Subject, RE, [])`.
@@ -256,7 +263,7 @@ The same as `split(Subject, RE, [])`.
 ```
 ").
 -spec split(text(), pattern()) -> [binary()].
-split(Subject, RE) -> ?API([Subject, RE], re2_call:search(split, Subject, RE, 0, [])).
+split(Subject, RE) -> ?API([Subject, RE], parts(Subject, RE, 0)).
 
 ?DOC("
 Cuts the subject at each match. What the groups capture comes between the parts.
@@ -276,8 +283,12 @@ It also takes the options of `run/3` but for `global`, `capture` and `report_err
 -spec split(text(), pattern(), [split_option()]) -> [binary() | string()] | [[binary() | string()]].
 split(Subject, RE, Options) -> ?API([Subject, RE, Options], parts(Subject, RE, re2_options:split(Options))).
 
+-compile({inline, [parts/3]}).
 parts(Subject, RE, Options) ->
-    re2_call:typed(re2_call:search(split, Subject, RE, Options, []), RE, Options).
+    case ?SEARCH(split, Subject, RE, Options, <<>>) of
+        Parts when not ?HAS(Options, ?AS_LIST) -> Parts;
+        Parts -> re2_call:typed(Parts, RE, Options)
+    end.
 
 ?DOC("
 Tells one thing about a compiled pattern.

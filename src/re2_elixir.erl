@@ -7,22 +7,32 @@
 -export([stream/3]).
 
 -include("re2_options.hrl").
+-include("re2_native.hrl").
 
 -type pattern() :: re2:mp() | re2:exported() | binary().
 -type rules() :: {Parts :: pos_integer() | infinity, Trim :: boolean(), IncludeCaptures :: boolean()}.
 
 -spec split(binary(), pattern(), rules(), re2:options()) -> [binary()].
 split(Subject, RE, Rules, Options) ->
-    ?API([Subject, RE, Rules, Options], re2_call:search(elixir_split, Subject, RE, re2_options:run(Options), Rules)).
+    ?API(
+        [Subject, RE, Rules, Options],
+        begin
+            Folded = re2_options:run(Options),
+            ?SEARCH(elixir_split, Subject, RE, Folded, Rules)
+        end
+    ).
 
 -spec replace(binary(), pattern(), binary(), re2:options()) -> binary().
 replace(Subject, RE, Template, Options) ->
     ?API(
         [Subject, RE, Template, Options],
-        case re2_call:search(elixir_replace, Subject, RE, re2_options:run(Options), Template) of
-            nomatch -> Subject;
-            {unchecked, Text} -> Text;
-            Text -> Text
+        begin
+            Folded = re2_options:run(Options),
+            case ?SEARCH(elixir_replace, Subject, RE, Folded, Template) of
+                nomatch -> Subject;
+                {unchecked, Text} -> Text;
+                Text -> Text
+            end
         end
     ).
 

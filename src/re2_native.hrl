@@ -28,3 +28,20 @@
 -define(HUGE, 1000000).
 -define(IS_HUGE(Term), (is_binary(Term) andalso byte_size(Term) > ?HUGE)).
 -define(IS_MODEST(Term), is_bitstring(Term), bit_size(Term) =< 8 * ?HUGE).
+
+%% `re2_call:search/5' for any operation but `run'. The usual calls go straight to the NIF, since each
+%% return after a NIF costs about as much as a short match.
+-define(SEARCH(Operation, Subject, RE, Options, Argument),
+    case RE of
+        {re_pattern, SearchGroups, SearchUnicode, SearchCrlf, SearchStored} when
+            is_integer(Options), ?IS_MODEST(Subject), ?IS_MODEST(SearchStored), not ?IS_HUGE(Argument)
+        ->
+            SearchFields = ?FIELDS(SearchGroups, SearchUnicode, SearchCrlf),
+            case re2_nif:search(Operation, Subject, SearchStored, SearchFields, Options, none, Argument) of
+                SearchAnswer when is_tuple(SearchAnswer) -> re2_call:finish(SearchAnswer, Operation, Subject, RE, Options, Argument);
+                SearchResult -> SearchResult
+            end;
+        _ ->
+            re2_call:search(Operation, Subject, RE, Options, Argument)
+    end
+).

@@ -47,13 +47,25 @@
 compile(Options) -> fold(Options, 0, 0, ?NOT_IN_COMPILE, Options).
 
 -spec run(term()) -> folded().
-run(Options) -> fold(Options, 0, 0, ?NOT_IN_RUN bor ?TYPE_OMITTED, Options).
+run(Options) -> run(Options, 0, Options).
+
+%% Most lists are a few of these options, which a shorter loop tells apart sooner.
+run([], Flags, _) when not ?HAS(Flags, ?UNKNOWN) -> Flags;
+run([{capture, Values, Type} | Rest], Flags, All) when is_atom(Values), not ?HAS(Flags, ?CAPTURE_GIVEN bor ?UNKNOWN) ->
+    run(Rest, Flags bor capture_bits(Values, Type), All);
+run([raise_errors | Rest], Flags, All) -> run(Rest, Flags bor ?RAISE_ERRORS, All);
+run([global | Rest], Flags, All) -> run(Rest, Flags bor ?GLOBAL, All);
+run([unicode | Rest], Flags, All) -> run(Rest, Flags bor ?UNICODE, All);
+run([report_errors | Rest], Flags, All) -> run(Rest, Flags bor ?REPORT_ERRORS, All);
+run(Rest, Flags, All) -> fold(Rest, Flags, 0, ?NOT_IN_RUN bor ?TYPE_OMITTED, All).
 
 %% For a function that takes the options of `run/3', and finds every match.
 -spec scan(term()) -> folded().
 scan(Options) -> fold(Options, ?GLOBAL, 0, ?NOT_IN_RUN bor ?TYPE_OMITTED bor ?PARTIAL, Options).
 
 -spec replace(term()) -> folded().
+replace([global, {return, binary}]) -> ?GLOBAL bor ?RETURN_GIVEN bor ?AS_BINARY;
+replace([global]) -> ?GLOBAL;
 replace(Options) -> fold(Options, 0, 0, ?NOT_IN_REPLACE, Options).
 
 -spec split(term()) -> folded().

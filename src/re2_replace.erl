@@ -2,7 +2,8 @@
 %% `re2:replace/4'. Templates are expanded natively, and funs are called from here.
 -module(re2_replace).
 
--export([replace/4]).
+-export([with_fun/4]).
+-export([result/4]).
 -export([call/3]).
 -export([convert/3]).
 -export([splice/4]).
@@ -15,8 +16,8 @@
 %% `re' returns an improper list.
 -dialyzer({no_improper_lists, splice/4}).
 
--spec replace(term(), term(), term(), re2_options:folded()) -> term().
-replace(Subject, RE, Fun, Options) when is_function(Fun, 2) ->
+-spec with_fun(term(), term(), re2:replace_fun(), re2_options:folded()) -> term().
+with_fun(Subject, RE, Fun, Options) ->
     Flat = re2_call:flatten(subject, Subject, re2_call:encoding(RE, Options)),
     Flags = re2_options:flags(Options),
     Insert = fun(Match) -> call(Fun, Match, Flat) end,
@@ -24,15 +25,13 @@ replace(Subject, RE, Fun, Options) when is_function(Fun, 2) ->
         nomatch -> unchanged(Subject, RE, Options);
         Matches when ?HAS(Flags, ?GLOBAL) -> convert(splice(Matches, 0, Flat, Insert), RE, Options);
         Match -> convert(splice([Match], 0, Flat, Insert), RE, Options)
-    end;
-replace(Subject, RE, Template, Options) ->
-    case re2_call:search(replace, Subject, RE, Options, Template) of
-        Text when is_binary(Text), ?HAS(Options, ?AS_BINARY) -> Text;
-        nomatch -> unchanged(Subject, RE, Options);
-        {unchecked, Text} -> convert([Text], RE, Options);
-        Text when is_binary(Text) -> re2_call:typed(Text, RE, Options);
-        Iodata -> Iodata
     end.
+
+%% From the native side's answer for a template.
+-spec result(nomatch | {unchecked, binary()} | binary(), term(), term(), re2_options:folded()) -> term().
+result(nomatch, Subject, RE, Options) -> unchanged(Subject, RE, Options);
+result({unchecked, Text}, _, RE, Options) -> convert([Text], RE, Options);
+result(Text, _, RE, Options) -> re2_call:typed(Text, RE, Options).
 
 %% `Insert' is called on the matches in order. The nesting is that of a template's result, which the
 %% NIF's `splice.rs' describes, with whatever it returns as the replacement.

@@ -75,5 +75,14 @@ pub fn cost(bytes: &[u8]) -> usize {
 
 #[inline]
 pub fn is_valid(bytes: &[u8]) -> bool {
-    (bytes.len() < 128 && bytes.is_ascii()) || simdutf8::basic::from_utf8(bytes).is_ok()
+    (bytes.len() < 128 && bytes.is_ascii()) || is_valid_beyond_ascii(bytes)
+}
+
+#[inline(never)]
+fn is_valid_beyond_ascii(bytes: &[u8]) -> bool {
+    // `simdutf8` reads less than a block one character at a time.
+    let mut block = [0; 64];
+    let Some(start) = block.get_mut(..bytes.len()) else { return simdutf8::basic::from_utf8(bytes).is_ok() };
+    start.copy_from_slice(bytes);
+    simdutf8::basic::from_utf8(&block).is_ok()
 }

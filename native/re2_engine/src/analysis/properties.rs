@@ -117,7 +117,8 @@ impl Properties {
     }
 
     fn then(self, next: Properties) -> Properties {
-        let longer = if next.literal_len > self.literal_len { next } else { self };
+        // Of two that are as long, the later one spares an attempt more work.
+        let longer = if next.literal_len >= self.literal_len { next } else { self };
         Properties {
             size: self.size.saturating_add(next.size),
             min_len: self.min_len.saturating_add(next.min_len),

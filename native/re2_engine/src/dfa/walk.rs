@@ -57,7 +57,17 @@ impl Dfa {
             if input.anchored { (Start::Anchored, subject.len()) } else { (Start::Unanchored, input.last) };
         let first = input.start;
         let state = self.states(cache).start(start, self.alphabet.before(subject, first).0, &self.alphabet);
-        Walk { state, at: first, reached: first, origin: first, idle: 0, end: first, last, earliest, start: None }
+        Walk {
+            state,
+            at: first,
+            reached: first,
+            origin: first,
+            idle: 0,
+            end: first,
+            last,
+            earliest,
+            start: None,
+        }
     }
 
     #[inline]

@@ -56,12 +56,14 @@ impl Plan {
     }
 
     /// Whether to search for the required literal as soon as a call begins. In a long subject that
-    /// waits until an engine has much to do.
+    /// waits until an engine has much to do. A short one serves a pattern that is cold or has proved costly.
     #[inline(always)]
     pub(super) fn checks_literal_first(&self, rest: usize, captures: bool) -> bool {
         let is_hot = || self.tiers.jit[usize::from(captures)].get().is_some();
         rest <= SHORT_FOR_LITERAL
-            && (self.literal.len() >= STRONG_LITERAL && rest > SHORT_FOR_JIT || !is_hot())
+            && (self.literal.len() >= STRONG_LITERAL && rest > SHORT_FOR_JIT
+                || !is_hot()
+                || self.has_earned_dfa())
     }
 
     #[inline(always)]

@@ -93,6 +93,11 @@ const WITH_BIT: [ByteSet; 8] = {
     sets
 };
 
+/// The mask and the value that tell just the members of a set, if any do.
+pub fn exact_bits(set: &ByteSet) -> Option<(u8, u8)> {
+    Some(shared_bits(set)).filter(|&(mask, value)| with_bits(mask, value) == *set)
+}
+
 /// The bits that the members of a set share, as a mask and their values.
 fn shared_bits(set: &ByteSet) -> (u8, u8) {
     (0..8).fold((0, 0), |(mask, value), bit| {

@@ -5,11 +5,14 @@
 //! for each further 64 needles. Bytes that no cell tells apart are of one kind, and share their words.
 
 use super::needle::{Needle, Palette, ANY, BEHIND, CELLS};
+use super::rare_bytes::exact_bits;
 use crate::budget::{Budget, Overrun};
 use crate::charset::ByteSet;
 use std::ops::Range;
 
 pub struct Verifier {
+    /// For a single needle that is a literal, with or without case.
+    masked: Option<Masked>,
     kinds: [u8; 256],
     /// The kind of what lies outside the subject. It is the last.
     outside: usize,
@@ -21,6 +24,32 @@ pub struct Verifier {
     words: Box<[u64]>,
     /// The width of each needle, or zero.
     lengths: Box<[u8]>,
+}
+
+const MASKED_BYTES: usize = CELLS.next_multiple_of(8);
+
+/// A needle that is compared a word at a time.
+#[derive(Default)]
+struct Masked {
+    masks: [u8; MASKED_BYTES],
+    values: [u8; MASKED_BYTES],
+}
+
+impl Masked {
+    fn new(cells: impl Iterator<Item = ByteSet>) -> Option<Masked> {
+        let mut masked = Masked::default();
+        for (at, bytes) in cells.enumerate() {
+            (masked.masks[at], masked.values[at]) = exact_bits(&bytes)?;
+        }
+        Some(masked)
+    }
+
+    #[inline(always)]
+    fn fits(&self, text: &[u8; MASKED_BYTES]) -> bool {
+        let word = |bytes: &[u8; MASKED_BYTES], at: usize| u64::from_ne_bytes(bytes.as_chunks().0[at]);
+        let difference = |at| word(text, at) & word(&self.masks, at) ^ word(&self.values, at);
+        (0..MASKED_BYTES / 8).fold(0, |all, at| all | difference(at)) == 0
+    }
 }
 
 impl Verifier {
@@ -66,13 +95,25 @@ impl Verifier {
             ..=32 => (words.iter().map(|&word| word as u32).collect(), Box::default()),
             _ => (Box::default(), words.into()),
         };
-        Ok(Verifier { few, kinds, outside: parts.len(), positions, words, lengths })
+        let masked = match needles {
+            [only] => Masked::new(only.cells[positions.clone()].iter().map(|&id| palette.cell(id).bytes)),
+            _ => None,
+        };
+        Ok(Verifier { masked, few, kinds, outside: parts.len(), positions, words, lengths })
     }
 
     /// The width of the first needle that fits at `at`.
-    #[inline]
+    #[inline(always)]
     pub fn fit(&self, subject: &[u8], at: usize) -> Option<usize> {
         let first = (at + self.positions.start).wrapping_sub(BEHIND);
+        match (&self.masked, subject.get(first..).and_then(<[u8]>::first_chunk)) {
+            (Some(masked), Some(text)) => masked.fits(text).then(|| self.lengths[0].into()),
+            _ => self.fit_by_kinds(subject, first),
+        }
+    }
+
+    #[inline]
+    fn fit_by_kinds(&self, subject: &[u8], first: usize) -> Option<usize> {
         let kind_of = |&byte: &u8| usize::from(self.kinds[usize::from(byte)]);
         let kind_at = |position| subject.get(first.wrapping_add(position)).map_or(self.outside, kind_of);
         let narrow = |(fitting, row): (u32, usize), kind: usize| {

@@ -9,7 +9,7 @@ use super::{go_on, pattern, text, Arguments, FirstStep};
 use crate::beam::{Atom, Bare, Bytes, Scheduler, TermExt};
 use crate::cache::Effort;
 use crate::options::{Flags, Values};
-use crate::results::{AllMatches, FirstMatch, Partial, Selection};
+use crate::results::{AllMatches, FirstMatch, Partial, Rows, Selection};
 use crate::utf8;
 use re2_engine::{Progress, Regex, Report};
 use rustler::{Encoder, Env, Term};
@@ -124,6 +124,10 @@ fn first_step<'a>(
         (Progress::Done, _) if selection.values == Values::None => Atom::Match.encode(subject.env()),
         (Progress::Done, row) if !request.global && !flags.has(Flags::AS_LIST | Flags::AS_CHAR_INDEX) => {
             FirstMatch::of_row(row, &selection, regex, subject, &mut fuel, output)
+        }
+        (Progress::Done, offsets) if !flags.has(Flags::AS_LIST | Flags::AS_CHAR_INDEX) => {
+            let rows = Rows { offsets, width: searcher.row_width() };
+            AllMatches::of_rows(rows, &selection, regex, subject, &mut fuel, output)
         }
         _ => return Err(Some(FirstStep { progress, fuel_left: fuel.left })),
     };

@@ -78,6 +78,24 @@ pub struct AllMatches {
     matched: bool,
 }
 
+impl AllMatches {
+    /// As [`FirstMatch::of_row`], for a few rows.
+    #[inline(never)]
+    pub fn of_rows<'a>(
+        rows: Rows,
+        selection: &Selection,
+        regex: &Regex,
+        subject: Bytes<'a>,
+        fuel: &mut Fuel,
+        output: &mut Output,
+    ) -> Term<'a> {
+        let mut list = ListBuilder::new(subject.env(), &mut output.list);
+        fuel.charge(Self::VALUE_COST * rows.offsets.len() / 2);
+        selection.push_rows(rows, &[], &mut ValueMaker::new(&mut list, regex, subject, fuel, selection.form));
+        list.take_from(0)
+    }
+}
+
 impl Builder for AllMatches {
     #[inline(always)]
     fn new<'a>(call: &mut Call<'a>, context: &mut Context<'a, '_>) -> Result<Self, Fault> {

@@ -94,12 +94,20 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
         let (env, subject, form, mut unset) = (self.list.env(), self.subject, self.form, self.unset);
         let mut missing = || unset.get_or_insert_with(|| unset_value(env, form).into()).within(env);
         match form {
-            Form::Index => self
-                .list
-                .extend(spans.iter().map(|&span| if span[0] != UNSET { index(env, span) } else { missing() })),
-            Form::Binary => self.list.extend(
-                spans.iter().map(|&[start, end]| if start < end { part(&subject, start, end) } else { missing() }),
-            ),
+            Form::Index => self.list.extend(spans.iter().map(|&span| {
+                if span[0] != UNSET {
+                    index(env, span)
+                } else {
+                    missing()
+                }
+            })),
+            Form::Binary => self.list.extend(spans.iter().map(|&[start, end]| {
+                if start < end {
+                    part(&subject, start, end)
+                } else {
+                    missing()
+                }
+            })),
             Form::CharIndex | Form::List => return spans.iter().for_each(|&span| self.push(span)),
         }
         self.unset = unset;
@@ -112,9 +120,9 @@ impl<'a, 'b, 'c> ValueMaker<'a, 'b, 'c> {
         let (empty, spans) = (byte_list(env, &[]), spans.iter());
         match self.form {
             Form::Index => self.list.extend(spans.map(|&span| empty.list_prepend(index(env, span)))),
-            Form::Binary => {
-                self.list.extend(spans.map(|&[start, end]| empty.list_prepend(part(&subject, start.min(end), end))))
-            }
+            Form::Binary => self
+                .list
+                .extend(spans.map(|&[start, end]| empty.list_prepend(part(&subject, start.min(end), end)))),
             Form::CharIndex | Form::List => spans.for_each(|&span| {
                 self.push(span);
                 self.list.nest_from(self.list.len() - 1);
