@@ -1,6 +1,7 @@
 //! What a tree implies, before any program is made from it.
 
 mod character;
+pub mod frequency;
 mod groups;
 mod leading;
 mod properties;

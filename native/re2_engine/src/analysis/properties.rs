@@ -64,9 +64,9 @@ pub struct Properties {
     pub last_group: u32,
     /// The node itself, or what it holds if it is only parentheses.
     pub ungrouped: NodeId,
-    /// The longest literal that every match reads, unless `ACCEPT` ends it; if `literal_len` is not zero.
+    /// The best literal that every match reads, unless `ACCEPT` ends it; if `literal_worth` is not zero.
     literal: NodeId,
-    literal_len: u8,
+    literal_worth: u8,
     /// The byte that `re` requires of a subject: the last literal one that every match holds.
     pub required_byte: Option<CasedByte>,
     pub constructs: Constructs,
@@ -81,7 +81,7 @@ impl Properties {
         last_group: 0,
         ungrouped: 0,
         literal: 0,
-        literal_len: 0,
+        literal_worth: 0,
         required_byte: None,
         constructs: Constructs::empty(),
         anchoring: Anchoring::Nowhere,
@@ -90,7 +90,7 @@ impl Properties {
     /// The bytes of a literal that every match reads at or after its start, and whether it is caseless.
     pub fn required_literal<'a>(&self, ast: &'a Ast) -> Option<(&'a [u8], bool)> {
         match ast.node(self.literal) {
-            Node::Literal { text, caseless } if self.literal_len > 0 => Some((ast.bytes(text), caseless)),
+            Node::Literal { text, caseless } if self.literal_worth > 0 => Some((ast.bytes(text), caseless)),
             _ => None,
         }
     }
@@ -113,19 +113,24 @@ impl Properties {
 
     /// Of a node that a match may pass without consuming it.
     fn optional(self) -> Properties {
-        Properties { min_len: 0, anchoring: Anchoring::Nowhere, literal_len: 0, required_byte: None, ..self }
+        Properties {
+            min_len: 0,
+            anchoring: Anchoring::Nowhere,
+            literal_worth: 0,
+            required_byte: None,
+            ..self
+        }
     }
 
     fn then(self, next: Properties) -> Properties {
-        // Of two that are as long, the later one spares an attempt more work.
-        let longer = if next.literal_len >= self.literal_len { next } else { self };
+        let better = if next.literal_worth > self.literal_worth { next } else { self };
         Properties {
             size: self.size.saturating_add(next.size),
             min_len: self.min_len.saturating_add(next.min_len),
             first_group: self.first_group.min(next.first_group),
             last_group: self.last_group.max(next.last_group),
-            literal: longer.literal,
-            literal_len: longer.literal_len,
+            literal: better.literal,
+            literal_worth: better.literal_worth,
             required_byte: next.required_byte.or(self.required_byte),
             constructs: self.constructs | next.constructs,
             ..self
@@ -136,7 +141,7 @@ impl Properties {
         Properties {
             min_len: self.min_len.min(other.min_len),
             anchoring: self.anchoring.min(other.anchoring),
-            literal_len: 0,
+            literal_worth: 0,
             required_byte: self.required_byte.filter(|_| self.required_byte == other.required_byte),
             ..self.then(other).plus(2)
         }
@@ -163,7 +168,7 @@ pub fn analyze(ast: &Ast) -> Vec<Properties> {
     }
     if whole.any(Constructs::ACCEPT) {
         let root = &mut all[ast.root as usize];
-        (root.literal_len, root.required_byte) = (0, None);
+        (root.literal_worth, root.required_byte) = (0, None);
     }
     all
 }
@@ -180,7 +185,7 @@ fn of_node(id: NodeId, node: Node, ast: &Ast, known: &[Properties]) -> Propertie
         Node::Literal { text, caseless } => Properties {
             min_len: text.len,
             literal: id,
-            literal_len: (text.len as usize).min(REQUIRED_LITERAL_BYTES) as u8,
+            literal_worth: worth(ast.bytes(text), caseless),
             required_byte: ast.bytes(text).last().map(|&byte| CasedByte::new(byte, caseless)),
             ..zero
         },
@@ -211,7 +216,7 @@ fn of_node(id: NodeId, node: Node, ast: &Ast, known: &[Properties]) -> Propertie
             let body = of(body).plus(5);
             let resets = body.constructs.any(Constructs::RESET_START);
             let is_read = !behind && !negated;
-            Properties { literal_len: if is_read { body.literal_len } else { 0 }, ..body.optional() }
+            Properties { literal_worth: if is_read { body.literal_worth } else { 0 }, ..body.optional() }
                 .with(if resets { Constructs::RESET_IN_LOOK } else { Constructs::empty() })
         }
         Node::Behind { body, .. } => of(body).plus(2),
@@ -259,4 +264,10 @@ pub fn written_copies(min: u32, max: u32) -> u32 {
 fn is_run(node: Node) -> bool {
     use Node::*;
     matches!(node, Literal { .. } | Set(_) | Cased { .. } | NotNewline | AnyChar | AnyByte)
+}
+
+/// A longer literal is worth more, and of two that are as long, the one that starts with the rarer byte.
+fn worth(literal: &[u8], caseless: bool) -> u8 {
+    let rarity = |&first| 12 - super::frequency::count(first, caseless).max(1).ilog2().min(12) as u8;
+    literal.first().map_or(0, |first| 13 * literal.len().min(REQUIRED_LITERAL_BYTES) as u8 + rarity(first))
 }

@@ -3,9 +3,9 @@
 //! A pattern has a ladder of them. The first is the one expected to be cheapest, and each of the
 //! others is slower and has fewer false positives, for the texts that defy the expectation.
 
-use super::frequency::chance;
 use super::needle::{Cell, Needle, Palette, BEHIND, CELLS};
 use super::shift_or::{self, ShiftOr};
+use crate::analysis::frequency::chance;
 use crate::budget::{Budget, Overrun};
 use crate::charset::ByteSet;
 use crate::costs::{self, CANDIDATE_COST, MEMCHR_COST, NEEDLE_COST, RUN_FINDER_COST, SHIFT_OR_COST};

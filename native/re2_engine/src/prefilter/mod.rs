@@ -7,7 +7,6 @@
 
 mod class_runs;
 mod finder;
-pub mod frequency;
 mod needle;
 mod needle_search;
 mod prefix;

@@ -5,7 +5,7 @@
 //! are joined by cross product, and merged when they grow long: a needle may always allow more.
 //! `\bcats?` has the needles `[^\w] c a t s` and `[^\w] c a t`.
 
-use super::frequency::{chance, mild_chance};
+use crate::analysis::frequency::{chance, mild_chance};
 use crate::charset::ByteSet;
 use crate::costs::MAX_NEEDLE_PRODUCT;
 use foldhash::{HashMap, HashMapExt};

@@ -15,11 +15,11 @@
 //! kept until its starts are used up, so the walks are linear too.
 
 use super::finder::Finder;
-use super::frequency::mild_chance;
 use super::needle::{Cell, Needle, Palette, BEHIND, CELLS};
 use super::prefix::Prefix;
 use super::verify::Verifier;
 use super::{rare_bytes, selection, teddy};
+use crate::analysis::frequency::mild_chance;
 use crate::analysis::Properties;
 use crate::budget::{Budget, Overrun};
 use crate::costs::*;

@@ -1,6 +1,6 @@
 //! What an attempt consumes before it reaches a needle, and how far back that can have begun.
 
-use super::frequency::mild_chance;
+use crate::analysis::frequency::mild_chance;
 use crate::charset::ByteSet;
 use crate::costs::{MAX_PREFIX_STRETCHES, MAX_PREFIX_WALK};
 use crate::syntax::ast::UNBOUNDED;

@@ -1,8 +1,8 @@
 //! A fingerprint of the positions whose bytes are rarest, with all needles taken as one.
 
 use super::finder::Finder;
-use super::frequency::chance;
 use super::needle::{Cell, Needle, ANY, BEHIND, CELLS};
+use crate::analysis::frequency::chance;
 use crate::charset::ByteSet;
 use crate::simd::{Cpu, MaskedByte, Probe, Test, MAX_PROBES};
 

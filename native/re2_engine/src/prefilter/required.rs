@@ -3,7 +3,7 @@
 //! It takes 24 bytes and no table, so a pattern has it from the first call. A vector search for its
 //! two rarest bytes rules a line out in a few nanoseconds.
 
-use super::frequency;
+use crate::analysis::frequency;
 use crate::costs::{REQUIRED_LITERAL_BYTES, REQUIRED_LITERAL_REACH, VERIFY_COST};
 use crate::simd::{find_pair, with_vectors, Cpu, MaskedByte};
 

@@ -4,9 +4,9 @@
 //! allow it, and an offset passes if one bucket is left after every probe.
 
 use super::finder::Finder;
-use super::frequency::chance;
 use super::needle::{Needle, Palette};
 use super::rare_bytes::{passing, rarest_positions};
+use crate::analysis::frequency::chance;
 use crate::charset::ByteSet;
 use crate::simd::{Cpu, Probe, Test, MAX_PROBES};
 

@@ -3,8 +3,8 @@
 //! Literals and subjects are both read with one bit of each byte set, which joins the two cases of
 //! ASCII letters. It joins other pairs too, and that only lets more subjects through.
 
+use crate::analysis::frequency;
 use crate::costs::{LITERAL_FLOOR, SET_LITERAL_BYTES};
-use crate::prefilter::frequency;
 
 /// No folded byte is zero.
 #[inline(always)]
