@@ -35,6 +35,7 @@ run([[Digit, $>, $\s | Input], Next | Lines], Bindings) when Digit >= $1, Digit 
     {value, Value, NewBindings} = evaluate(Input, Bindings),
     case Next of
         [_, $>, $\s | _] -> ok;
+        "```" -> ok;
         Shown -> ?assertEqual(element(2, evaluate(Shown ++ ".", NewBindings)), Value)
     end,
     run([Next | Lines], NewBindings);

@@ -15,7 +15,9 @@ load(Page, Module) ->
     Module.
 
 shell_examples_test_() ->
-    [{Page, fun() -> re2_help_tests:check(page(Page)) end} || Page <- ["sets.md", "streams.md", "callouts.md"]].
+    [{Page, fun() -> re2_help_tests:check(page(Page)) end} || Page <- ["../README.md" | filelib:wildcard("*.md", "docs")], has_prompt(page(Page))].
+
+has_prompt(Text) -> string:find(Text, "\n1> ") =/= nomatch.
 
 redact_test() ->
     Log = fun(Secret) -> binary:copy(<<"GET /a Token=", Secret/binary, " 200\nPassword=", Secret/binary, "\n">>, 5000) end,

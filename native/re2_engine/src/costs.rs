@@ -1,7 +1,8 @@
 //! Every threshold and estimate of the engine. None of them changes a result.
 //!
 //! Costs are in fuel, whose unit is roughly a nanosecond. Each entry names the benchmark that shows
-//! its effect, as a `group/row` of the workloads in `docs/performance.md`, or says that it is a guess.
+//! its effect, or says that it is a guess. A `group/row` is one of the yardstick's or the cliffs'
+//! workloads, which `docs/performance.md` describes.
 
 use std::time::Duration;
 

@@ -46,6 +46,12 @@ fn check(hash: u64) -> u32 {
     (hash >> 24) as u32
 }
 
+/// Each n-gram sets a second bit in the same word. Testing it spares most looks at a bucket, which miss the cache.
+#[inline(always)]
+fn second_bit(hash: u64) -> u64 {
+    (hash >> 32) % 64
+}
+
 impl Grams {
     /// No literal is empty. Each is known by its index.
     pub fn new(literals: &[Literal]) -> Grams {
@@ -59,7 +65,8 @@ impl Grams {
         for (index, literal) in (0..).zip(literals) {
             let width = *widths.iter().rfind(|&&width| width <= literal.len()).expect("one is narrow enough");
             let (offset, hash) = choose_gram(literal, width, &mut loads);
-            bits[(hash >> bit_shift) as usize / 64] |= 1 << ((hash >> bit_shift) % 64);
+            bits[(hash >> bit_shift) as usize / 64] |=
+                1 << ((hash >> bit_shift) % 64) | 1 << second_bit(hash);
             let (bucket, len) = ((hash >> bucket_shift) as usize, literal.len() as u8);
             buckets[bucket] += 1;
             filed.push((
@@ -130,7 +137,8 @@ impl Grams {
             let at = marked.trailing_zeros() as usize;
             marked &= marked - 1;
             for hash in self.masks.iter().map(|mask| hash(word(at) & mask)) {
-                if is_marked(hash) != 0 {
+                let word = self.bits[(hash >> self.bit_shift) as usize / 64];
+                if is_marked(hash) & word >> second_bit(hash) != 0 {
                     *fuel -= self.compare(hash, subject, start + at, hits);
                 }
             }
