@@ -32,7 +32,7 @@ check(Text) ->
     run(string:split(Text, "\n", all), erl_eval:new_bindings()).
 
 run([[Digit, $>, $\s | Input], Next | Lines], Bindings) when Digit >= $1, Digit =< $9 ->
-    {value, Value, NewBindings} = evaluate(Input, Bindings),
+    {value, Value, NewBindings} = evaluate(Input, if Digit =:= $1 -> erl_eval:new_bindings(); true -> Bindings end),
     case Next of
         [_, $>, $\s | _] -> ok;
         "```" -> ok;

@@ -19,6 +19,8 @@ partial_test_() ->
             {"abab", "abc", [{offset, 1}], {partial, 2}, {partial, 2}},
             {"", "\\d+", [], nomatch, nomatch},
             {"", "\\d*", [], {match, [{0, 0}]}, {partial, 0}},
+            {"", "a|(*ACCEPT)b", [], {match, [{0, 0}]}, {partial, 0}},
+            {"", "a(*ACCEPT)", [], nomatch, nomatch},
             {"ab", "(?<=ab)c", [], {partial, 2}, {partial, 2}},
             {"a\r", "a$", [{newline, crlf}], {partial, 0}, {partial, 0}},
             {"жa", "ab", [unicode], {partial, 2}, {partial, 2}},

@@ -61,8 +61,24 @@ explain(#{pattern := Pattern, compile := Compile, options := [_ | Options]} = Ca
         Other when Other =/= Whole -> differs_without_partial;
         _ when Ours =:= error; Theirs =:= error -> limit;
         _ when AtEveryStart =:= Theirs; AtEveryStart =:= Unoptimised -> no_match_starts_there;
-        _ -> with_more_text(Call#{options := Options}, Ours, Theirs)
+        _ ->
+            case with_more_text(Call#{options := Options}, Ours, Theirs) of
+                unexplained -> hd([Reason || {Reason, Other} <- rephrasings(Call), ask([Other], []) =:= [Ours]] ++ [unexplained]);
+                Reason -> Reason
+            end
     end.
+
+%% Calls that mean the same as far as more text goes, and avoid an instruction of PCRE2's.
+rephrasings(#{pattern := Pattern, compile := Compile, options := Options} = Call) ->
+    Cluster = case is_utf(Call) of true -> <<"(?>\\r\\n|[\\x00-\\x1f\\x7f]|\\X)">>; false -> <<"(?>\\r\\n|[\\s\\S])">> end,
+    [
+        {nothing_can_join_a_cluster, Call#{pattern := binary:replace(Pattern, <<"\\X">>, Cluster, [global])}},
+        {a_newline_may_follow, Call#{options := Options -- [noteol]}},
+        {an_lf_may_join_a_cr, Call#{pattern := binary:replace(Pattern, <<"\\R">>, <<"(?>\\r\\n|\\R)">>, [global])}},
+        {the_attempt_passes_the_first_line, Call#{compile := Compile -- [firstline]}},
+        {a_line_may_start, Call#{pattern := binary:replace(Pattern, <<"^">>, <<"(?:^|(?<=\\n)\\z)">>)}},
+        {a_lookbehind_that_fails, Call#{pattern := binary:replace(Pattern, <<"(*FAIL)">>, <<"(?!)">>, [global])}}
+    ].
 
 %% We look at what the text could become, where PCRE2 looks at which of its instructions met the end.
 with_more_text(_, nomatch, {partial, <<>>}) ->

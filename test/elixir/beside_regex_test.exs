@@ -26,7 +26,7 @@ defmodule Re2.BesideRegexTest do
   @groups [:all, :first, :all_but_first, :all_names, :none, [], [1], [2, 1], [0, 0], [:x, "y", 9]]
 
   @templates ~W"- \0 <\1> \2\1 \g{1}0 \10 \11 \01 \g{99999999999999999999} \\ \\1 \\\1 \ & \g \g1 \g{ \n é" ++
-               ["", <<255>>] ++ ~W"\g{} \g{x} \g{1 \g{-1}"
+               ["", <<255>>] ++ ~W"\g{} \g{absent} \g{1 \g{-1}"
 
   defp regexes(modifiers) do
     for source <- @sources,

@@ -1,5 +1,6 @@
 //! Bytes in and out.
 
+use super::term::on_normal_scheduler;
 use super::{pages, Bytes};
 use rustler::sys::{self, ErlNifCharEncoding::ERL_NIF_LATIN1};
 use rustler::{Env, OwnedBinary, Term};
@@ -84,11 +85,13 @@ pub fn read_string<'b>(list: Term, room: &'b mut [MaybeUninit<u8>]) -> Result<&'
 pub struct Buffer {
     binary: OwnedBinary,
     len: usize,
+    /// Whether it last grew on a normal scheduler.
+    is_local: bool,
 }
 
 impl Default for Buffer {
     fn default() -> Buffer {
-        Buffer { binary: OwnedBinary::new(0), len: 0 }
+        Buffer { binary: OwnedBinary::new(0), len: 0, is_local: false }
     }
 }
 
@@ -137,7 +140,18 @@ impl Buffer {
     #[inline]
     pub fn reserve(&mut self, extra: usize) -> bool {
         let (needed, capacity) = (self.len + extra, self.capacity());
-        needed <= capacity || self.binary.realloc(needed.max(capacity + capacity / 2).max(Self::REUSED))
+        needed <= capacity || self.grow(needed.max(capacity + capacity / 2).max(Self::REUSED))
+    }
+
+    #[cold]
+    fn grow(&mut self, capacity: usize) -> bool {
+        let is_local = on_normal_scheduler();
+        // The VM would copy it to the dirty schedulers' memory too, but keep the old block's pages.
+        if std::mem::replace(&mut self.is_local, is_local) && !is_local {
+            self.move_to(capacity);
+            return self.capacity() >= capacity;
+        }
+        self.binary.realloc(capacity)
     }
 
     /// Moves to a new block of this size, if there is memory for it. The VM may then use one that it has

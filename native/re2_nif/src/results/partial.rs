@@ -16,6 +16,8 @@ pub struct Partial {
     request: Request,
     is_hard: bool,
     from: Option<usize>,
+    /// An attempt has read the end before any text. That counts only if it can match, as by `(*ACCEPT)`.
+    is_empty_partial: bool,
 }
 
 impl Builder for Partial {
@@ -30,7 +32,14 @@ impl Builder for Partial {
         let search =
             PieceSearch::new(&Request { open_end: true, ..call.request }, Place::at(call.request.offset));
         call.request = Request { open_end: false, ..search.request() };
-        Ok(Partial { first, search, request: call.request, is_hard: call.flags.has(Flags::HARD), from: None })
+        Ok(Partial {
+            first,
+            search,
+            request: call.request,
+            is_hard: call.flags.has(Flags::HARD),
+            from: None,
+            is_empty_partial: false,
+        })
     }
 
     fn find(&mut self, searcher: &mut Searcher, most: usize, context: &mut Context) -> Progress {
@@ -41,7 +50,9 @@ impl Builder for Partial {
         if self.is_hard && self.from.is_some() {
             return Progress::Done;
         }
-        self.search = PieceSearch::new(&self.request, self.search.rest(regex, subject).place);
+        let rest = self.search.rest(regex, subject);
+        self.is_empty_partial = self.is_hard && rest.is_partial;
+        self.search = PieceSearch::new(&self.request, rest.place);
         searcher.start(regex, &self.request);
         self.find(searcher, most, context)
     }
@@ -59,7 +70,7 @@ impl Builder for Partial {
     }
 
     fn add(&mut self, rows: Rows, context: &mut Context) {
-        self.from = None;
+        self.from = self.is_empty_partial.then_some(context.subject.len());
         self.first.add(rows, context);
     }
 
