@@ -52,10 +52,10 @@ impl Searcher {
             return None;
         }
         let next_part = self.next_part(plan);
-        let has_earned_prefilter = matches!(next_part, Some((Part::Prefilter, ..0)));
-        if !has_earned_prefilter
-            && (self.lacks_literal(plan, subject, fuel) || self.is_hopeless(plan, subject, fuel))
-        {
+        // A prefilter or one anchored attempt may read far less than a search for a literal does, in every later call.
+        let must_build =
+            matches!(next_part, Some((part, ..0)) if self.input.anchored || matches!(part, Part::Prefilter));
+        if !must_build && (self.lacks_literal(plan, subject, fuel) || self.is_hopeless(plan, subject, fuel)) {
             return Some(self.end_hopeless());
         }
         match next_part {
