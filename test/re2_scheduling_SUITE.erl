@@ -78,7 +78,7 @@ heavy_calls_yield(_) ->
         {replace, fun() -> re2:replace(Text, " ", "_", [global, {return, binary}]) end},
         {iodata, fun() -> re2:replace(binary_part(Text, 0, 8000000), " ", "_", [global]) end},
         {result, fun() -> re2:split(binary_part(Text, 0, 8000000), " ") end},
-        {backreference, fun() -> re2:run(Text, "^(.{16000}.*?)\\1\\1\\1{500}x|", [{match_limit, 100000}]) end}
+        {backreference, fun() -> re2:run(Text, "^(.{16000}.*?)\\1\\1\\1{500}x|", [{match_limit, 2000}]) end}
     ],
     [?assert(pauses(Call) > 2, Name) || {Name, Call} <- Calls].
 
