@@ -19,7 +19,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const RATION: isize = 100_000;
-const NORMAL_SLICE: Duration = Duration::from_micros(900);
+const NORMAL_SLICE: Duration = Duration::from_micros(700);
 const DIRTY_SLICE: Duration = Duration::from_millis(4);
 /// A call moves to a dirty scheduler after this many slices. Moving costs two thread switches and
 /// the processor's cache, which is dear for a call that is nearly done.
