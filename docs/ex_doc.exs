@@ -1,6 +1,6 @@
 # The settings of `mix docs`.
 guides = Enum.map(~w(installing switch migration elixir), &"docs/#{&1}.md")
-internals = Enum.map(~w(architecture scanning), &"docs/#{&1}.md")
+internals = Enum.map(~w(architecture scanning jit testing), &"docs/#{&1}.md")
 licences = ["LICENSE", "native/re2_engine/src/unicode/generated/LICENSE-UNICODE"]
 reference = Path.wildcard("docs/*.md") -- (guides ++ internals)
 
