@@ -205,7 +205,8 @@ fn a_build_stops_at_the_deadline_and_is_left_for_other_callers() {
 /// A lexer tries such a rule at every token that starts as it does.
 #[test]
 fn an_anchored_pattern_stops_searching_a_long_subject_for_its_literal() {
-    let (subject, request) = ("> ".repeat(100_000), Request { anchored: true, ..Request::default() });
+    let (subject, request) =
+        ("> ".repeat(100_000), Request { anchored: true, offset: 2, ..Request::default() });
     let (_, fuel) = after(2_000, &auto(">>="), &subject, &request);
     assert!(fuel < 100, "{fuel}");
 }

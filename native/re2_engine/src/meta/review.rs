@@ -52,9 +52,10 @@ impl Searcher {
             return None;
         }
         let next_part = self.next_part(plan);
-        // A prefilter or one anchored attempt may read far less than a search for a literal does, in every later call.
+        // A prefilter may read far less than a search for a literal does. So may each of a lexer's calls.
+        let is_lexing = self.input.anchored && self.request.offset > 0;
         let must_build =
-            matches!(next_part, Some((part, ..0)) if self.input.anchored || matches!(part, Part::Prefilter));
+            matches!(next_part, Some((part, ..0)) if is_lexing || matches!(part, Part::Prefilter));
         if !must_build && (self.lacks_literal(plan, subject, fuel) || self.is_hopeless(plan, subject, fuel)) {
             return Some(self.end_hopeless());
         }
