@@ -17,9 +17,16 @@ shell_test() ->
     {ok, Docs} = code:get_doc(re2),
     %% It asks the group leader for its options, and that of EUnit has none.
     Leader = group_leader(),
-    group_leader(whereis(user), self()),
-    Shown = try shell_docs:render(re2, run, Docs) after group_leader(Leader, self()) end,
+    group_leader(spawn_link(fun plain_terminal/0), self()),
+    Shown = try shell_docs:render(re2, run, Docs, #{ansi => false}) after group_leader(Leader, self()) end,
     ?assertNotEqual(nomatch, string:find(Shown, "Finds the first match")).
+
+plain_terminal() ->
+    receive
+        {io_request, From, Tag, getopts} -> From ! {io_reply, Tag, [{encoding, unicode}, {terminal, false}, {stdout, false}]};
+        {io_request, From, Tag, _} -> From ! {io_reply, Tag, {error, enotsup}}
+    end,
+    plain_terminal().
 
 help(Module, Name, Arity) ->
     {ok, {docs_v1, _, _, _, _, _, Entries}} = code:get_doc(Module),
