@@ -24,17 +24,17 @@ compare(Dialect, #{function := Function, subject := Subject, options := Given} =
     Call = Generated#{options := Options},
     case re2_diff_call:perform(re2, [{dialect, Dialect}], Call) of
         {raises, _} -> 0;
-        Whole -> lists:sum([compare(Dialect, Call, Chunks, flat(Function, Whole)) || is_comparable(Call, Whole), Chunks <- cuttings(Subject)])
+        Whole -> lists:sum([compare(fun() -> stream(Dialect, Call) end, Call#{dialect => Dialect}, Chunks, flat(Function, Whole)) || is_comparable(Call, Whole), Chunks <- cuttings(Subject)])
     end.
 
-compare(Dialect, #{function := Function} = Call, Chunks, Whole) ->
-    try flat(Function, outputs(stream(Dialect, Call), Chunks)) of
+compare(New, #{function := Function} = Call, Chunks, Whole) ->
+    try flat(Function, outputs(New(), Chunks)) of
         [_ | _] when Whole =:= match -> 1;
-        Result -> ?assertEqual(Whole, Result, {Dialect, Call, Chunks}), 1
+        Result -> ?assertEqual(Whole, Result, {Call, Chunks}), 1
     catch
         %% The whole call is spared a limit by seeing that its text cannot match.
         error:Limit when Limit =:= match_limit; Limit =:= match_limit_recursion; Limit =:= recursion_loop; Limit =:= timeout -> 0;
-        error:badarg:Stack -> ?assertEqual(Whole, {badarg, hd(Stack)}, {Dialect, Call, Chunks})
+        error:badarg:Stack -> ?assertEqual(Whole, {badarg, hd(Stack)}, {Call, Chunks})
     end.
 
 %% The whole call does not check the text before its offset, and `\C' can leave a result that is not text.
@@ -121,9 +121,11 @@ compare_set(#{function := Function, pattern := Pattern, compile := Compile, subj
                 _ -> apply(re2, Function, [Subject, re2_test_support:compiled(Pattern, Compile) | Rest])
             end,
         true = is_comparable(Call, Whole),
-        {flat(Function, Whole), [{Chunks, flat(Function, outputs(apply(re2_stream, Function, [Set | Rest]), Chunks))} || Chunks <- cuttings(Subject)]}
+        {Set, flat(Function, Whole)}
     of
-        {Expected, Results} -> length([?assertEqual(Expected, Result, {Call, Chunks}) || {Chunks, Result} <- Results])
+        {Compiled, Expected} ->
+            New = fun() -> apply(re2_stream, Function, [Compiled | Rest]) end,
+            lists:sum([compare(New, Call, Chunks, Expected) || Chunks <- cuttings(Subject)])
     catch
         error:_ -> 0
     end;
